@@ -1,0 +1,30 @@
+cmake_minimum_required(VERSION 3.18)
+project(fedmn LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+set(BINDINGS src/fedmn/native/python)
+file(GLOB KERNELS CONFIGURE_DEPENDS ${BINDINGS}/bind_*.cpp)
+
+nanobind_add_module(_cpu ${BINDINGS}/cpu.cpp)
+install(TARGETS _cpu DESTINATION fedmn/native)
+
+# One module per instruction set, chosen at import: a cluster's nodes differ.
+function(add_kernels name)
+  nanobind_add_module(_${name} NOMINSIZE ${BINDINGS}/module.cpp ${KERNELS})
+  target_compile_definitions(_${name} PRIVATE FEDMN_MODULE=_${name})
+  target_compile_options(_${name} PRIVATE -O3 -fno-math-errno -Wall -Wno-psabi ${ARGN})
+  target_include_directories(_${name} PRIVATE src/fedmn/native)
+  target_link_libraries(_${name} PRIVATE Threads::Threads)
+  install(TARGETS _${name} DESTINATION fedmn/native)
+endfunction()
+
+add_kernels(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_kernels(avx2 -mavx2 -mfma)
+  add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma -mprefer-vector-width=512)
+endif()

@@ -1,0 +1,1 @@
+"""Configuration, sampling, validation, costs and the report."""

@@ -1,0 +1,1 @@
+"""FFT solvers for periodic voxel volumes, on one process or on MPI slabs."""

@@ -1,0 +1,1 @@
+"""Mandel tensors, phase laws, laminates and load paths."""

@@ -1,0 +1,104 @@
+"""Isotropic hardening: the yield stress, in MPa, of the accumulated plastic strain p.
+
+The fields are the keys of a material file. `native()` gives what the C++ core builds the law from.
+"""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from math import inf
+from typing import Literal
+
+from fedmn.errors import InputError
+
+NativeLaw = tuple[str, list[float]]
+
+
+def require_above(name: str, value: float, limit: float = 0.0, *, or_equal: bool = False) -> None:
+    """Refuse a parameter that is not finite and above `limit`."""
+    if not (limit < value < inf or (or_equal and value == limit)):
+        relation = "at least" if or_equal else "above"
+        raise InputError(f"{name} is {value:g}; it must be a finite number {relation} {limit:g}")
+
+
+@dataclass(frozen=True)
+class LinearHardening:
+    """σ₀ + k p. With k = 0, perfect plasticity."""
+
+    kind: Literal["linear"] = field(default="linear", kw_only=True, repr=False)
+    sigma_0: float
+    k: float
+
+    def __post_init__(self) -> None:
+        require_above("sigma_0", self.sigma_0)
+        require_above("k", self.k, or_equal=True)
+
+    def native(self) -> NativeLaw:
+        return self.kind, [self.sigma_0, self.k]
+
+
+@dataclass(frozen=True)
+class ExponentialHardening:
+    """σ₀ + k∞ p + (σ∞ − σ₀)(1 − exp(−(k₀ − k∞) p / (σ∞ − σ₀)))."""
+
+    kind: Literal["exponential"] = field(default="exponential", kw_only=True, repr=False)
+    sigma_0: float
+    sigma_inf: float
+    k_0: float
+    k_inf: float
+
+    def __post_init__(self) -> None:
+        require_above("sigma_0", self.sigma_0)
+        require_above("sigma_inf", self.sigma_inf, self.sigma_0, or_equal=True)
+        require_above("k_inf", self.k_inf, or_equal=True)
+        require_above("k_0", self.k_0, self.k_inf, or_equal=True)
+
+    def native(self) -> NativeLaw:
+        if self.sigma_inf == self.sigma_0 or self.k_0 == self.k_inf:
+            return LinearHardening(self.sigma_0, self.k_inf).native()
+        return self.kind, [self.sigma_0, self.sigma_inf, self.k_0, self.k_inf]
+
+
+@dataclass(frozen=True)
+class PowerHardening:
+    """σ₀ + k pᵐ."""
+
+    kind: Literal["power"] = field(default="power", kw_only=True, repr=False)
+    sigma_0: float
+    k: float
+    m: float
+
+    def __post_init__(self) -> None:
+        require_above("sigma_0", self.sigma_0)
+        require_above("k", self.k, or_equal=True)
+        require_above("m", self.m)
+
+    def native(self) -> NativeLaw:
+        if self.k == 0:
+            return LinearHardening(self.sigma_0, 0.0).native()
+        return self.kind, [self.sigma_0, self.k, self.m]
+
+
+@dataclass(frozen=True)
+class TableHardening:
+    """Piecewise linear through the points, and constant past the last one."""
+
+    kind: Literal["table"] = field(default="table", kw_only=True, repr=False)
+    plastic_strain: tuple[float, ...]
+    stress: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.plastic_strain) != len(self.stress) or len(self.stress) == 0:
+            raise InputError("plastic_strain and stress must be lists of the same length")
+        if self.plastic_strain[0] != 0:
+            raise InputError("plastic_strain must start at 0, where stress is the yield stress")
+        require_above("the first stress", self.stress[0])
+        for before, after in pairwise(self.plastic_strain):
+            require_above(f"the plastic_strain after {before:g}", after, before)
+        for before, after in pairwise(self.stress):
+            require_above(f"the stress after {before:g}", after, before, or_equal=True)
+
+    def native(self) -> NativeLaw:
+        return self.kind, [*self.plastic_strain, *self.stress]
+
+
+Hardening = LinearHardening | ExponentialHardening | PowerHardening | TableHardening

@@ -1,0 +1,53 @@
+"""Load paths, and a material's response along one."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fedmn.errors import InputError
+from fedmn.mechanics.mandel import SCALE, Floats
+
+
+@dataclass(frozen=True)
+class LoadPath:
+    """Total loads after each step, from rest.
+
+    `loads` (steps, 6) holds Mandel components of the strain, or of the stress in the columns where
+    `stress_controlled` is set. Without `times`, step n ends at time n.
+    """
+
+    loads: Floats
+    stress_controlled: tuple[bool, ...] = (False,) * 6
+    times: Floats | None = None
+
+    def __post_init__(self) -> None:
+        if np.ndim(self.loads) != 2 or np.shape(self.loads)[1] != 6 or len(self.loads) == 0:
+            raise InputError(f"loads have the shape {np.shape(self.loads)}, not (steps, 6)")
+        if len(self.stress_controlled) != 6:
+            raise InputError("stress_controlled needs one flag for each of the six components")
+        if not np.isfinite(self.loads).all():
+            raise InputError("loads must be finite numbers")
+        steps = self.time_increments()
+        if len(steps) != len(self.loads) or not (steps[0] >= 0 and (steps[1:] > 0).all()):
+            raise InputError("times must start at 0 or later and grow from step to step")
+
+    def time_increments(self) -> Floats:
+        if self.times is None:
+            return np.ones(len(self.loads))
+        return np.diff(self.times, prepend=0.0)
+
+
+@dataclass(frozen=True)
+class Step:
+    """The mean strain and stress, as Mandel vectors, at the end of one step of a path."""
+
+    strain: Floats
+    stress: Floats
+    iterations: int = field(default=0, compare=False)
+
+
+def hysteresis(component: int, amplitude: float, steps: int) -> LoadPath:
+    """The paper's path 0 → +E → −E → 0 in equal steps, with the strain E sym(e_i ⊗ e_j)."""
+    phase = np.arange(1, steps + 1) / steps
+    level = amplitude * np.interp(phase, [0, 0.25, 0.75, 1], [0, 1, -1, 0])
+    return LoadPath(np.outer(level, np.eye(6)[component] / SCALE))

@@ -1,0 +1,50 @@
+"""Stiffnesses: those of phases, and what is read from an effective one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fedmn.mechanics.mandel import DEVIATORIC, SCALE, SPHERICAL, Floats
+
+VOIGT_WEIGHTS = 1 / np.outer(SCALE, SCALE)
+"""A Mandel stiffness times these is the stiffness in Voigt notation."""
+
+
+@dataclass(frozen=True)
+class PhaseStiffness:
+    """C = 3K P₁ + 2G (P₂ − a N ⊗ N): isotropic minus rank one, like a tangent of J2 plasticity.
+
+    `softening` is a, in [0, 1), and `direction` is N, a deviatoric Mandel vector of unit length.
+    """
+
+    bulk: float
+    shear: float
+    softening: float = 0.0
+    direction: tuple[float, ...] = (0.0,) * 6
+
+    def matrix(self) -> Floats:
+        """The 6×6 Mandel matrix."""
+        rank_one = self.softening * np.outer(self.direction, self.direction)
+        return 3 * self.bulk * SPHERICAL + 2 * self.shear * (DEVIATORIC - rank_one)
+
+
+def stiffness_error(stiffness: Floats, reference: Floats) -> Floats:
+    """The paper's e: the relative error in the entrywise 1-norm of the Voigt matrix, (...)."""
+    difference = np.abs((stiffness - reference) * VOIGT_WEIGHTS).sum(axis=(-2, -1))
+    return difference / np.abs(reference * VOIGT_WEIGHTS).sum(axis=(-2, -1))
+
+
+def engineering_constants(stiffness: Floats) -> dict[str, float]:
+    """Young's moduli, shear moduli and Poisson's ratios along the axes, from the compliance.
+
+    ν_ij is the contraction along j under a pull along i. Empty where the stiffness is singular.
+    """
+    eigenvalues = np.linalg.eigvalsh(stiffness)
+    if eigenvalues[0] <= 1e-9 * eigenvalues[-1]:
+        return {}
+    compliance = np.linalg.inv(stiffness)
+    pairs = [(0, 1), (0, 2), (1, 2)]
+    constants = {f"E{i + 1}": 1 / compliance[i, i] for i in range(3)}
+    constants |= {f"G{i + 1}{j + 1}": 0.5 / compliance[k, k] for k, (i, j) in enumerate(pairs, 3)}
+    constants |= {f"nu{i + 1}{j + 1}": -compliance[i, j] / compliance[i, i] for i, j in pairs}
+    return {name: float(value) for name, value in constants.items()}

@@ -1,0 +1,113 @@
+// SIMD lanes with the interface of a scalar, so that one template serves both.
+#pragma once
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <limits>
+#include <type_traits>
+
+#define FEDMN_INLINE inline __attribute__((always_inline))
+
+namespace fedmn {
+
+template <class S, int N>
+struct Lanes {
+  using Scalar = S;
+  using Integer = std::conditional_t<sizeof(S) == 8, std::int64_t, std::int32_t>;
+  typedef S Vector __attribute__((vector_size(N * sizeof(S))));
+  typedef Integer Mask __attribute__((vector_size(N * sizeof(S))));
+  static constexpr int width = N;
+
+  Vector v;
+
+  Lanes() = default;
+  FEDMN_INLINE Lanes(double x) : v(static_cast<S>(x) - Vector{}) {}
+  static FEDMN_INLINE Lanes of(Vector v) {
+    Lanes x;
+    x.v = v;
+    return x;
+  }
+  static FEDMN_INLINE Lanes load(const S* from) {
+    Lanes x;
+    std::memcpy(&x.v, from, sizeof(Vector));
+    return x;
+  }
+  FEDMN_INLINE void store(S* to) const { std::memcpy(to, &v, sizeof(Vector)); }
+
+  friend FEDMN_INLINE Lanes operator-(Lanes a) { return of(-a.v); }
+  friend FEDMN_INLINE Lanes operator+(Lanes a, Lanes b) { return of(a.v + b.v); }
+  friend FEDMN_INLINE Lanes operator-(Lanes a, Lanes b) { return of(a.v - b.v); }
+  friend FEDMN_INLINE Lanes operator*(Lanes a, Lanes b) { return of(a.v * b.v); }
+  friend FEDMN_INLINE Lanes operator/(Lanes a, Lanes b) { return of(a.v / b.v); }
+  FEDMN_INLINE Lanes& operator+=(Lanes b) { return *this = *this + b; }
+  FEDMN_INLINE Lanes& operator-=(Lanes b) { return *this = *this - b; }
+  FEDMN_INLINE Lanes& operator*=(Lanes b) { return *this = *this * b; }
+  friend FEDMN_INLINE Mask operator<(Lanes a, Lanes b) { return a.v < b.v; }
+  friend FEDMN_INLINE Mask operator>(Lanes a, Lanes b) { return a.v > b.v; }
+  friend FEDMN_INLINE Mask operator<=(Lanes a, Lanes b) { return a.v <= b.v; }
+  friend FEDMN_INLINE Mask operator>=(Lanes a, Lanes b) { return a.v >= b.v; }
+
+  friend FEDMN_INLINE Lanes select(Mask where, Lanes a, Lanes b) { return of(where ? a.v : b.v); }
+  friend FEDMN_INLINE Lanes sqrt(Lanes a) {
+    for (int l = 0; l < N; ++l) a.v[l] = std::sqrt(a.v[l]);
+    return a;
+  }
+};
+
+#if defined(__AVX512F__)
+constexpr int register_bytes = 64;
+#elif defined(__AVX2__)
+constexpr int register_bytes = 32;
+#else
+constexpr int register_bytes = 16;
+#endif
+
+template <class S>
+using NativeLanes = Lanes<S, register_bytes / sizeof(S)>;
+
+template <class T>
+struct ScalarOf {
+  using type = T;
+};
+template <class S, int N>
+struct ScalarOf<Lanes<S, N>> {
+  using type = S;
+};
+
+// The rounding unit and the smallest normal number of T's scalars.
+template <class T>
+constexpr double epsilon = std::numeric_limits<typename ScalarOf<T>::type>::epsilon();
+template <class T>
+constexpr double tiny = std::numeric_limits<typename ScalarOf<T>::type>::min();
+
+using std::sqrt;
+
+FEDMN_INLINE double select(bool where, double a, double b) { return where ? a : b; }
+
+// Whether a comparison holds in any lane. Combine comparisons with && || and !.
+template <class Mask>
+FEDMN_INLINE bool any(Mask where) {
+  if constexpr (std::is_arithmetic_v<Mask>) {
+    return where;
+  } else {
+    std::uint64_t words[sizeof(Mask) / 8], bits = 0;
+    std::memcpy(words, &where, sizeof(Mask));
+    for (std::uint64_t word : words) bits |= word;
+    return bits != 0;
+  }
+}
+
+template <class T>
+FEDMN_INLINE T larger(T a, T b) {
+  return select(a > b, a, b);
+}
+template <class T>
+FEDMN_INLINE T smaller(T a, T b) {
+  return select(a < b, a, b);
+}
+template <class T>
+FEDMN_INLINE T magnitude(T a) {
+  return larger(a, -a);
+}
+
+}  // namespace fedmn

@@ -1,0 +1,26 @@
+// Isotropic linear elasticity. With both moduli zero, a pore.
+#pragma once
+#include "../response.hpp"
+
+namespace fedmn {
+
+struct Elastic {
+  static constexpr int state_size = 0;
+  double bulk, shear;
+
+  template <class T>
+  FEDMN_INLINE Response<T> step(const Mandel<T>& strain, const T*, double, T*) const {
+    Response<T> out;
+    out.tangent = {bulk, shear, 0.0, {}};
+    const T pressure = out.tangent.lame() * (strain[0] + strain[1] + strain[2]);
+#pragma GCC unroll 6
+    for (int i = 0; i < 6; ++i) {
+      out.stress[i] = 2.0 * shear * strain[i];
+      if (i < 3) out.stress[i] += pressure;
+    }
+    out.energy = 0.5 * dot(out.stress, strain);
+    return out;
+  }
+};
+
+}  // namespace fedmn

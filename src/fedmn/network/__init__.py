@@ -1,0 +1,1 @@
+"""The deep material network: model, training and material point."""

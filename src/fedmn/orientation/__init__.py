@@ -1,0 +1,1 @@
+"""Fiber orientation: the triangle, its grids and shape functions, frames, the closure."""

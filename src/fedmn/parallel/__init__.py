@@ -1,0 +1,1 @@
+"""Ranks, slabs and work on demand."""
