@@ -1,4 +1,4 @@
-// exp and log on lanes, to rounding: the C library has no portable vector forms.
+// exp, log, sin and cos on lanes, to rounding: the C library has no portable vector forms.
 #pragma once
 #include "lanes.hpp"
 
@@ -20,11 +20,9 @@ FEDMN_INLINE Lanes<S, N> exp(Lanes<S, N> x) {
   const T shifted = x * 1.4426950408889634 + rounder, n = shifted - rounder;
   const T r = x - n * ln2_high - n * ln2_low;
   double coefficient = 1.0;
-#pragma GCC unroll 16
-  for (int k = 2; k <= terms; ++k) coefficient /= k;
+  FEDMN_UNROLL for (int k = 2; k <= terms; ++k) coefficient /= k;
   T series = coefficient;
-#pragma GCC unroll 16
-  for (int k = terms; k > 0; --k) series = series * r + (coefficient *= k);
+  FEDMN_UNROLL for (int k = terms; k > 0; --k) series = series * r + (coefficient *= k);
   const auto exponent = (typename T::Mask)shifted.v - (typename T::Mask)T(rounder).v + bias;
   return series * T::of((typename T::Vector)(exponent << mantissa));
 }
@@ -41,9 +39,29 @@ FEDMN_INLINE Lanes<S, N> log(Lanes<S, N> x) {
   const T n = T::of(__builtin_convertvector(exponent, typename T::Vector));
   const T z = (m - 1.0) / (m + 1.0);
   T series = 0.0;
-#pragma GCC unroll 16
-  for (int k = terms; k >= 0; --k) series = series * (z * z) + 2.0 / (2 * k + 1);
+  FEDMN_UNROLL for (int k = terms; k >= 0; --k) series = series * (z * z) + 2.0 / (2 * k + 1);
   return n * ln2_high + (n * ln2_low + z * series);
+}
+
+// x = n π + r with |r| ≤ π/2, and both series of r.
+template <int N>
+FEDMN_INLINE void sine_cosine(Lanes<double, N> x, Lanes<double, N>& sine, Lanes<double, N>& cosine) {
+  using T = Lanes<double, N>;
+  constexpr double rounder = 1.5 * (1ull << 52);
+  const T shifted = x * 0.3183098861837907 + rounder, n = shifted - rounder;
+  const T r = x - n * 3.1415926534682512 - n * 1.2154201013012384e-10, square = r * r;
+  double coefficient = 1.0;
+  FEDMN_UNROLL for (int k = 2; k <= 23; ++k) coefficient /= k;
+  sine = cosine = 0.0;
+  FEDMN_UNROLL for (int k = 23; k > 0; k -= 2) {
+    sine = coefficient - square * sine;
+    coefficient *= k;
+    cosine = coefficient - square * cosine;
+    coefficient *= k - 1;
+  }
+  const T sign = select(((typename T::Mask)shifted.v & 1) != 0, T(-1.0), T(1.0));
+  sine *= sign * r;
+  cosine *= sign;
 }
 
 // xᵐ for x ≥ 0 and m > 0.

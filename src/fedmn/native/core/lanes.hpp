@@ -5,8 +5,13 @@
 #include <cstring>
 #include <limits>
 #include <type_traits>
+#include <utility>
+#if defined(__AVX512F__)
+#include <immintrin.h>
+#endif
 
 #define FEDMN_INLINE inline __attribute__((always_inline))
+#define FEDMN_UNROLL _Pragma("GCC unroll 32")
 
 namespace fedmn {
 
@@ -74,6 +79,11 @@ struct ScalarOf<Lanes<S, N>> {
   using type = S;
 };
 
+template <class T>
+using MaskOf = decltype(std::declval<T>() < std::declval<T>());
+template <class T>
+constexpr int width_of = sizeof(T) / sizeof(typename ScalarOf<T>::type);
+
 // The rounding unit and the smallest normal number of T's scalars.
 template <class T>
 constexpr double epsilon = std::numeric_limits<typename ScalarOf<T>::type>::epsilon();
@@ -84,11 +94,26 @@ using std::sqrt;
 
 FEDMN_INLINE double select(bool where, double a, double b) { return where ? a : b; }
 
+FEDMN_INLINE double lane(double x, int) { return x; }
+FEDMN_INLINE void set_lane(double& x, int, double value) { x = value; }
+template <class S, int N>
+FEDMN_INLINE S lane(const Lanes<S, N>& x, int l) {
+  return x.v[l];
+}
+template <class S, int N>
+FEDMN_INLINE void set_lane(Lanes<S, N>& x, int l, double value) {
+  x.v[l] = static_cast<S>(value);
+}
+
 // Whether a comparison holds in any lane. Combine comparisons with && || and !.
 template <class Mask>
 FEDMN_INLINE bool any(Mask where) {
   if constexpr (std::is_arithmetic_v<Mask>) {
     return where;
+#if defined(__AVX512F__)
+  } else if constexpr (sizeof(Mask) == 64) {
+    return _mm512_test_epi32_mask((__m512i)where, (__m512i)where) != 0;
+#endif
   } else {
     std::uint64_t words[sizeof(Mask) / 8], bits = 0;
     std::memcpy(words, &where, sizeof(Mask));

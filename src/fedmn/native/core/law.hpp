@@ -1,6 +1,8 @@
-// The list of phase laws. A law is a struct with `state_size` and
-//   Response<T> step(strain, state before, time increment, state after),
-// where state that is all zero is the virgin state.
+// The list of phase laws. A law is a struct with
+//   bulk, shear: its elastic moduli,
+//   state_size: the length of its state, which is all zero in the virgin material,
+//   step(strain, state before, time increment, state after): its Response,
+//   frozen(): the linear law that it is while its state cannot change.
 #pragma once
 #include <algorithm>
 #include <stdexcept>
@@ -38,6 +40,17 @@ inline Law make_law(const std::string& name, const std::vector<double>& p) {
 
 inline int state_size(const Law& law) {
   return std::visit([](const auto& one) { return one.state_size; }, law);
+}
+
+// The largest eigenvalue of the elastic stiffness.
+inline double largest_modulus(const Law& law) {
+  return std::visit([](const auto& one) { return std::max(3 * one.bulk, 2 * one.shear); }, law);
+}
+
+template <class T>
+Response<T> step_frozen(const Law& law, const Mandel<T>& strain, const T* state) {
+  T unchanged[max_state_size];
+  return std::visit([&](const auto& one) { return one.frozen().step(strain, state, 0.0, unchanged); }, law);
 }
 
 template <class T>

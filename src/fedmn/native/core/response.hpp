@@ -1,23 +1,8 @@
-// What a law answers to a strain. Tensors are Mandel vectors in the order 11, 22, 33, 12, 13, 23.
+// What a law answers to a strain.
 #pragma once
-#include <array>
-
-#include "lanes.hpp"
+#include "algebra.hpp"
 
 namespace fedmn {
-
-constexpr double sqrt_half = 0.7071067811865476;
-
-template <class T>
-using Mandel = std::array<T, 6>;
-
-template <class T, std::size_t N>
-FEDMN_INLINE T dot(const std::array<T, N>& a, const std::array<T, N>& b) {
-  T sum = a[0] * b[0];
-#pragma GCC unroll 6
-  for (std::size_t i = 1; i < N; ++i) sum += a[i] * b[i];
-  return sum;
-}
 
 // Isotropic minus rank one: C = 3 bulk P₁ + 2 shear P₂ − softening direction ⊗ direction.
 template <class T>
@@ -31,12 +16,24 @@ struct Tangent {
     const T pressure = lame() * (strain[0] + strain[1] + strain[2]);
     const T along = softening * dot(direction, strain);
     Mandel<T> stress;
-#pragma GCC unroll 6
-    for (int i = 0; i < 6; ++i) {
+    FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
       stress[i] = 2.0 * shear * strain[i] - along * direction[i];
       if (i < 3) stress[i] += pressure;
     }
     return stress;
+  }
+
+  FEDMN_INLINE Stiffness<T> matrix() const {
+    Stiffness<T> c;
+    FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
+      const T along = -softening * direction[i];
+      FEDMN_UNROLL for (int j = 0; j <= i; ++j) {
+        c(i, j) = along * direction[j];
+        if (i < 3) c(i, j) += lame();
+        if (i == j) c(i, j) += 2.0 * shear;
+      }
+    }
+    return c;
   }
 };
 

@@ -2,4 +2,7 @@
 
 NB_MODULE(FEDMN_MODULE, m) {
   fedmn::bind_laws(m);
+  fedmn::bind_point(m);
+  fedmn::bind_training(m);
+  fedmn::bind_voxels(m);
 }

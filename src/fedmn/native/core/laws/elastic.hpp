@@ -13,14 +13,15 @@ struct Elastic {
     Response<T> out;
     out.tangent = {bulk, shear, 0.0, {}};
     const T pressure = out.tangent.lame() * (strain[0] + strain[1] + strain[2]);
-#pragma GCC unroll 6
-    for (int i = 0; i < 6; ++i) {
+    FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
       out.stress[i] = 2.0 * shear * strain[i];
       if (i < 3) out.stress[i] += pressure;
     }
     out.energy = 0.5 * dot(out.stress, strain);
     return out;
   }
+
+  Elastic frozen() const { return *this; }
 };
 
 }  // namespace fedmn

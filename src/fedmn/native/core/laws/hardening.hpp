@@ -18,6 +18,14 @@ struct PlasticFlow {
 
 constexpr int max_return_iterations = 60;
 
+// An infinite yield stress.
+struct NoFlow {
+  template <class T>
+  FEDMN_INLINE PlasticFlow<T> flow(T, T, double) const {
+    return {0.0, 0.0, 0.0};
+  }
+};
+
 // σ = σ₀ + k p
 struct LinearHardening {
   double sigma_0, k;

@@ -29,18 +29,18 @@ struct J2 {
     out.tangent.shear = shear * kept;
     out.tangent.softening = select(
         flow.increment > 0.0, 2.0 * shear * (3.0 * shear / (3.0 * shear + flow.slope) - relaxed), T(0.0));
-#pragma GCC unroll 6
-    for (int i = 0; i < 6; ++i) {
+    FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
       out.tangent.direction[i] = deviator[i] * inverse;
       out.stress[i] = 2.0 * out.tangent.shear * deviator[i];
       if (i < 3) out.stress[i] += bulk * trace;
     }
     out.energy = 0.5 * bulk * trace * trace + out.tangent.shear * kept * square + flow.work;
-#pragma GCC unroll 5
-    for (int i = 0; i < 5; ++i) after[i] = before[i] + relaxed * deviator[i < 2 ? i : i + 1];
+    FEDMN_UNROLL for (int i = 0; i < 5; ++i) after[i] = before[i] + relaxed * deviator[i < 2 ? i : i + 1];
     after[5] = before[5] + flow.increment;
     return out;
   }
+
+  J2<NoFlow> frozen() const { return {bulk, shear, {}}; }
 };
 
 }  // namespace fedmn

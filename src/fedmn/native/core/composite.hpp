@@ -1,0 +1,86 @@
+// A composite voxel: the laminate of two laws, with its jump found by Newton's method.
+#pragma once
+#include "laminate.hpp"
+#include "law.hpp"
+#include "newton.hpp"
+
+namespace fedmn {
+
+template <class T>
+struct CompositeVoxel {
+  T fraction;          // of the first law
+  Vector3<T> normal;
+  Vector3<T> jump;     // from the last evaluation, where the next one starts
+  T state[2][max_state_size];
+};
+
+template <class T>
+class CompositeSolve {
+ public:
+  Mandel<T> stress;
+  T energy;
+  bool converged;
+
+  CompositeSolve(const Law& first, const Law& second, CompositeVoxel<T>& voxel, const Mandel<T>& strain,
+                 double dt, double tolerance)
+      : voxel_(voxel), normal_(voxel.normal[0], voxel.normal[1], voxel.normal[2]),
+        floor_(pivot_floor<T> * std::max(largest_modulus(first), largest_modulus(second))) {
+    const T c1 = voxel.fraction, c2 = 1.0 - c1, size = norm(strain);
+    const T rounding = (8 * epsilon<T> / pivot_floor<T>) * floor_ * size + tiny<T>;
+    Vector3<T> jump = voxel.jump;
+    converged = minimize(jump, [&](const Vector3<T>& a, Vector3<T>& update) {
+      const Mandel<T> kink = normal_.strain(a);
+      layers_[0] = step(first, plus(strain, c2, kink), voxel.state[0], dt, after_[0]);
+      layers_[1] = step(second, plus(strain, -c1, kink), voxel.state[1], dt, after_[1]);
+      const Mandel<T> contrast = minus(layers_[0].stress, layers_[1].stress);
+      const Vector3<T> residual = normal_.traction(contrast);
+      update = Factorization<T, 3>(acoustic(), floor_).solve(residual);
+      stress = plus(layers_[1].stress, c1, contrast);
+      energy = c1 * layers_[0].energy + c2 * layers_[1].energy;
+      const T level = norm(stress), jump_size = norm(a);
+      const T allowed = tolerance * level + rounding + (8 * epsilon<T> / pivot_floor<T>) * floor_ * jump_size;
+      return Descent<T>{energy, energy + (level + norm(contrast)) * (size + jump_size),
+                        c1 * c2 * dot(update, residual), norm(residual) <= allowed};
+    });
+    voxel.jump = converged ? jump : Vector3<T>{};
+  }
+
+  Stiffness<T> tangent() const {
+    Stiffness<T> stiffness = layers_[0].tangent.matrix();
+    Matrix63<T> gain;
+    Laminate<T>(stiffness, layers_[1].tangent.matrix(), voxel_.fraction, normal_, floor_, gain);
+    return stiffness;
+  }
+
+  void commit(const Law& first, const Law& second) {
+    std::copy_n(after_[0], state_size(first), voxel_.state[0]);
+    std::copy_n(after_[1], state_size(second), voxel_.state[1]);
+  }
+
+ private:
+  // Nᵀ(c₂C₁ + c₁C₂)N, where NᵀCN = μ I + (λ + μ) n ⊗ n − softening (Nᵀd) ⊗ (Nᵀd).
+  FEDMN_INLINE Symmetric<T, 3> acoustic() const {
+    const Tangent<T>&first = layers_[0].tangent, &second = layers_[1].tangent;
+    const T c1 = voxel_.fraction, c2 = 1.0 - c1;
+    const T shear = c2 * first.shear + c1 * second.shear;
+    const T axial = c2 * first.lame() + c1 * second.lame() + shear;
+    const Vector3<T> d1 = normal_.traction(first.direction), d2 = normal_.traction(second.direction);
+    Symmetric<T, 3> a;
+    FEDMN_UNROLL for (int i = 0; i < 3; ++i) {
+      FEDMN_UNROLL for (int j = 0; j <= i; ++j) {
+        a(i, j) = axial * normal_.n[i] * normal_.n[j] - c2 * first.softening * d1[i] * d1[j] -
+                  c1 * second.softening * d2[i] * d2[j];
+      }
+      a(i, i) += shear;
+    }
+    return a;
+  }
+
+  CompositeVoxel<T>& voxel_;
+  Normal<T> normal_;
+  double floor_;
+  Response<T> layers_[2];
+  T after_[2][max_state_size];
+};
+
+}  // namespace fedmn

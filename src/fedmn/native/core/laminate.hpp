@@ -1,0 +1,83 @@
+// The two-phase laminate. With the jump a and N a = sym(a ⊗ n), the layers have the strains
+//   ε₁ = ε + c₂ N a,   ε₂ = ε − c₁ N a,
+// and are in equilibrium where Nᵀ(σ₁ − σ₂) = 0.
+#pragma once
+#include "algebra.hpp"
+
+namespace fedmn {
+
+template <class T>
+struct Normal {
+  Vector3<T> n, half;  // half = n/√2
+
+  Normal() = default;
+  FEDMN_INLINE Normal(T x, T y, T z) : n{x, y, z}, half{sqrt_half * x, sqrt_half * y, sqrt_half * z} {}
+
+  // N a
+  FEDMN_INLINE Mandel<T> strain(const Vector3<T>& a) const {
+    return {n[0] * a[0], n[1] * a[1], n[2] * a[2], half[1] * a[0] + half[0] * a[1],
+            half[2] * a[0] + half[0] * a[2], half[2] * a[1] + half[1] * a[2]};
+  }
+
+  // Nᵀ σ
+  FEDMN_INLINE Vector3<T> traction(const Mandel<T>& s) const {
+    return {n[0] * s[0] + half[1] * s[3] + half[2] * s[4], n[1] * s[1] + half[0] * s[3] + half[2] * s[5],
+            n[2] * s[2] + half[0] * s[4] + half[1] * s[5]};
+  }
+};
+
+template <class T>
+using Matrix63 = std::array<Vector3<T>, 6>;
+
+template <class T>
+FEDMN_INLINE Mandel<T> column(const Matrix63<T>& m, int j) {
+  return {m[0][j], m[1][j], m[2][j], m[3][j], m[4][j], m[5][j]};
+}
+
+// The laminate of two stiffnesses, C = ⟨C⟩ − c₁c₂ D A⁻¹ Dᵀ, with the parts that callers reuse.
+template <class T>
+struct Laminate {
+  Stiffness<T> contrast;         // ΔC = C₁ − C₂
+  Matrix63<T> coupling;          // D = ΔC N
+  Matrix63<T> mixed;             // (c₂C₁ + c₁C₂) N
+  Factorization<T, 3> acoustic;  // A = Nᵀ (c₂C₁ + c₁C₂) N
+
+  // Turns `first` into the laminate's stiffness, and sets gain = D A⁻¹: the jump is −gainᵀ ε.
+  template <class Fraction>
+  FEDMN_INLINE Laminate(Stiffness<T>& first, const Stiffness<T>& second, Fraction c1,
+                        const Normal<T>& normal, double floor, Matrix63<T>& gain)
+      : contrast{minus(first.entries, second.entries)}, acoustic(project(second, 1.0 - c1, normal), floor) {
+    const Fraction product = c1 * (1.0 - c1);
+    FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
+      const Vector3<T> row = acoustic.solve(coupling[i]);
+      gain[i] = row;
+      const Vector3<T> weighted = {product * row[0], product * row[1], product * row[2]};
+      FEDMN_UNROLL for (int j = 0; j <= i; ++j) {
+        T entry = second(i, j) + c1 * contrast(i, j);
+        FEDMN_UNROLL for (int k = 0; k < 3; ++k) entry -= weighted[k] * coupling[j][k];
+        first(i, j) = entry;
+      }
+    }
+  }
+
+ private:
+  template <class Fraction>
+  FEDMN_INLINE Symmetric<T, 3> project(const Stiffness<T>& second, Fraction c2, const Normal<T>& normal) {
+    FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
+      coupling[i] = normal.traction(contrast.row(i));
+      mixed[i] = plus(normal.traction(second.row(i)), c2, coupling[i]);
+    }
+    Symmetric<T, 3> a;
+    FEDMN_UNROLL for (int j = 0; j < 3; ++j) {
+      const Vector3<T> projected = normal.traction(column(mixed, j));
+      FEDMN_UNROLL for (int i = j; i < 3; ++i) a(i, j) = projected[i];
+    }
+    return a;
+  }
+};
+
+// Pivots below this share of the stiffest modulus are taken for rounding.
+template <class T>
+constexpr double pivot_floor = sizeof(typename ScalarOf<T>::type) == 8 ? 1e-12 : 1e-6;
+
+}  // namespace fedmn

@@ -1,0 +1,56 @@
+// Newton's method with backtracking on a convex energy. Each lane keeps its own step length.
+#pragma once
+#include "algebra.hpp"
+
+namespace fedmn {
+
+constexpr int max_newton_iterations = 100;
+
+// What one evaluation says about the point at which it was made.
+template <class T>
+struct Descent {
+  T energy;
+  T scale;      // the size of the terms that make up the energy, which bounds its rounding
+  T decrement;  // minus the energy's slope along the Newton step
+  MaskOf<T> converged;
+};
+
+template <class T>
+struct Backtracking {
+  T energy, decrement, length;  // of the last accepted point; the length is 0 once converged
+
+  explicit FEDMN_INLINE Backtracking(const Descent<T>& start)
+      : energy(start.energy), decrement(start.decrement), length(select(start.converged, T(0.0), T(1.0))) {}
+
+  FEDMN_INLINE bool done() const { return !any(length > 0.0); }
+
+  // Armijo's rule. Returns the lanes that move to the trial point.
+  FEDMN_INLINE MaskOf<T> judge(const Descent<T>& trial) {
+    const T allowed = energy - 1e-2 * length * decrement + 64 * epsilon<T> * trial.scale;
+    const MaskOf<T> accepted = trial.converged || trial.energy <= allowed;
+    // The minimum of the parabola through both energies, kept within [0.1, 0.5] of the step.
+    const T slope = length * decrement, share = 0.5 * slope / (trial.energy - energy + slope);
+    const T shorter = length * smaller(larger(share, T(0.1)), T(0.5));
+    length = select(trial.converged || length <= 0.0, T(0.0), select(accepted, T(1.0), larger(shorter, T(1e-20))));
+    energy = select(accepted, trial.energy, energy);
+    decrement = select(accepted, trial.decrement, decrement);
+    return accepted;
+  }
+};
+
+// `probe(x, step)` returns the Descent at x and sets the step that Newton subtracts from x.
+// On success, the last probe was at the x that is returned.
+template <class T, std::size_t N, class Probe>
+FEDMN_INLINE bool minimize(std::array<T, N>& x, Probe probe) {
+  std::array<T, N> base = x, step, next;
+  Backtracking<T> search(probe(x, step));
+  for (int i = 0; i < max_newton_iterations && !search.done(); ++i) {
+    x = plus(base, -search.length, step);
+    const MaskOf<T> accepted = search.judge(probe(x, next));
+    base = choose(accepted, x, base);
+    step = choose(accepted, next, step);
+  }
+  return search.done();
+}
+
+}  // namespace fedmn

@@ -1,0 +1,194 @@
+// The network as a material point: Newton's method on the jumps, by condensing the tree.
+//
+//  1. Solve the linear problem with the state frozen. That restores the last step's equilibrium,
+//     so no jump has to be stored.
+//  2. Sweep up: each laminate condenses its children's stresses and tangents into its own.
+//  3. Sweep down: distribute the correction to the leaves' strains.
+//  4. Backtrack on the energy, and repeat from 2. The root's tangent is the algorithmic tangent.
+#pragma once
+#include "law.hpp"
+#include "newton.hpp"
+#include "tree.hpp"
+
+namespace fedmn {
+
+struct Model {
+  Tree tree;
+  Law laws[2];  // matrix and fiber
+  int state_size = 0;
+  double modulus;
+
+  Model(Tree compressed, Law matrix, Law fiber)
+      : tree(std::move(compressed)), laws{std::move(matrix), std::move(fiber)},
+        modulus(std::max(largest_modulus(laws[0]), largest_modulus(laws[1]))) {
+    for (const Node& node : tree.nodes)
+      if (node.phase != Node::laminate) state_size += fedmn::state_size(laws[node.phase]);
+  }
+};
+
+// The workspace and the results of one point, or of one point a lane.
+template <class T>
+class Point {
+ public:
+  Mandel<T> stress;
+  Stiffness<T> tangent;
+  std::vector<T> before, after;  // the state
+  int sweeps = 0;
+
+  Point(const Model& model, double tolerance, int max_iterations = max_newton_iterations)
+      : before(model.state_size), after(model.state_size), model_(model),
+        tolerance_(tolerance), max_iterations_(max_iterations), strains_(model.tree.laminates + 1),
+        updates_(strains_.size()), jumps_(model.tree.laminates) {}
+
+  void orient(T lambda_1, T lambda_2) {
+    const Tree& tree = model_.tree;
+    tree.orient(tree.shape_functions(lambda_1, lambda_2), sines_, cosines_);
+    for (int i = 0; i < tree.laminates; ++i) jumps_[i].normal = normal_of(sines_, cosines_, i);
+  }
+
+  // One implicit Euler step from `before` to the total strain. Returns the lanes that converged.
+  //
+  // A step that fails is approached in ever more parts. Only the last part touches the state, so
+  // stress and tangent are those of the undivided step.
+  MaskOf<T> step(const Mandel<T>& strain, double dt) {
+    sweeps = 0;
+    predict(strain);
+    MaskOf<T> converged = solve(strain, dt);
+    for (int parts = 4; parts <= 64 && any(!converged); parts *= 4) {
+      const Mandel<T> part = plus(Mandel<T>{}, 1.0 / parts, strain);
+      predict(part);
+      for (int i = 1; i < parts; ++i) {
+        solve(plus(Mandel<T>{}, i, part), dt);
+        advance(part);
+      }
+      converged = solve(strain, dt);
+    }
+    return converged;
+  }
+
+ private:
+  struct Jump {
+    Normal<T> normal;
+    Matrix63<T> gain;
+    Vector3<T> offset;  // Newton changes the jump by −(offset + gainᵀ δε)
+  };
+
+  struct Subtree {
+    Stiffness<T> stiffness;
+    Mandel<T> stress;   // the mean
+    Mandel<T> relaxed;  // the mean after the linearized subtree has found its equilibrium
+  };
+
+  void predict(const Mandel<T>& strain) {
+    std::fill(strains_.begin(), strains_.end(), strain);
+    std::fill(updates_.begin(), updates_.end(), Mandel<T>{});
+    sweep_up<true>(strain, 0.0, 0.0);
+    last_length_ = 0.0;
+    advance({});
+  }
+
+  // Moves to the equilibrium of the last linearization, under an added mean strain.
+  void advance(const Mandel<T>& increment) {
+    sweep_down(increment, T(0.0) <= 0.0, last_length_);
+    for (std::size_t i = 0; i < strains_.size(); ++i) strains_[i] = plus(strains_[i], 1.0, updates_[i]);
+  }
+
+  MaskOf<T> solve(const Mandel<T>& strain, double dt) {
+    Backtracking<T> search(sweep_up<false>(strain, 0.0, dt));
+    MaskOf<T> accepted = T(0.0) <= 0.0;
+    T length = 0.0;
+    for (int i = 0; i < max_iterations_ && !search.done(); ++i) {
+      if (any(accepted)) sweep_down({}, accepted, length);
+      length = search.length;
+      accepted = search.judge(sweep_up<false>(strain, length, dt));
+    }
+    last_length_ = length;
+    return search.length <= 0.0;
+  }
+
+  // Linearizes at the leaves' strains plus `length` times their updates.
+  template <bool Frozen>
+  Descent<T> sweep_up(const Mandel<T>& strain, T length, double dt) {
+    ++sweeps;
+    Subtree stack[max_depth + 1];
+    Subtree* top = stack;
+    Jump* jump = jumps_.data();
+    T energy = 0.0, decrement = 0.0, imbalance = 0.0, mean_square = 0.0;
+    int leaf = 0, offset = 0;
+    for (const Node& node : model_.tree.nodes) {
+      if (node.phase != Node::laminate) {
+        const Law& law = model_.laws[node.phase];
+        const Mandel<T> local = plus(strains_[leaf], length, updates_[leaf]);
+        const T* state = before.data() + offset;
+        const Response<T> response =
+            Frozen ? step_frozen(law, local, state) : fedmn::step(law, local, state, dt, after.data() + offset);
+        top->stiffness = response.tangent.matrix();
+        top->stress = top->relaxed = response.stress;
+        energy += node.weight * response.energy;
+        mean_square += node.weight * dot(response.stress, response.stress);
+        ++top, ++leaf, offset += state_size(law);
+        continue;
+      }
+      const Subtree& second = *--top;
+      Subtree& first = top[-1];
+      const double c1 = node.fraction, product = c1 * (1.0 - c1), share = node.weight * product;
+      const Laminate<T> laminate(first.stiffness, second.stiffness, c1, jump->normal,
+                                 pivot_floor<T> * model_.modulus, jump->gain);
+      const Mandel<T> contrast = minus(first.stress, second.stress);
+      const Vector3<T> residual = jump->normal.traction(contrast);
+      imbalance += share * share * dot(residual, residual);
+      first.stress = plus(second.stress, c1, contrast);
+
+      const Mandel<T> relaxed = minus(first.relaxed, second.relaxed);
+      const Vector3<T> traction = jump->normal.traction(relaxed), shift = laminate.acoustic.solve(traction);
+      decrement += share * dot(shift, traction);
+      FEDMN_UNROLL for (int i = 0; i < 6; ++i)
+        first.relaxed[i] = second.relaxed[i] + c1 * relaxed[i] - product * dot(laminate.coupling[i], shift);
+      (jump++)->offset = shift;
+    }
+    stress = stack[0].relaxed;
+    tangent = stack[0].stiffness;
+    // The paper's criterion, with a floor under the mean stress, which passes through zero.
+    const T local = sqrt(mean_square), size = norm(strain);
+    const T level = larger(norm(stack[0].stress), 1e-2 * local + 1e-3 * model_.modulus * size);
+    const T allowed = tolerance_ * model_.tree.laminates * level;
+    return {energy, energy + local * size, decrement,
+            sqrt(imbalance) <= allowed && energy < std::numeric_limits<double>::infinity()};
+  }
+
+  // In the given lanes, takes `length` of the old update and sets the new one.
+  void sweep_down(const Mandel<T>& increment, MaskOf<T> where, T length) {
+    Mandel<T> stack[max_depth + 1];
+    Mandel<T>* top = stack;
+    *top = increment;
+    const Jump* jump = jumps_.data() + jumps_.size();
+    std::size_t leaf = strains_.size();
+    const T taken = select(where, length, T(0.0));
+    for (auto node = model_.tree.nodes.rbegin(); leaf > 0; ++node) {
+      if (node->phase != Node::laminate) {
+        --leaf;
+        strains_[leaf] = plus(strains_[leaf], taken, updates_[leaf]);
+        updates_[leaf] = choose(where, *top, updates_[leaf]);
+        if (leaf > 0) --top;
+        continue;
+      }
+      --jump;
+      const Mandel<T> mean = *top;
+      Vector3<T> change = jump->offset;
+      FEDMN_UNROLL for (int i = 0; i < 6; ++i) change = plus(change, mean[i], jump->gain[i]);
+      const Mandel<T> kink = jump->normal.strain(change);
+      *top++ = plus(mean, node->fraction - 1.0, kink);
+      *top = plus(mean, node->fraction, kink);
+    }
+  }
+
+  const Model& model_;
+  double tolerance_;
+  int max_iterations_;
+  T last_length_ = 0.0;  // of the update, at the last linearization
+  std::vector<Mandel<T>> strains_, updates_;
+  std::vector<Jump> jumps_;
+  std::vector<T> sines_, cosines_;
+};
+
+}  // namespace fedmn

@@ -1,0 +1,182 @@
+// The laws and the state of a slab of voxels. Fields come plane by plane, as (6, voxels of a plane).
+#pragma once
+#include "composite.hpp"
+
+namespace fedmn {
+
+template <class S>
+class Voxels {
+  using T = NativeLanes<S>;
+  static constexpr int width = T::width;
+  static constexpr std::uint16_t no_law = 0xffff;  // composite voxels, and the padding of a plane
+
+  struct CompositeGroup {
+    CompositeVoxel<T> voxels;
+    std::int32_t index[width];  // unused lanes repeat the last voxel
+  };
+
+  struct Plane {
+    std::vector<std::uint16_t> labels;
+    std::vector<T> state;
+    std::vector<CompositeGroup> composite;
+  };
+
+ public:
+  Voxels(std::vector<Law> laws, std::size_t plane_size) : laws_(std::move(laws)), size_(plane_size) {
+    for (const Law& law : laws_) state_size_ = std::max(state_size_, state_size(law));
+  }
+
+  std::size_t planes() const { return planes_.size(); }
+  std::size_t plane_size() const { return size_; }
+
+  // Composite voxels are laminates of law 1, which has the given fraction, and law 0.
+  void add_plane(const std::uint16_t* labels, std::size_t count, const std::int32_t* index,
+                 const double* fraction, const double* normal) {
+    Plane& plane = planes_.emplace_back();
+    const std::size_t groups = (size_ + width - 1) / width;
+    plane.labels.assign(labels, labels + size_);
+    plane.labels.resize(groups * width, no_law);
+    plane.state.assign(groups * state_size_, 0.0);
+    plane.composite.resize((count + width - 1) / width, CompositeGroup{});
+    for (std::size_t i = 0; i < plane.composite.size() * width; ++i) {
+      const std::size_t from = std::min(i, count - 1);
+      CompositeGroup& group = plane.composite[i / width];
+      plane.labels.at(index[from]) = no_law;
+      group.index[i % width] = index[from];
+      set_lane(group.voxels.fraction, i % width, fraction[from]);
+      for (int k = 0; k < 3; ++k) set_lane(group.voxels.normal[k], i % width, normal[3 * from + k]);
+    }
+  }
+
+  // Turns the strain into the stress. Only `commit` advances the state.
+  bool respond(std::size_t x, S* field, double dt, double tolerance, bool commit) {
+    for_each_group(planes_[x], [&](std::size_t first, const Law& law, MaskOf<T> where, T* state) {
+      const Mandel<T> strain = load(field, first);
+      T after[max_state_size];
+      store(choose(where, step(law, strain, state, dt, after).stress, strain), field, first);
+      if (commit)
+        for (int i = 0; i < state_size(law); ++i) state[i] = select(where, after[i], state[i]);
+    });
+    bool converged = true;
+    for (CompositeGroup& group : planes_[x].composite) {
+      CompositeSolve<T> solve(laws_[1], laws_[0], group.voxels, gather(field, group), dt, tolerance);
+      scatter(solve.stress, field, group);
+      converged &= solve.converged;
+      if (commit) solve.commit(laws_[1], laws_[0]);
+    }
+    return converged;
+  }
+
+  // Solves σ(ε) + reference ε = polarization for the strain, starting from the one given.
+  bool balance(std::size_t x, const S* polarization, S* strain, double reference, double dt, double tolerance) {
+    bool converged = true;
+    for_each_group(planes_[x], [&](std::size_t first, const Law& law, MaskOf<T> where, T* state) {
+      const Mandel<T> before = load(strain, first);
+      Mandel<T> e = before;
+      const double modulus = largest_modulus(law);
+      converged &= invert(load(polarization, first), reference, modulus, tolerance, where, e, [&](const Mandel<T>& at) {
+        T after[max_state_size];
+        const Response<T> response = step(law, at, state, dt, after);
+        return Local{response.stress, response.tangent.matrix(), response.energy};
+      });
+      store(choose(where, e, before), strain, first);
+    });
+    for (CompositeGroup& group : planes_[x].composite) {
+      Mandel<T> e = gather(strain, group);
+      const double modulus = std::max(largest_modulus(laws_[0]), largest_modulus(laws_[1]));
+      converged &= invert(gather(polarization, group), reference, modulus, tolerance, T(0.0) <= 0.0, e, [&](const Mandel<T>& at) {
+        const CompositeSolve<T> solve(laws_[1], laws_[0], group.voxels, at, dt, 0.1 * tolerance);
+        return Local{solve.stress, solve.tangent(), solve.energy};
+      });
+      scatter(e, strain, group);
+    }
+    return converged;
+  }
+
+ private:
+  struct Local {
+    Mandel<T> stress;
+    Stiffness<T> tangent;
+    T energy;
+  };
+
+  template <class Respond>
+  static bool invert(const Mandel<T>& polarization, double reference, double modulus, double tolerance,
+                     MaskOf<T> where, Mandel<T>& strain, Respond respond) {
+    const T level = norm(polarization);
+    return minimize(strain, [&](const Mandel<T>& e, Mandel<T>& update) {
+      Local local = respond(e);
+      FEDMN_UNROLL for (int i = 0; i < 6; ++i) local.tangent(i, i) += reference;
+      const Mandel<T> residual = minus(plus(local.stress, reference, e), polarization);
+      update = Factorization<T, 6>(local.tangent, 0.5 * reference).solve(residual);
+      const T size = norm(e), stored = local.energy + 0.5 * reference * size * size;
+      const T allowed = tolerance * level + 256 * epsilon<T> * modulus * size;
+      return Descent<T>{stored - dot(polarization, e), stored + level * size, dot(update, residual),
+                        !where || norm(residual) <= allowed};
+    });
+  }
+
+  // Calls `work` once for each law in each group of `width` voxels, with the lanes that have it.
+  template <class Work>
+  FEDMN_INLINE void for_each_group(Plane& plane, Work work) {
+    typedef std::uint16_t Labels __attribute__((vector_size(2 * width)));
+    for (std::size_t first = 0; first < size_; first += width) {
+      Labels packed;
+      std::memcpy(&packed, &plane.labels[first], sizeof packed);
+      const auto labels = __builtin_convertvector(packed, MaskOf<T>);
+      MaskOf<T> left = labels != no_law;
+      for (std::size_t turn = 0; any(left); ++turn) {
+        // Few laws are tried in turn; among many, the lanes name those that occur.
+        const typename T::Integer label = laws_.size() <= width ? turn : plane.labels[first + turn];
+        const MaskOf<T> where = left && labels == label;
+        if (any(where)) work(first, laws_[label], where, plane.state.data() + first / width * state_size_);
+        left = left && !where;
+      }
+    }
+  }
+
+  FEDMN_INLINE Mandel<T> load(const S* field, std::size_t first) const {
+    Mandel<T> out;
+    if (first + width <= size_) {
+      FEDMN_UNROLL for (int i = 0; i < 6; ++i) out[i] = T::load(field + i * size_ + first);
+    } else {
+      S padded[6][width] = {};
+      for (int i = 0; i < 6; ++i) std::copy_n(field + i * size_ + first, size_ - first, padded[i]);
+      FEDMN_UNROLL for (int i = 0; i < 6; ++i) out[i] = T::load(padded[i]);
+    }
+    return out;
+  }
+
+  FEDMN_INLINE void store(const Mandel<T>& values, S* field, std::size_t first) const {
+    if (first + width <= size_) {
+      FEDMN_UNROLL for (int i = 0; i < 6; ++i) values[i].store(field + i * size_ + first);
+    } else {
+      S padded[6][width];
+      FEDMN_UNROLL for (int i = 0; i < 6; ++i) values[i].store(padded[i]);
+      for (int i = 0; i < 6; ++i) std::copy_n(padded[i], size_ - first, field + i * size_ + first);
+    }
+  }
+
+  FEDMN_INLINE Mandel<T> gather(const S* field, const CompositeGroup& group) const {
+    Mandel<T> out;
+    for (int i = 0; i < 6; ++i) {
+      typename T::Vector values;
+      FEDMN_UNROLL for (int l = 0; l < width; ++l) values[l] = field[i * size_ + group.index[l]];
+      out[i].v = values;
+    }
+    return out;
+  }
+
+  FEDMN_INLINE void scatter(const Mandel<T>& values, S* field, const CompositeGroup& group) const {
+    for (int i = 0; i < 6; ++i) {
+      FEDMN_UNROLL for (int l = 0; l < width; ++l) field[i * size_ + group.index[l]] = values[i].v[l];
+    }
+  }
+
+  std::vector<Law> laws_;
+  std::size_t size_;
+  int state_size_ = 0;
+  std::vector<Plane> planes_;
+};
+
+}  // namespace fedmn
