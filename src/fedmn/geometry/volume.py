@@ -1,9 +1,13 @@
 """A periodic box of voxels."""
 
+from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+
+from fedmn.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -18,10 +22,47 @@ class CompositeVoxels:
     """The interface's unit normal, shape (m, 3)."""
 
 
+NO_COMPOSITE = CompositeVoxels(np.empty(0, np.int64), np.empty(0), np.empty((0, 3)))
+
+
 @dataclass(frozen=True)
 class Volume:
     """A label for each voxel, with the axes x, y, z. Composite voxels override their label."""
 
     labels: NDArray[np.integer]
     spacing: tuple[float, float, float] = (1.0, 1.0, 1.0)
-    composite: CompositeVoxels | None = None
+    composite: CompositeVoxels = NO_COMPOSITE
+
+    def __post_init__(self) -> None:
+        if self.labels.ndim != 3 or self.labels.size == 0:
+            raise InputError(f"a volume has three axes, and this has the shape {self.labels.shape}")
+        if self.labels.dtype.kind not in "biu":
+            raise InputError(f"labels are whole numbers, and these are {self.labels.dtype}")
+        if len(self.spacing) != 3 or not all(0 < length < np.inf for length in self.spacing):
+            raise InputError(f"the spacing is {self.spacing}; give three positive lengths")
+
+    @cached_property
+    def label_counts(self) -> dict[int, int]:
+        """The number of voxels of each label, in ascending order of the labels."""
+        counts = Counter({0: 0, 1: 0} if len(self.composite.index) else {})
+        for plane in self.labels:
+            if plane.dtype.kind != "i" and plane.itemsize <= 2:
+                found = np.bincount(plane.ravel())
+                labels, numbers = np.flatnonzero(found), found[found > 0]
+            else:
+                labels, numbers = np.unique(plane, return_counts=True)
+            counts.update(dict(zip(labels.tolist(), numbers.tolist(), strict=True)))
+        return dict(sorted(counts.items()))
+
+    def phase_of_label(self, phases: int) -> dict[int, int]:
+        """Label i takes phase i where all labels can; otherwise they take them in ascending order."""
+        labels = list(self.label_counts)
+        if labels[0] >= 0 and labels[-1] < phases:
+            return {label: label for label in labels}
+        if len(labels) != phases:
+            shown = ", ".join(map(str, labels[:8])) + (", …" if len(labels) > 8 else "")
+            raise InputError(
+                f"the volume has {len(labels)} labels ({shown}) and the material {phases} phases; "
+                "list one law for each label under `phases`"
+            )
+        return {label: phase for phase, label in enumerate(labels)}

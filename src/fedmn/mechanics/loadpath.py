@@ -1,11 +1,14 @@
 """Load paths, and a material's response along one."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from fedmn.errors import InputError
+from fedmn.errors import ConvergenceError, InputError
 from fedmn.mechanics.mandel import SCALE, Floats
+
+MAX_HALVINGS = 5
 
 
 @dataclass(frozen=True)
@@ -51,3 +54,32 @@ def hysteresis(component: int, amplitude: float, steps: int) -> LoadPath:
     phase = np.arange(1, steps + 1) / steps
     level = amplitude * np.interp(phase, [0, 0.25, 0.75, 1], [0, 1, -1, 0])
     return LoadPath(np.outer(level, np.eye(6)[component] / SCALE))
+
+
+def follow(path: LoadPath, advance: Callable[[Floats, float], Step | None]) -> Iterator[Step]:
+    """The steps of a path. `advance(load, dt)` takes one, or returns None and changes nothing.
+
+    A step that fails is taken as two halves.
+    """
+
+    def reach(start: Floats, end: Floats, dt: float, halvings: int) -> Step | None:
+        step = advance(end, dt)
+        if step is not None or halvings == MAX_HALVINGS:
+            return step
+        middle = (start + end) / 2
+        first = reach(start, middle, dt / 2, halvings + 1)
+        second = first and reach(middle, end, dt / 2, halvings + 1)
+        if first is None or second is None:
+            return None
+        return Step(second.strain, second.stress, first.iterations + second.iterations)
+
+    loads = np.vstack([np.zeros(6), path.loads])
+    for number, dt in enumerate(path.time_increments(), 1):
+        step = reach(loads[number - 1], loads[number], float(dt), 0)
+        if step is None:
+            hint = "; the stress may exceed what the material can carry"
+            raise ConvergenceError(
+                f"step {number} of the load path did not converge, even in {2**MAX_HALVINGS} parts"
+                + hint * bool(path.loads[number - 1, list(path.stress_controlled)].any())
+            )
+        yield step

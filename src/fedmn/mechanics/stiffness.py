@@ -27,6 +27,10 @@ class PhaseStiffness:
         rank_one = self.softening * np.outer(self.direction, self.direction)
         return 3 * self.bulk * SPHERICAL + 2 * self.shear * (DEVIATORIC - rank_one)
 
+    def eigenvalues(self) -> tuple[float, float, float]:
+        """For a change of volume, for shear along N, and for any other shear."""
+        return 3 * self.bulk, 2 * self.shear * (1 - self.softening), 2 * self.shear
+
 
 def stiffness_error(stiffness: Floats, reference: Floats) -> Floats:
     """The paper's e: the relative error in the entrywise 1-norm of the Voigt matrix, (...)."""

@@ -1,0 +1,113 @@
+"""The effective stiffness of linear phases, by preconditioned conjugate gradients."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fedmn.errors import ConvergenceError
+from fedmn.geometry.volume import Volume
+from fedmn.homogenization.green import Green, reference_medium
+from fedmn.homogenization.grid import Grid
+from fedmn.homogenization.hooke import LinearVoxels
+from fedmn.homogenization.medium import phases_present, slab_medium
+from fedmn.homogenization.settings import FFTSettings
+from fedmn.mechanics.mandel import Floats
+from fedmn.mechanics.stiffness import PhaseStiffness
+from fedmn.parallel.ranks import ALONE, Ranks
+
+# One change of volume and five shears, so that a large bulk modulus hides no error in the others.
+_LOADS = np.eye(6)
+_LOADS[:3, :3] = np.array([[1, 1, 1], [2, -1, -1], [0, 1, -1]]) / np.sqrt([[3], [6], [2]])
+
+
+class ElasticProblem:
+    """Six unit loads on a volume. `stiffness` and `fields` hold once `solve` is exhausted."""
+
+    def __init__(
+        self,
+        volume: Volume,
+        phases: Sequence[PhaseStiffness],
+        settings: FFTSettings,
+        ranks: Ranks = ALONE,
+    ) -> None:
+        phases = phases_present(volume, phases)
+        self._settings = settings
+        self.grid = Grid(volume, settings, settings.precision(phases), ranks)
+        medium = slab_medium(volume, self.grid.slabs.own)
+        self._voxels = LinearVoxels(medium, phases, self.grid.precision)
+        reference = reference_medium(phases)
+        self._green = Green(self.grid, reference)
+        self._lowest = min(
+            min(np.divide(phase.eigenvalues(), reference.eigenvalues())) for phase in phases
+        )
+        self._displacements: list[Floats] = []
+        self.stiffness = np.full((6, 6), np.nan)
+
+    def solve(self) -> Iterator[int]:
+        """Solve load by load, and yield the iterations that each took.
+
+        The stiffness is the energy, C_ij = ⟨ε_i : C : ε_j⟩ = E_i·⟨σ_j⟩ + ⟨u_i·Bᵀσ_j⟩. It is
+        symmetric, and its error is the square of the fields'.
+        """
+        grid, energies = self.grid, np.zeros((6, 6))
+        force, *work = (grid.vector_field() for _ in range(3))
+        for j, load in enumerate(_LOADS):
+            u = grid.vector_field()
+            iterations = self._relax(u, load, force, *work)
+            stress = grid.forces(u, load, self._voxels, force)
+            self._displacements.append(u)
+            for i, other in enumerate(self._displacements):
+                energies[i, j] = energies[j, i] = _LOADS[i] @ stress + grid.dot(other, force)
+            yield iterations
+        stiffness = _LOADS.T @ energies @ _LOADS
+        self.stiffness = (stiffness + stiffness.T) / 2
+
+    def fields(self, mean_strain: Floats) -> tuple[Floats, Floats]:
+        """Strain and stress (nx, ny, nz, 6) under a mean strain, on the root."""
+        u = self.grid.vector_field()
+        for weight, part in zip(_LOADS @ mean_strain, self._displacements, strict=True):
+            self.grid.combine(u, 1, part, weight)
+        field = self.grid.strain(u, mean_strain)
+        strain = self.grid.gather(field)
+        self._voxels(0, field)
+        return strain, self.grid.gather(field)
+
+    def _relax(
+        self, u: Floats, load: Floats, force: Floats, direction: Floats, change: Floats
+    ) -> int:
+        """Conjugate gradients, until the energy is within `tol` of its minimum.
+
+        Iteration k lowers the energy by α_k ρ_k. Either of two measures of what is left ends it:
+        the Gauss–Radau bound, from the softest phase (Meurant and Tichý 2013), or the sum over the
+        last third of the iterations, which also serves with pores and at high contrast.
+        """
+        grid, tol = self.grid, self._settings.tol
+        energy = float(load @ grid.forces(u, load, self._voxels, force))
+        rounding = float(np.finfo(grid.precision).eps) * energy * min(1.0, 1e4 * tol)
+        decreases: list[float] = []
+        rho = alpha = radau = 0.0
+        for iteration in range(self._settings.max_iterations):
+            allowed = max(tol * energy, rounding)
+            if iteration > 2 and sum(decreases[-max(3, iteration // 3) :]) <= allowed:
+                return iteration
+            previous, rho = rho, self._green.analyze(force)
+            beta = rho / previous if iteration else 0.0
+            if self._lowest > 0:
+                gap = radau - alpha if radau > alpha else 1 / self._lowest
+                radau = gap / (self._lowest * gap + beta)
+            if rho <= 1e-3 * rounding or (self._lowest > 0 and radau * rho <= allowed):
+                return iteration
+            self._green.synthesize(direction, beta, -1)
+            grid.forces(direction, np.zeros(6), self._voxels, change)
+            curvature = grid.dot(direction, change)
+            if not curvature > 0:
+                break
+            alpha = rho / curvature
+            grid.combine(u, 1, direction, alpha)
+            grid.combine(force, 1, change, alpha)
+            decreases.append(alpha * rho)
+            energy -= alpha * rho
+        raise ConvergenceError(
+            f"the stiffness did not converge to {tol:g} in {len(decreases)} iterations; "
+            "allow more iterations or a larger tolerance"
+        )

@@ -1,0 +1,92 @@
+"""What the solvers for load paths share: the voxels' laws and state, and when to stop."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fedmn.geometry.volume import Volume
+from fedmn.homogenization.grid import Grid, Pass
+from fedmn.homogenization.medium import phases_present, slab_medium
+from fedmn.homogenization.settings import FFTSettings
+from fedmn.mechanics.laws import Law
+from fedmn.mechanics.mandel import Floats
+from fedmn.native import kernels
+from fedmn.parallel.ranks import Ranks
+
+
+class InelasticVoxels:
+    """A voxel whose local solve fails turns its block into NaN, which all ranks see in the mean."""
+
+    def __init__(
+        self, volume: Volume, laws: Sequence[Law], settings: FFTSettings, ranks: Ranks
+    ) -> None:
+        self.laws = phases_present(volume, laws)
+        self.phases = [law.stiffness() for law in self.laws]
+        self.grid = Grid(volume, settings, settings.precision(self.phases), ranks)
+        medium = slab_medium(volume, self.grid.slabs.own)
+        native = kernels.Voxels32 if self.grid.precision is np.float32 else kernels.Voxels64
+        self._native = native(
+            [law.native() for law in self.laws],
+            medium.labels,
+            medium.starts,
+            medium.index,
+            medium.fraction,
+            medium.normal,
+        )
+        self._tol = 0.1 * settings.tol
+
+    def respond(self, dt: float, commit: bool = False) -> Pass:
+        """The pass that turns strain into stress. Only with `commit` does the state advance."""
+
+        def respond(first: int, field: Floats) -> None:
+            if not self._native.respond(first, field, dt, self._tol, commit):
+                field[...] = np.nan
+
+        return respond
+
+    def balance(
+        self, first: int, polarization: Floats, strain: Floats, reference: float, dt: float
+    ) -> None:
+        """Solve σ(ε) + reference·ε = polarization for the strain of a block, in place."""
+        if not self._native.balance(first, polarization, strain, reference, dt, 0.1 * self._tol):
+            strain[...] = np.nan
+
+    def fields(self, strain: Floats) -> tuple[Floats, Floats]:
+        """Strain and stress (nx, ny, nz, 6) on the root, from the strain that was committed last."""
+        stress = strain.copy()
+        self.respond(0.0)(0, stress)
+        return self.grid.gather(strain), self.grid.gather(stress)
+
+
+class Convergence:
+    """A step is done once its means have stayed within `tol` for a third of its iterations.
+
+    The tolerance is relative to the largest stress and strain of the path so far, since both pass
+    through zero.
+    """
+
+    def __init__(self, tol: float, voxels: InelasticVoxels) -> None:
+        self._tol = tol
+        self._softest = min((phase.shear for phase in voxels.phases if phase.shear), default=1.0)
+        self._peaks = np.zeros(2)
+        self._means: list[Floats] = []
+
+    def start_step(self) -> None:
+        self._means.clear()
+
+    def allowed(self, strain: Floats, stress: Floats) -> Floats:
+        """The errors allowed in the mean strain and stress."""
+        levels = np.maximum(self._peaks, np.linalg.norm([strain, stress], axis=1))
+        return self._tol * np.maximum(levels, [0, 1e-3 * self._softest * levels[0]])
+
+    def reached(self, strain: Floats, stress: Floats) -> bool:
+        """Note one iteration's means."""
+        self._means.append(np.array([strain, stress]))
+        window = max(3, len(self._means) // 3)
+        if len(self._means) <= window:
+            return False
+        spread = np.linalg.norm(np.array(self._means[-window - 1 : -1]) - self._means[-1], axis=2)
+        return bool((spread <= self.allowed(strain, stress)).all())
+
+    def end_step(self, strain: Floats, stress: Floats) -> None:
+        self._peaks = np.maximum(self._peaks, np.linalg.norm([strain, stress], axis=1))

@@ -1,0 +1,143 @@
+"""Load steps by nonlinear conjugate gradients on the step's energy, which is convex.
+
+The unknowns are the displacement and those components of the mean strain whose stress is given.
+
+1. Start from the last step's increment, extrapolated.
+2. Precondition the gradient with the Green operator, and conjugate it (Fletcher–Reeves).
+3. Evaluate the laws once, at the last iteration's step length. The secant through both slopes gives
+   the new length, and interpolation the gradient there. A length far from the trial is tried again.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fedmn.homogenization.green import Green, reference_medium
+from fedmn.homogenization.grid import Pass
+from fedmn.homogenization.inelastic import Convergence, InelasticVoxels
+from fedmn.homogenization.settings import FFTSettings
+from fedmn.mechanics.loadpath import Step
+from fedmn.mechanics.mandel import Floats
+
+_MAX_TRIALS = 30
+_TRUSTED = 0.7  # how far from the trial, as a share of it, the gradient is interpolated
+
+
+@dataclass
+class _Increment:
+    load: Floats
+    strain: Floats
+    u: Floats
+
+
+class NonlinearCG:
+    def __init__(
+        self, voxels: InelasticVoxels, stress_controlled: Floats, settings: FFTSettings
+    ) -> None:
+        self._voxels, self._grid, self._settings = voxels, voxels.grid, settings
+        self._free = stress_controlled
+        reference = reference_medium(voxels.phases)
+        self._green = Green(self._grid, reference)
+        self._modulus = 2 * reference.shear
+        free = np.ix_(self._free, self._free)
+        self._compliance = np.zeros((6, 6))
+        self._compliance[free] = np.linalg.inv(reference.matrix()[free])
+        self._convergence = Convergence(settings.tol, voxels)
+        self._u, self._trial, self._force, self._trial_force, self._direction = (
+            self._grid.vector_field() for _ in range(5)
+        )
+        self._load, self._strain = np.zeros(6), np.zeros(6)
+        self._first: _Increment | None = None
+        self._last: _Increment | None = None
+        self._length = 1.0
+
+    def advance(self, load: Floats, dt: float) -> Step | None:
+        """One step to `load`. After a failure, nothing has changed."""
+        scaled = np.where(self._free, load / self._modulus, load)
+        strain = self._extrapolate(scaled - self._load)
+        strain = np.where(self._free, strain, load)
+        iterations = self._relax(strain, load, self._voxels.respond(dt))
+        if iterations is None:
+            self._length = 1.0
+            return None
+        commit = self._voxels.respond(dt, commit=True)
+        stress = self._grid.forces(self._trial, strain, commit, self._force)
+        self._convergence.end_step(strain, stress)
+        if (scaled != self._load).any():
+            self._last = _Increment(scaled - self._load, strain - self._strain, self._trial - self._u)
+            self._first = self._first or self._last
+        self._u, self._trial, self._load, self._strain = self._trial, self._u, scaled, strain
+        return Step(strain, stress, iterations)
+
+    def fields(self) -> tuple[Floats, Floats]:
+        return self._voxels.fields(self._grid.strain(self._u, self._strain))
+
+    def _extrapolate(self, change: Floats) -> Floats:
+        """Go on as in the last step; after a turn, as in the first, which was the most elastic."""
+        self._trial[...] = self._u
+        known = self._last
+        if known and change @ known.load <= 0.5 * np.linalg.norm(change) * np.linalg.norm(known.load):
+            known = self._first
+        if known is None:
+            return self._strain
+        factor = change @ known.load / (known.load @ known.load)
+        self._grid.combine(self._trial, 1, known.u, factor)
+        return self._strain + factor * known.strain
+
+    def _relax(self, strain: Floats, load: Floats, respond: Pass) -> int | None:
+        """Move the trial displacement and `strain` to the minimum. Returns the iterations."""
+        grid = self._grid
+        stress = grid.forces(self._trial, strain, respond, self._force)
+        self._convergence.start_step()
+        rho, mean_direction = 0.0, np.zeros(6)
+        for iteration in range(self._settings.max_iterations):
+            if not np.isfinite(stress).all():
+                return None
+            excess = np.where(self._free, stress - load, 0)
+            allowed = self._convergence.allowed(strain, stress)[1]
+            if self._convergence.reached(strain, stress) and np.linalg.norm(excess) <= allowed:
+                return iteration
+            previous = rho
+            rho = self._green.analyze(self._force) + excess @ self._compliance @ excess
+            rounding = np.finfo(grid.precision).eps * self._modulus * np.linalg.norm(strain)
+            if np.sqrt(rho * self._modulus) <= max(0.02 * allowed, rounding):
+                return iteration
+            beta = rho / previous if iteration else 0.0
+            if iteration == 0:
+                self._direction[...] = 0
+            self._green.synthesize(self._direction, beta, -1)
+            mean_direction = beta * mean_direction - self._compliance @ excess
+            stress = self._search(strain, stress, load, mean_direction, -rho, respond)
+        return None
+
+    def _search(
+        self,
+        strain: Floats,
+        stress: Floats,
+        load: Floats,
+        mean_direction: Floats,
+        slope: float,
+        respond: Pass,
+    ) -> Floats:
+        """Move to the minimum along the direction. Returns the mean stress there, or NaN."""
+        grid, position, length = self._grid, 0.0, self._length
+        below, above = 0.0, np.inf
+        for _ in range(_MAX_TRIALS):
+            grid.combine(self._trial, 1, self._direction, length - position)
+            strain += (length - position) * mean_direction
+            position = length
+            trial_stress = grid.forces(self._trial, strain, respond, self._trial_force)
+            trial_slope = grid.dot(self._direction, self._trial_force)
+            trial_slope += mean_direction @ (trial_stress - load)
+            share = slope / (slope - trial_slope) if trial_slope > slope else np.inf
+            if abs(share - 1) <= _TRUSTED:
+                self._length = length = share * length
+                grid.combine(self._trial, 1, self._direction, length - position)
+                strain += (length - position) * mean_direction
+                grid.combine(self._force, 1 - share, self._trial_force, share)
+                return stress + share * (trial_stress - stress)
+            below, above = (length, above) if trial_slope < 0 else (below, length)
+            length *= min(share, 4.0)
+            if not below < length < above:
+                length = (below + above) / 2
+        return np.full(6, np.nan)

@@ -1,0 +1,56 @@
+"""What a user chooses about a full-field solve, and what follows from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
+from typing import Literal, get_args
+
+import numpy as np
+
+from fedmn.errors import InputError
+from fedmn.mechanics.stiffness import PhaseStiffness
+
+Scheme = Literal["staggered", "rotated"]
+Method = Literal["cg", "eyre-milton"]
+Precision = type[np.float32] | type[np.float64]
+
+TIGHTEST_TOL = 1e-12
+
+
+@dataclass(frozen=True, kw_only=True)
+class FFTSettings:
+    """`tol` is the relative error allowed in the stiffness, or in the mean stress along a path."""
+
+    scheme: Scheme = "staggered"
+    tol: float = 1e-4
+    method: Method = "cg"
+    """The solver for load paths."""
+    max_iterations: int = 20_000
+    """For each load of a stiffness, and each step of a path."""
+    threads: int = 1
+
+    def __post_init__(self) -> None:
+        for name, choices in (("scheme", get_args(Scheme)), ("method", get_args(Method))):
+            if getattr(self, name) not in choices:
+                raise InputError(f"{name} is {getattr(self, name)!r}; choose from {choices}")
+        if not TIGHTEST_TOL <= self.tol <= 0.1:
+            raise InputError(f"tol is {self.tol:g}; it must lie between {TIGHTEST_TOL:g} and 0.1")
+        if self.threads < 1 or self.max_iterations < 1:
+            raise InputError("threads and max_iterations must be at least 1")
+
+    def precision(self, phases: Sequence[PhaseStiffness]) -> Precision:
+        """float32 where its rounding, which the contrast amplifies, stays well below `tol`."""
+        moduli = [value for phase in phases if phase.shear for value in phase.eigenvalues()]
+        contrast = max(moduli, default=1.0) / min(moduli, default=1.0)
+        return np.float32 if max(1e-5, 3e-8 * contrast) <= self.tol else np.float64
+
+
+def memory_needed(
+    shape: Sequence[int], precision: Precision, method: Method | None, composite_share: float = 0.0
+) -> tuple[float, float]:
+    """Bytes that the ranks divide, and bytes for each rank. No `method` stands for a stiffness."""
+    # Numbers per voxel, and further ones per composite voxel.
+    plain, composite = {None: (30, 21), "cg": (30, 20), "eyre-milton": (45, 20)}[method]
+    numbers = plain + composite * composite_share
+    voxels, size = prod(shape), np.dtype(precision).itemsize
+    return voxels * (numbers * size + 3.0), voxels * (1 + 24 * composite_share) + 2e8

@@ -1,0 +1,22 @@
+"""Threads for kernels that release the interpreter's lock."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+
+def on_threads(work: Callable[..., Result], *arguments: Iterable[Any]) -> list[Result]:
+    """Like `map`, with one thread for each call. The caller's own thread makes the first."""
+    calls = list(zip(*arguments, strict=False))
+    if len(calls) <= 1:
+        return [work(*call) for call in calls]
+    others = [_pool(len(calls) - 1).submit(work, *call) for call in calls[1:]]
+    return [work(*calls[0]), *(other.result() for other in others)]
+
+
+@cache
+def _pool(size: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(size)
