@@ -1,4 +1,4 @@
-"""The two ways in which a call can fail without being a bug."""
+"""The ways in which a call can go wrong without being a bug."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class ConvergenceError(RuntimeError):
     """A solve that did not converge; the command line exits with 1."""
+
+
+class ExtrapolationWarning(UserWarning):
+    """A network is used with phases that its training did not cover."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from fedmn.errors import InputError
-from fedmn.mechanics.hardening import ExponentialHardening, Hardening, NativeLaw, require_above
+from fedmn.mechanics.hardening import ExponentialHardening, Hardening, NativeLaw, TableHardening, require_above
 from fedmn.mechanics.stiffness import PhaseStiffness
 
 
@@ -52,6 +52,12 @@ class J2(_Isotropic):
 
     law: Literal["j2"] = field(default="j2", kw_only=True, repr=False)
     hardening: Hardening
+
+    @property
+    def yield_stress(self) -> float:
+        """That of the virgin material."""
+        hardening = self.hardening
+        return hardening.stress[0] if isinstance(hardening, TableHardening) else hardening.sigma_0
 
     def native(self) -> NativeLaw:
         kind, parameters = self.hardening.native()

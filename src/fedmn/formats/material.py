@@ -1,0 +1,71 @@
+"""Materials as YAML: `matrix` and `fiber`, or a list of `phases`."""
+
+from dataclasses import asdict, dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, get_args
+
+from fedmn.errors import InputError
+from fedmn.formats.schema import place, suggestion, validate
+from fedmn.formats.yaml_file import read_yaml
+from fedmn.mechanics.hardening import Hardening
+from fedmn.mechanics.laws import J2, Law, Material
+
+
+@dataclass(frozen=True)
+class _Entries:
+    matrix: Any = None
+    fiber: Any = None
+    phases: list[Any] | None = None
+
+
+def read_material(file: str | PathLike[str]) -> Material:
+    """The material in a YAML file."""
+    return parse_material(read_yaml(Path(file)), file)
+
+
+def parse_material(data: Any, source: object, *keys: str) -> Material:
+    entries = validate(_Entries, data, source, *keys)
+    pair = {"matrix": entries.matrix, "fiber": entries.fiber}
+    if entries.phases and not any(pair.values()):
+        named = {f"phases.{i}": entry for i, entry in enumerate(entries.phases)}
+    elif all(pair.values()) and entries.phases is None:
+        named = pair
+    else:
+        raise InputError(f"{place(source, *keys)}: give `matrix` and `fiber`, or a list of `phases`")
+    laws = tuple(_one_of(Law, "law", entry, source, *keys, key) for key, entry in named.items())
+    for key, law in zip(named, laws, strict=True):
+        if isinstance(law, J2) and law.yield_stress >= law.E:
+            raise InputError(
+                f"{place(source, *keys, key)}: the yield stress {law.yield_stress:g} is not below "
+                f"E = {law.E:g}; give both in MPa"
+            )
+    return validate(Material, {"phases": laws}, source, *keys)
+
+
+def material_data(material: Material) -> dict[str, Any]:
+    """What `parse_material` reads."""
+    laws = [asdict(law, dict_factory=_plain) for law in material.phases]
+    return {"matrix": laws[0], "fiber": laws[1]} if len(laws) == 2 else {"phases": laws}
+
+
+def describe_law(law: Law) -> str:
+    """One line, as a material file would have it."""
+    return str(asdict(law, dict_factory=_plain)).replace("'", "")
+
+
+def _plain(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries = {key: list(value) if isinstance(value, tuple) else value for key, value in items}
+    return dict(sorted(entries.items(), key=lambda item: item[0] not in ("law", "kind")))
+
+
+def _one_of(union: Any, tag: str, data: Any, source: object, *keys: str) -> Any:
+    kinds = {getattr(kind, tag): kind for kind in get_args(union)}
+    if not isinstance(data, dict) or tag not in data:
+        raise InputError(f"{place(source, *keys)}: needs the key `{tag}`: {', '.join(kinds)}")
+    if (name := str(data[tag]).strip().lower()) not in kinds:
+        raise InputError(f"{place(source, *keys, tag)}: is {name!r}; {suggestion(name, kinds)}")
+    data = data | {tag: name}
+    if kinds[name] is J2 and "hardening" in data:
+        data["hardening"] = _one_of(Hardening, "kind", data["hardening"], source, *keys, "hardening")
+    return validate(kinds[name], data, source, *keys)

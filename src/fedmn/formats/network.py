@@ -1,0 +1,38 @@
+"""Networks as JSON."""
+
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from fedmn.errors import InputError
+from fedmn.formats.json_file import read_json, write_json
+from fedmn.formats.material import material_data, parse_material
+from fedmn.network.model import Network
+
+FORMAT_VERSION = 1
+
+
+def write_network(file: str | PathLike[str], network: Network) -> None:
+    """Store a network with its material."""
+    content = {
+        "depth": network.depth,
+        "interpolation": network.interpolation,
+        "material": material_data(network.material),
+        "sampled_decades": network.sampled_decades,
+        "origin": network.origin,
+        "weights": network.weights.tolist(),
+        "angles": network.angles.tolist(),
+    }
+    write_json(Path(file), "network", FORMAT_VERSION, content)
+
+
+def read_network(file: str | PathLike[str]) -> Network:
+    """The network in a JSON file."""
+    data = read_json(Path(file), "network", FORMAT_VERSION)
+    material = parse_material(data.get("material"), file, "material")
+    try:
+        weights, angles = (np.array(data[key], dtype=float) for key in ("weights", "angles"))
+        return Network(weights, angles, material, float(data["sampled_decades"]), data["origin"])
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{file}: does not hold a whole network: {error}") from None

@@ -1,0 +1,53 @@
+"""Dataclasses from the mappings in a file, with one clear message for the first fault."""
+
+from collections.abc import Iterable
+from dataclasses import fields, is_dataclass
+from difflib import get_close_matches
+from functools import cache
+from typing import Any, TypeVar, get_type_hints
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from fedmn.errors import InputError
+
+Data = TypeVar("Data")
+
+
+def validate(kind: type[Data], data: Any, source: object, *keys: str) -> Data:
+    """`keys` lead to `data` in the file `source`."""
+    try:
+        return _adapter(kind).validate_python([data])[0]
+    except ValidationError as error:
+        faults = sorted(error.errors(), key=lambda fault: "unexpected" not in fault["type"])
+    fault, path = faults[0], [str(key) for key in faults[0]["loc"][1:]]
+    if "unexpected" in fault["type"]:
+        owner: Any = kind
+        for key in path[:-1]:
+            owner = get_type_hints(owner).get(key)
+        known = [field.name for field in fields(owner)] if is_dataclass(owner) else []
+        message = f"unknown key; {suggestion(path[-1], known)}"
+    elif fault["type"] == "missing":
+        message = "is missing; add it"
+    elif fault["type"] == "value_error":
+        message = str(fault["ctx"]["error"])
+    elif fault["type"] == "dataclass_type":
+        message = "must hold entries of the form `key: value`"
+    else:
+        message = f"is {repr(fault['input'])[:60]}; {fault['msg'].replace('Input', 'it', 1)}"
+    raise InputError(f"{place(source, *keys, *path)}: {message}")
+
+
+def place(source: object, *keys: str) -> str:
+    return f"{source}: {'.'.join(keys)}" if keys else str(source)
+
+
+def suggestion(given: object, known: Iterable[str]) -> str:
+    names = {name.lower(): name for name in known}
+    close = get_close_matches(str(given).lower(), names, n=1)
+    return f"did you mean {names[close[0]]!r}?" if close else f"choose from {', '.join(names.values())}"
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter:
+    # Inside a list, because a dataclass at the top would take no configuration.
+    return TypeAdapter(list[kind], config=ConfigDict(extra="forbid"))

@@ -1,0 +1,146 @@
+"""Users' voxel volumes: NumPy, HDF5, VTK image data and TIFF stacks."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fedmn.errors import InputError
+from fedmn.formats.text import require_file
+from fedmn.geometry.volume import Volume
+from fedmn.parallel.memory import require_memory
+
+HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf")
+_TIFF_SUFFIXES = (".tif", ".tiff")
+
+
+@dataclass(frozen=True)
+class _Stored:
+    """An array in a file, before it is read."""
+
+    shape: tuple[int, ...]
+    read: Callable[[], NDArray]
+    axes: str
+    spacing: Sequence[float] = (1.0, 1.0, 1.0)
+
+
+def read_volume(
+    file: str | PathLike[str],
+    *,
+    dataset: str | None = None,
+    axes: str | None = None,
+    spacing: Sequence[float] | None = None,
+    check: Callable[[tuple[int, ...]], object] = lambda shape: None,
+) -> Volume:
+    """The labels in a file, or in a folder of TIFF slices.
+
+    `axes`, such as "zyx", and `spacing` (x, y, z) override what the format implies. `check` sees
+    the shape before anything large is read.
+    """
+    path = Path(file)
+    readers = {".npy": _numpy, ".vti": _vti} | dict.fromkeys(HDF5_SUFFIXES, _hdf5)
+    readers |= dict.fromkeys(_TIFF_SUFFIXES, _tiff)
+    if not path.is_dir():
+        require_file(path)
+    reader = _tiff if path.is_dir() else readers.get(path.suffix.lower())
+    if reader is None:
+        raise InputError(f"{path}: is of no known kind; volumes end in {', '.join(readers)}")
+    with _naming(path):
+        stored = reader(path, dataset)
+        order = (axes or stored.axes).lower()
+        if sorted(order) != ["x", "y", "z"]:
+            raise InputError(f"the axes are {order!r}; give an order such as xyz or zyx")
+        if len(stored.shape) not in (2, 3):
+            raise InputError(f"has the shape {stored.shape}; a volume has one label in each voxel")
+        shape = stored.shape
+        if len(shape) == 2:  # one slice
+            shape = (*shape[: order.index("z")], 1, *shape[order.index("z") :])
+        turn = [order.index(axis) for axis in "xyz"]
+        check(tuple(shape[axis] for axis in turn))
+        require_memory("reading it", 0, 10.0 * np.prod(shape, dtype=float))
+        labels = _whole_numbers(stored.read()).reshape(shape).transpose(turn)
+        x, y, z = spacing or stored.spacing
+        return Volume(np.ascontiguousarray(labels), (float(x), float(y), float(z)))
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+    except Exception as error:  # each library has its own for a damaged file
+        raise InputError(f"{path}: cannot be read as a volume: {error}") from None
+
+
+def _whole_numbers(values: NDArray) -> NDArray:
+    if values.size == 0 or values.dtype.kind not in "biuf":
+        raise InputError(f"holds {values.size} values of type {values.dtype}, not labels")
+    if values.dtype.kind == "f" and not all((np.mod(plane, 1) == 0).all() for plane in values):
+        raise InputError("holds values that are not whole numbers; segment it into labels first")
+    smallest = np.result_type(*(np.min_scalar_type(int(v)) for v in (values.min(), values.max())))
+    return values.astype(smallest)
+
+
+def _numpy(path: Path, _: str | None) -> _Stored:
+    array = np.load(path, mmap_mode="r", allow_pickle=False)
+    return _Stored(array.shape, lambda: np.asarray(array), "xyz")
+
+
+def _vti(path: Path, name: str | None) -> _Stored:
+    from fedmn.formats.vti import ImageFile
+
+    image = ImageFile(path, name)
+    return _Stored(image.shape, image.read, "xyz", image.spacing)
+
+
+def _hdf5(path: Path, name: str | None) -> _Stored:
+    from fedmn.formats.hdf5 import opening
+
+    with opening(path) as file:
+        names: list[str] = []
+        file.visit(names.append)
+        found = [name for name in names if getattr(file[name], "ndim", 0) == 3]
+        if name is None and len(found) == 1:
+            name = found[0]
+        if name is None or not hasattr(file.get(name), "ndim"):
+            listed = ", ".join(found[:20]) or "none"
+            raise InputError(f"choose a dataset with --dataset; those with three axes are: {listed}")
+        shape, order = file[name].shape, file[name].attrs.get("permute_order", "xyz")
+
+    def read() -> NDArray:
+        with opening(path) as file:
+            return file[name][()]
+
+    return _Stored(shape, read, order.decode() if isinstance(order, bytes) else str(order))
+
+
+def _tiff(path: Path, _: str | None) -> _Stored:
+    import tifffile
+
+    files = [path]
+    if path.is_dir():
+        files = [file for file in path.iterdir() if file.suffix.lower() in _TIFF_SUFFIXES]
+        files.sort(key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(12), file.name))
+        if not files:
+            raise InputError("is a folder without TIFF slices")
+    with tifffile.TiffFile(files[0]) as first:
+        series = first.series
+        if "S" in series[0].axes and series[0].axes[-1] == "S":
+            raise InputError("is in color; save the labels as gray values")
+        count = len(files) * len(series)  # slices that were appended one by one are a series each
+        shape = (count, *series[0].shape) if count > 1 else series[0].shape
+
+    def read() -> NDArray:
+        slices = []
+        for file in files:
+            with tifffile.TiffFile(file) as stack:
+                slices += [part.asarray() for part in stack.series]
+        return np.stack(slices)
+
+    return _Stored(tuple(shape), read, "zyx")

@@ -1,0 +1,39 @@
+"""Results that are computed row by row, in any order and in any number of attempts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Table:
+    """Each field is an array with one row for each full-field solve."""
+
+    cell: NDArray[np.int64]
+    """The cell's number in the grids."""
+    number: NDArray[np.int64]
+    """Which of that cell's solves it is."""
+    orientation: NDArray[np.floating]
+    """The cell's realized (λ₁, λ₂)."""
+    converged: NDArray[np.bool_]
+    iterations: NDArray[np.int64]
+    seconds: NDArray[np.floating]
+    """Core-seconds."""
+
+    def __len__(self) -> int:
+        return len(self.cell)
+
+    def __getitem__(self, rows: NDArray | slice) -> Self:
+        return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        """Each row once, by cell and number. Of two attempts, one that converged is kept."""
+        columns = ([getattr(part, column.name) for part in parts] for column in fields(cls))
+        table = cls(*map(np.concatenate, columns))
+        table = table[np.lexsort([~table.converged, table.number, table.cell])]
+        keys = np.stack([table.cell, table.number], axis=1)
+        return table[np.unique(keys, axis=0, return_index=True)[1]]

@@ -1,0 +1,65 @@
+"""What a cell is made of. The defaults are the paper's, but for the composite voxels."""
+
+from dataclasses import dataclass
+from math import pi
+
+from fedmn.errors import InputError
+from fedmn.mechanics.hardening import require_above
+
+MAX_VOXELS = 4096
+
+
+@dataclass(frozen=True, kw_only=True)
+class CellSettings:
+    """Lengths are in µm. Fibers are cylinders with flat ends."""
+
+    edge: float = 384.0
+    voxels: int = 256
+    """Along each edge."""
+    fiber_length: float = 200.0
+    fiber_diameter: float = 10.0
+    fiber_fraction: float = 0.16
+    """By volume."""
+    gap: float = 0.2
+    """The least distance between fibers, in diameters."""
+    min_lambda3: float = 0.01
+    composite: bool = True
+    """Whether a voxel that a fiber's surface cuts is a laminate, or has the phase of its center."""
+
+    def __post_init__(self) -> None:
+        for name in ("edge", "fiber_length", "fiber_diameter", "fiber_fraction"):
+            require_above(name, getattr(self, name))
+        require_above("gap", self.gap, or_equal=True)
+        if self.fiber_fraction >= 1:
+            raise InputError(
+                f"fiber_fraction is {self.fiber_fraction:g}; it is a share of the volume, such as "
+                "0.16 for 16 %"
+            )
+        if not 0 <= self.min_lambda3 <= 1 / 3:
+            raise InputError(f"min_lambda3 is {self.min_lambda3:g}; it must lie in [0, 1/3]")
+        if not 1 <= self.voxels <= MAX_VOXELS:
+            raise InputError(f"voxels is {self.voxels}; it must lie between 1 and {MAX_VOXELS}")
+        if self.edge < self.fiber_length + self.spacing:
+            raise InputError(
+                f"edge is {self.edge:g} µm, so a fiber could touch its own periodic image; "
+                f"use at least {self.fiber_length + self.spacing:g} µm"
+            )
+        if self.fiber_count == 0:
+            raise InputError("the cell holds no fiber; raise edge or fiber_fraction")
+
+    @property
+    def spacing(self) -> float:
+        """The least distance between two fibers' axes."""
+        return self.fiber_diameter * (1 + self.gap)
+
+    @property
+    def fiber_volume(self) -> float:
+        return pi / 4 * self.fiber_diameter**2 * self.fiber_length
+
+    @property
+    def fiber_count(self) -> int:
+        return round(self.fiber_fraction * self.edge**3 / self.fiber_volume)
+
+    @property
+    def voxels_per_diameter(self) -> float:
+        return self.voxels * self.fiber_diameter / self.edge

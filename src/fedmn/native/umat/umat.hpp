@@ -1,0 +1,111 @@
+// The Abaqus interface of a network. The exporter adds `fedmn::exported_model` after it.
+#pragma once
+#include <cstdio>
+#include <cstdlib>
+
+#include "../core/frame.hpp"
+#include "../core/point.hpp"
+
+// The host's routine for stopping an analysis, if it has one.
+extern "C" void xit_() __attribute__((weak));
+
+namespace fedmn {
+
+const Model& exported_model();
+
+// What PROPS(1) selects.
+enum Source { from_fields, from_state, from_state_with_frame, from_constants };
+
+[[noreturn]] inline void stop(int element, const char* message) {
+  std::fprintf(stderr, "fedmn UMAT, element %d: %s\n", element, message);
+  std::fflush(nullptr);
+  if (xit_) xit_();
+  std::_Exit(2);
+}
+
+// Projects a point that lies within 1e-3 of the triangle. False for one farther out.
+inline bool into_triangle(double& first, double& second) {
+  const double third = 1.0 - first - second;
+  if (first >= second && second >= third && third >= 0.0) return true;
+  const double corners[4][2] = {{1.0, 0.0}, {1.0 / 3, 1.0 / 3}, {0.5, 0.5}, {1.0, 0.0}};
+  const double x = first, y = second;
+  double nearest = 1e-3;
+  bool found = false;
+  for (int i = 0; i < 3; ++i) {
+    const double *from = corners[i], dx = corners[i + 1][0] - from[0], dy = corners[i + 1][1] - from[1];
+    const double along = ((x - from[0]) * dx + (y - from[1]) * dy) / (dx * dx + dy * dy);
+    const double t = std::clamp(along, 0.0, 1.0), fx = from[0] + t * dx, fy = from[1] + t * dy;
+    if (std::hypot(x - fx, y - fy) <= nearest)
+      nearest = std::hypot(x - fx, y - fy), first = fx, second = fy, found = true;
+  }
+  return found;
+}
+
+// Rodrigues' formula, row by row. The vector is the axis times the angle.
+inline std::array<double, 9> rotation_of(const Vector3<double>& vector) {
+  const double angle = norm(vector), c = std::cos(angle), s = std::sin(angle), k = 1.0 - c;
+  const auto [x, y, z] = plus(Vector3<double>{}, angle > 0.0 ? 1.0 / angle : 0.0, vector);
+  return {c + k * x * x,     k * x * y - s * z, k * x * z + s * y,
+          k * x * y + s * z, c + k * y * y,     k * y * z - s * x,
+          k * x * z - s * y, k * y * z + s * x, c + k * z * z};
+}
+
+}  // namespace fedmn
+
+extern "C" void umat_(double* stress, double* statev, double* ddsdde, double* /*sse*/, double* /*spd*/,
+                      double* /*scd*/, double* /*rpl*/, double* /*ddsddt*/, double* /*drplde*/,
+                      double* /*drpldt*/, const double* stran, const double* dstran,
+                      const double* /*time*/, const double* dtime, const double* /*temp*/,
+                      const double* /*dtemp*/, const double* predef, const double* /*dpred*/,
+                      const char* /*cmname*/, const int* ndi, const int* /*nshr*/, const int* ntens,
+                      const int* nstatv, const double* props, const int* nprops,
+                      const double* /*coords*/, const double* /*drot*/, double* pnewdt,
+                      const double* /*celent*/, const double* /*dfgrd0*/, const double* /*dfgrd1*/,
+                      const int* noel, const int* /*npt*/, const int* /*layer*/, const int* /*kspt*/,
+                      const int* /*kstep*/, const int* /*kinc*/) {
+  using namespace fedmn;
+  const Model& model = exported_model();
+  const int count = *ntens;
+  char message[200];
+  if (*ndi != 3 || (count != 4 && count != 6))
+    stop(*noel, "needs solid, plane strain or axisymmetric elements, not plane stress or shells");
+  const double source = *nprops > 0 ? props[0] : 0.0;
+  if (source != from_fields && source != from_state && source != from_state_with_frame &&
+      !(source == from_constants && *nprops >= 3))
+    stop(*noel, "the first constant must be 0, 1 or 2; or 3, followed by the two eigenvalues");
+  const int reserved = source == from_state ? 2 : source == from_state_with_frame ? 5 : 0;
+  if (*nstatv < reserved + model.state_size) {
+    std::snprintf(message, sizeof message, "NSTATV is %d, and this material needs *DEPVAR %d",
+                  *nstatv, reserved + model.state_size);
+    stop(*noel, message);
+  }
+  const double* given = source == from_fields ? predef : reserved ? statev : props + 1;
+  double first = given[0], second = given[1];
+  if (!into_triangle(first, second)) {
+    std::snprintf(message, sizeof message,
+                  "(%g, %g) are not the two largest eigenvalues of an orientation tensor",
+                  given[0], given[1]);
+    stop(*noel, message);
+  }
+  const Frame<double> frame(
+      rotation_of(reserved == 5 ? Vector3<double>{statev[2], statev[3], statev[4]} : Vector3<double>{}));
+
+  // Engineering shear strains to Mandel components, and Mandel stresses to tensor components.
+  const double scale[6] = {1.0, 1.0, 1.0, sqrt_half, sqrt_half, sqrt_half};
+  Mandel<double> strain{};
+  for (int i = 0; i < count; ++i) strain[i] = scale[i] * (stran[i] + dstran[i]);
+  thread_local Point<double> point(model, 1e-12);
+  std::copy_n(statev + reserved, model.state_size, point.before.begin());
+  point.orient(first, second);
+  if (!point.step(frame.to_local(strain), *dtime)) {
+    *pnewdt = 0.25;
+    return;
+  }
+  std::copy(point.after.begin(), point.after.end(), statev + reserved);
+  const Mandel<double> result = frame.to_global(point.stress);
+  const Stiffness<double> tangent = frame.to_global(point.tangent);
+  for (int i = 0; i < count; ++i) {
+    stress[i] = scale[i] * result[i];
+    for (int j = 0; j < count; ++j) ddsdde[i + count * j] = scale[i] * scale[j] * tangent(i, j);
+  }
+}

@@ -1,0 +1,51 @@
+"""A network along a load path, under strain or mixed control."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fedmn.errors import ConvergenceError
+from fedmn.mechanics.loadpath import LoadPath, Step, follow
+from fedmn.mechanics.mandel import Floats
+from fedmn.network.points import MaterialPoints
+
+_TOLERANCE = 1e-10
+_MAX_EVALUATIONS = 200
+_MAX_STRAIN = 1e3  # a stress beyond the limit load lets the strain run away
+
+
+def follow_point(point: MaterialPoints, path: LoadPath) -> Iterator[Step]:
+    """The steps of one point. Newton's method finds the strains whose stresses are given."""
+    free = np.array(path.stress_controlled)
+    block = np.ix_(free, free)
+    strain, stress, state = np.zeros(6), np.zeros(6), point.initial_state()
+    elastic = point.step([strain], state).tangent[0]
+    floor = 1e-12 * np.trace(elastic) * np.eye(free.sum())
+
+    def advance(load: Floats, dt: float) -> Step | None:
+        nonlocal strain, stress, state
+        trial = np.where(free, strain, load)
+        predicted = stress + elastic @ (trial - strain)
+        trial[free] -= np.linalg.solve(elastic[block] + floor, (predicted - load)[free])
+        update, slope = np.zeros(free.sum()), 0.0
+        for evaluation in range(1, _MAX_EVALUATIONS + 1):
+            try:
+                response = point.step([trial], state, dt)
+            except ConvergenceError:
+                return None
+            excess = (response.stress[0] - load)[free]
+            level = max(np.linalg.norm(response.stress), 1e-3 * np.linalg.norm(elastic @ trial))
+            if np.linalg.norm(excess) <= _TOLERANCE * level and np.abs(trial).max() < _MAX_STRAIN:
+                strain, stress, state = trial, response.stress[0], response.state
+                return Step(strain, stress, evaluation)
+            if excess @ update > -0.5 * slope:  # far past the energy's minimum along the update
+                update /= 2
+                slope /= 2
+                trial[free] -= update
+            else:
+                update = -np.linalg.solve(response.tangent[0][block] + floor, excess)
+                slope = excess @ update
+                trial[free] += update
+        return None
+
+    return follow(path, advance)

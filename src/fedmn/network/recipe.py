@@ -1,0 +1,56 @@
+"""The paper's recipe for training, and the state of a training run. Neither needs torch."""
+
+from dataclasses import dataclass
+from math import cos, pi
+
+from fedmn.errors import InputError
+from fedmn.mechanics.hardening import require_above
+from fedmn.mechanics.mandel import Floats
+from fedmn.network.model import MAX_DEPTH
+
+HISTORY_COLUMNS = ("loss", "train_mean", "train_max", "val_mean", "val_max")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrainingSettings:
+    depth: int = 8
+    epochs: int = 3000
+    batch_size: int = 32
+    learning_rate: float = 1.5e-2
+    """The largest; the modulation goes down to a tenth of it."""
+    half_period: int = 50
+    decay: float = 0.999
+    power: float = 10.0
+    """Of the mean over a batch's errors."""
+    penalty: float = 1e3
+    """On the sum of the weights."""
+    sweep: bool = False
+    """Whether the learning rate is found by a sweep instead."""
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("depth", "epochs", "batch_size", "learning_rate", "half_period", "decay"):
+            require_above(name, getattr(self, name))
+        require_above("power", self.power, 1, or_equal=True)
+        require_above("penalty", self.penalty, or_equal=True)
+        require_above("seed", self.seed, or_equal=True)
+        if self.depth > MAX_DEPTH or self.decay > 1:
+            raise InputError(f"depth must not exceed {MAX_DEPTH}, nor decay 1")
+
+    def modulation(self, epoch: int) -> float:
+        """The learning rate of an epoch, as a share of the largest."""
+        return self.decay**epoch * (0.1 + 0.45 * (1 + cos(pi * epoch / self.half_period)))
+
+
+@dataclass(frozen=True)
+class TrainingState:
+    """All that training needs to go on. Each epoch seeds its own generator."""
+
+    weights: Floats
+    angles: Floats
+    moments: Floats
+    """AMSGrad's three averages of all parameters, shape (3, parameters)."""
+    steps: int
+    learning_rate: float
+    history: Floats
+    """One row of `HISTORY_COLUMNS` for each finished epoch."""
