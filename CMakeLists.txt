@@ -28,3 +28,9 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_kernels(avx2 -mavx2 -mfma)
   add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma -mprefer-vector-width=512)
 endif()
+
+# A wheel carries the workflow. An editable install finds it in the checkout.
+if(NOT SKBUILD_STATE STREQUAL "editable")
+  install(FILES Snakefile config.yaml DESTINATION fedmn/workflow_files)
+  install(DIRECTORY workflow profiles envs DESTINATION fedmn/workflow_files USE_SOURCE_PERMISSIONS)
+endif()

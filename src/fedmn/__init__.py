@@ -1,1 +1,60 @@
-"""Deep material networks for short-fiber reinforced plastic."""
+"""Deep material networks for short-fiber reinforced plastic.
+
+The names below are the public API. Each is imported on first use, so that commands start at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fedmn.api import effective_stiffness, follow_path
+    from fedmn.errors import ConvergenceError, ExtrapolationWarning, InputError
+    from fedmn.formats.cell import read_cell, write_cell
+    from fedmn.formats.loadpath import read_loadpath
+    from fedmn.formats.material import make_material, read_material
+    from fedmn.formats.network import read_network, write_network
+    from fedmn.formats.umat import export_umat
+    from fedmn.formats.volume import read_volume
+    from fedmn.geometry.volume import Volume
+    from fedmn.mechanics.loadpath import LoadPath
+    from fedmn.mechanics.mandel import from_mandel, to_mandel
+    from fedmn.microstructure.cell import pack_cell
+    from fedmn.microstructure.settings import CellSettings
+    from fedmn.network.model import Network
+    from fedmn.network.points import MaterialPoints
+
+_MODULES = {
+    "CellSettings": "microstructure.settings",
+    "ConvergenceError": "errors",
+    "ExtrapolationWarning": "errors",
+    "InputError": "errors",
+    "LoadPath": "mechanics.loadpath",
+    "MaterialPoints": "network.points",
+    "Network": "network.model",
+    "Volume": "geometry.volume",
+    "effective_stiffness": "api",
+    "export_umat": "formats.umat",
+    "follow_path": "api",
+    "from_mandel": "mechanics.mandel",
+    "make_material": "formats.material",
+    "pack_cell": "microstructure.cell",
+    "read_cell": "formats.cell",
+    "read_loadpath": "formats.loadpath",
+    "read_material": "formats.material",
+    "read_network": "formats.network",
+    "read_volume": "formats.volume",
+    "to_mandel": "mechanics.mandel",
+    "write_cell": "formats.cell",
+    "write_network": "formats.network",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'fedmn' has no attribute {name!r}")
+    return getattr(import_module(f"fedmn.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

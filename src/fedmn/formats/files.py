@@ -1,7 +1,7 @@
 """What all of our writers share: files that appear whole, and a stamp of what made them."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
@@ -11,8 +11,10 @@ from uuid import uuid4
 from fedmn.errors import InputError
 
 
-def check_writable(path: Path) -> None:
+def check_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:
     """Refuse an output path now rather than after the work."""
+    if any(other and other.resolve() == path.resolve() for other in inputs):
+        raise InputError(f"{path}: is an input, and would be overwritten; choose another name")
     if path.is_dir():
         raise InputError(f"{path}: is a directory; name a file to write")
     folder = next(parent for parent in path.absolute().parents if parent.exists())
@@ -31,6 +33,8 @@ def atomic(path: Path) -> Iterator[Path]:
         with temporary.open("rb") as written:
             os.fsync(written.fileno())
         temporary.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         temporary.unlink(missing_ok=True)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ClassVar, Protocol, TypeVar
 
 import h5py
 import numpy as np
@@ -15,7 +15,13 @@ from fedmn.errors import InputError
 from fedmn.formats.files import atomic, check_stamp, stamp
 from fedmn.formats.text import require_file
 
-Record = TypeVar("Record")
+
+class _Record(Protocol):
+    KIND: ClassVar[str]
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+
+Record = TypeVar("Record", bound=_Record)
 
 RECORD_VERSION = 1
 """Of samples, curves and training checkpoints: one dataset for each field."""
@@ -53,15 +59,15 @@ def stored_kind(path: Path) -> str | None:
         return str(file.attrs["kind"]) if "fedmn_version" in file.attrs else None
 
 
-def write_record(path: Path, record: Any, settings: Any) -> None:
+def write_record(path: Path, record: _Record, settings: Any) -> None:
     """Store a dataclass of arrays and numbers."""
-    with creating(path, type(record).__name__.lower(), RECORD_VERSION, settings) as file:
+    with creating(path, record.KIND, RECORD_VERSION, settings) as file:
         for field in fields(record):
             value = np.asarray(getattr(record, field.name))
             file.create_dataset(field.name, data=value, fletcher32=value.ndim > 0 < value.size)
 
 
 def read_record(path: Path, kind: type[Record]) -> Record:
-    with opening(path, kind.__name__.lower(), RECORD_VERSION) as file:
-        values = {field.name: file[field.name][()] for field in fields(kind)}  # type: ignore[arg-type]
+    with opening(path, kind.KIND, RECORD_VERSION) as file:
+        values = {field.name: file[field.name][()] for field in fields(kind)}
     return kind(**{name: v if np.ndim(v) else v.item() for name, v in values.items()})

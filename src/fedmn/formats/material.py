@@ -24,6 +24,11 @@ def read_material(file: str | PathLike[str]) -> Material:
     return parse_material(read_yaml(Path(file)), file)
 
 
+def make_material(**entries: Any) -> Material:
+    """A material from the entries of a material file: `matrix` and `fiber`, or `phases`."""
+    return parse_material(entries, "the material")
+
+
 def parse_material(data: Any, source: object, *keys: str) -> Material:
     entries = validate(_Entries, data, source, *keys)
     pair = {"matrix": entries.matrix, "fiber": entries.fiber}

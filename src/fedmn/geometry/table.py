@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 @dataclass(frozen=True)
 class Table:
     """Each field is an array with one row for each full-field solve."""
+
+    KIND: ClassVar[str]
+    """Its name in a file."""
 
     cell: NDArray[np.int64]
     """The cell's number in the grids."""

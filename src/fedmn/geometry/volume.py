@@ -54,6 +54,14 @@ class Volume:
             counts.update(dict(zip(labels.tolist(), numbers.tolist(), strict=True)))
         return dict(sorted(counts.items()))
 
+    def fractions(self) -> dict[int, float]:
+        """Each label's share of the volume, with its part of the composite voxels."""
+        counts: dict[int, float] = dict(self.label_counts)
+        if len(cut := self.composite.index):
+            moved = float(self.composite.fraction.sum(dtype=float) - self.labels.ravel()[cut].sum())
+            counts[0], counts[1] = counts[0] - moved, counts[1] + moved
+        return {label: count / self.labels.size for label, count in counts.items()}
+
     def phase_of_label(self, phases: int) -> dict[int, int]:
         """Label i takes phase i where all labels can; otherwise they take them in ascending order."""
         labels = list(self.label_counts)

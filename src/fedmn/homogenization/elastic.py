@@ -78,8 +78,8 @@ class ElasticProblem:
         """Conjugate gradients, until the energy is within `tol` of its minimum.
 
         Iteration k lowers the energy by α_k ρ_k. Either of two measures of what is left ends it:
-        the Gauss–Radau bound, from the softest phase (Meurant and Tichý 2013), or the sum over the
-        last third of the iterations, which also serves with pores and at high contrast.
+        the Gauss–Radau bound, from the softest phase (Meurant and Tichý 2013), or an estimate
+        from the last decreases, which also serves with pores and at high contrast.
         """
         grid, tol = self.grid, self._settings.tol
         energy = float(load @ grid.forces(u, load, self._voxels, force))
@@ -88,7 +88,7 @@ class ElasticProblem:
         rho = alpha = radau = 0.0
         for iteration in range(self._settings.max_iterations):
             allowed = max(tol * energy, rounding)
-            if iteration > 2 and sum(decreases[-max(3, iteration // 3) :]) <= allowed:
+            if _remaining(decreases) <= allowed:
                 return iteration
             previous, rho = rho, self._green.analyze(force)
             beta = rho / previous if iteration else 0.0
@@ -111,3 +111,12 @@ class ElasticProblem:
             f"the stiffness did not converge to {tol:g} in {len(decreases)} iterations; "
             "allow more iterations or a larger tolerance"
         )
+
+
+def _remaining(decreases: list[float]) -> float:
+    """Half of what the last third of the iterations gained, or three times its geometric tail."""
+    window = max(3, len(decreases) // 6)
+    earlier, later = sum(decreases[-2 * window : -window]), sum(decreases[-window:])
+    if len(decreases) < 2 * window or later >= earlier:
+        return np.inf
+    return max((earlier + later) / 2, 3 * later**2 / (earlier - later))

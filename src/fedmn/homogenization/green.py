@@ -1,8 +1,7 @@
 """The Green operator (Bᵀ C₀ B)⁻¹ of an isotropic reference medium C₀.
 
-The transform runs in blocks that stay in the cache: over y and z for a few planes, then over x for
-a few k_y, there and back with the operator between. At that size FFTW's estimated plans are as fast
-as measured ones. They take no time to make, and are the same in every process.
+The transform over x takes a few k_y at a time, there and back with the operator between, while they
+are in the cache.
 """
 
 from collections.abc import Sequence
@@ -12,15 +11,14 @@ import numpy as np
 import pyfftw
 from numpy.typing import NDArray
 
-from fedmn.homogenization import vectors
 from fedmn.homogenization.grid import Grid
+from fedmn.homogenization.sheets import SheetTransform, block_length, plan_both_ways
 from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.stiffness import PhaseStiffness
 from fedmn.parallel.compiled import kernel
 from fedmn.parallel.slabs import split
 from fedmn.parallel.threads import on_threads
 
-_BLOCK_NUMBERS = 32768
 
 
 def reference_medium(phases: Sequence[PhaseStiffness]) -> PhaseStiffness:
@@ -34,106 +32,85 @@ class Green:
     """`analyze` a force r, then `synthesize` the displacement z = G r."""
 
     def __init__(self, grid: Grid, reference: PhaseStiffness) -> None:
-        self._grid, self._reference = grid, reference
-        nx, ny, nz = grid.shape
-        self._complex = np.result_type(grid.precision, np.complex64)
+        self._grid = grid
+        _, ny, nz = grid.shape
+        kind = np.result_type(grid.precision, np.complex64)
         # This rank's planes at all k_y are traded for all planes at this rank's k_y.
-        self._rows = split(ny, grid.ranks.size)
-        own = self._rows[grid.ranks.rank]
-        self._spectrum = np.zeros((ny, 3 * grid.slabs.count, nz // 2 + 1), self._complex)
-        self._kept = {peer: self._spectrum[at] for peer, at in enumerate(self._rows)}
+        rows = split(ny, grid.ranks.size)
+        own = rows[grid.ranks.rank]
+        self._spectrum = np.zeros((ny, 3 * grid.slabs.count, nz // 2 + 1), kind)
+        self._kept = {peer: self._spectrum[at] for peer, at in enumerate(rows)}
         self._traded = {
-            peer: np.zeros((own.stop - own.start, 3 * (at.stop - at.start), nz // 2 + 1), self._complex)
+            peer: np.zeros((own.stop - own.start, 3 * (at.stop - at.start), nz // 2 + 1), kind)
             for peer, at in enumerate(grid.slabs.ranges)
             if peer != grid.ranks.rank
         }
-        self._pieces = self._traded | {grid.ranks.rank: self._kept.pop(grid.ranks.rank)}
-        self._waves, lines = _wave_vectors(grid)
-        self._lines = lines[own]
-        self._sheets = split(3 * grid.slabs.count, grid.threads)
-        self._row_parts = split(len(self._lines), grid.threads)
-        self._sheet_plans = [self._plan_sheets(ny, nz) for _ in range(grid.threads)]
-        self._row_plans = [self._plan_rows(nx, nz) for _ in range(grid.threads)]
+        pieces = self._traded | {grid.ranks.rank: self._kept.pop(grid.ranks.rank)}
+        waves, lines = _wave_vectors(grid)
+        self._solvers = [
+            _RowSolver(grid, reference, pieces, waves, lines[own], part)
+            for part in split(own.stop - own.start, grid.threads)
+        ]
+        self._transforms = [
+            SheetTransform(part, ny, nz, kind)
+            for part in split(3 * grid.slabs.count, grid.threads)
+        ]
 
     def analyze(self, force: Floats) -> float:
         """Transform r, apply the operator, and return the mean of r·z."""
         sheets = force[1:-1].reshape(-1, *self._grid.shape[1:])
-
-        def forward(part: slice, plans: tuple[pyfftw.FFTW, pyfftw.FFTW]) -> None:
-            real, spectral = plans[0].input_array, plans[0].output_array.swapaxes(0, 1)
-            for first in range(part.start, part.stop, len(real)):
-                count = min(len(real), part.stop - first)
-                real[:count] = sheets[first : first + count]
-                plans[0].execute()
-                self._spectrum[:, first : first + count] = spectral[:, :count]
-
-        on_threads(forward, self._sheets, self._sheet_plans)
+        on_threads(lambda own: own.forward(sheets, self._spectrum), self._transforms)
         self._grid.ranks.exchange(self._kept, self._traded)
-        product = sum(on_threads(self._solve_rows, self._row_parts, self._row_plans))
+        product = sum(on_threads(_RowSolver.solve, self._solvers))
         return float(self._grid.ranks.sum(product)) / prod(self._grid.shape)
 
     def synthesize(self, out: Floats, keep: float, weight: float) -> None:
         """out = keep·out + weight·z, for the force that was analyzed last."""
-        sheets = out[1:-1].reshape(-1, self._grid.plane_size)
-
-        def backward(part: slice, plans: tuple[pyfftw.FFTW, pyfftw.FFTW]) -> None:
-            spectral, real = plans[1].input_array.swapaxes(0, 1), plans[1].output_array
-            for first in range(part.start, part.stop, len(real)):
-                count = min(len(real), part.stop - first)
-                spectral[:, :count] = self._spectrum[:, first : first + count]
-                spectral[:, count:] = 0
-                plans[1].execute()
-                target = sheets[first : first + count].reshape(-1)
-                vectors.combine(target, float(keep), real.reshape(-1), float(weight))
-
+        sheets, weights = out[1:-1].reshape(-1, *self._grid.shape[1:]), (float(keep), float(weight))
         self._grid.ranks.exchange(self._traded, self._kept)
-        on_threads(backward, self._sheets, self._sheet_plans)
+        on_threads(lambda own: own.backward(self._spectrum, sheets, *weights), self._transforms)
 
-    def _solve_rows(self, part: slice, plans: tuple[pyfftw.FFTW, pyfftw.FFTW]) -> float:
-        block = plans[0].input_array  # (component, k_y, x, k_z)
-        components, length = tuple(block.reshape(3, block.shape[1], -1)), block.shape[1]
-        lame = self._reference.bulk - 2 / 3 * self._reference.shear
-        longitudinal = 1 - self._reference.shear / (lame + 2 * self._reference.shear)
-        scale = 1 / (self._reference.shear * prod(self._grid.shape))
-        product = 0.0
+
+class _RowSolver:
+    """For one thread's `part` of the k_y. `pieces` holds each rank's planes of the spectrum."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        reference: PhaseStiffness,
+        pieces: dict[int, NDArray],
+        waves: Floats,
+        lines: NDArray,
+        part: slice,
+    ) -> None:
+        nx, _, nz = grid.shape
+        length = block_length(part.stop - part.start, 2 * nx * nz)
+        block = pyfftw.zeros_aligned((3, length, nx, nz // 2 + 1), lines.dtype)
+        self._there, self._back = plan_both_ways(block, block, (2,))
+        self._block, self._arrays = block, (*block.reshape(3, length, -1), waves)
+        share = 1 - reference.shear / (reference.bulk + 4 / 3 * reference.shear)
+        self._factors = share, 1 / (reference.shear * prod(grid.shape))
+        self._batches = []
         for first in range(part.start, part.stop, length):
-            rows = slice(first, min(first + length, part.stop))
-            count = rows.stop - first
-            pairs = []
-            for peer, piece in self._pieces.items():
-                inside = block[:, :count, self._grid.slabs.ranges[peer]].transpose(1, 2, 0, 3)
-                pairs.append((inside, piece[rows].reshape(inside.shape)))
-            for inside, outside in pairs:
+            rows, copies = slice(first, min(first + length, part.stop)), []
+            for peer, piece in pieces.items():
+                inside = block[:, : rows.stop - first, grid.slabs.ranges[peer]].transpose(1, 2, 0, 3)
+                copies.append((inside, piece[rows].reshape(inside.shape)))
+            self._batches.append((lines[rows], copies))
+
+    def solve(self) -> float:
+        product = 0.0
+        for lines, copies in self._batches:
+            if len(lines) < self._block.shape[1]:  # unused rows would grow with each round trip
+                self._block[...] = 0
+            for inside, outside in copies:
                 inside[...] = outside
-            block[:, count:] = 0
-            plans[0].execute()
-            product += _apply(*components, self._waves, self._lines[rows], longitudinal, scale)
-            plans[1].execute()
-            for inside, outside in pairs:
+            self._there.execute()
+            product += _apply(*self._arrays, lines, *self._factors)
+            self._back.execute()
+            for inside, outside in copies:
                 outside[...] = inside
         return product
-
-    def _plan_sheets(self, ny: int, nz: int) -> tuple[pyfftw.FFTW, pyfftw.FFTW]:
-        count = _block_length(3 * self._grid.slabs.count, ny * nz)
-        real = pyfftw.zeros_aligned((count, ny, nz), self._grid.precision)
-        return _plans(real, pyfftw.zeros_aligned((count, ny, nz // 2 + 1), self._complex), (1, 2))
-
-    def _plan_rows(self, nx: int, nz: int) -> tuple[pyfftw.FFTW, pyfftw.FFTW]:
-        count = _block_length(len(self._lines), 3 * nx * nz)
-        block = pyfftw.zeros_aligned((3, count, nx, nz // 2 + 1), self._complex)
-        return _plans(block, block, (2,))
-
-
-def _block_length(items: int, numbers_each: int) -> int:
-    return max(1, min(items, _BLOCK_NUMBERS // numbers_each))
-
-
-def _plans(a: NDArray, b: NDArray, axes: tuple[int, ...]) -> tuple[pyfftw.FFTW, pyfftw.FFTW]:
-    flags = ("FFTW_ESTIMATE", "FFTW_DESTROY_INPUT")
-    return (
-        pyfftw.FFTW(a, b, axes, "FFTW_FORWARD", flags, threads=1),
-        pyfftw.FFTW(b, a, axes, "FFTW_BACKWARD", flags, threads=1),
-    )
 
 
 def _wave_vectors(grid: Grid) -> tuple[Floats, NDArray]:

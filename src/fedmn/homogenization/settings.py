@@ -8,7 +8,10 @@ from typing import Literal, get_args
 import numpy as np
 
 from fedmn.errors import InputError
+from fedmn.mechanics.laws import Material
 from fedmn.mechanics.stiffness import PhaseStiffness
+from fedmn.parallel.memory import require_memory
+from fedmn.parallel.ranks import ALONE, Ranks
 
 Scheme = Literal["staggered", "rotated"]
 Method = Literal["cg", "eyre-milton"]
@@ -54,3 +57,19 @@ def memory_needed(
     numbers = plain + composite * composite_share
     voxels, size = prod(shape), np.dtype(precision).itemsize
     return voxels * (numbers * size + 3.0), voxels * (1 + 24 * composite_share) + 2e8
+
+
+def require_solvable(
+    shape: Sequence[int],
+    material: Material,
+    settings: FFTSettings,
+    method: Method | None,
+    composite_share: float = 0.0,
+    fields: int = 0,
+    ranks: Ranks = ALONE,
+) -> None:
+    """Refuse a solve that cannot fit into memory, with so many tensor `fields` to put out."""
+    precision = settings.precision([law.stiffness() for law in material.phases])
+    shared, each = memory_needed(shape, precision, method, composite_share)
+    each += fields * 6 * np.dtype(precision).itemsize * prod(shape)
+    require_memory(f"a solve on {'×'.join(map(str, shape))} voxels", shared, each, ranks)

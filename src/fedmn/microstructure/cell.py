@@ -32,9 +32,7 @@ class Cell:
     @property
     def fiber_fraction(self) -> float:
         """That of the voxels."""
-        labels, composite = self.volume.labels, self.volume.composite
-        correction = composite.fraction.sum(dtype=float) - labels.ravel()[composite.index].sum()
-        return float(self.volume.label_counts.get(1, 0) + correction) / labels.size
+        return self.volume.fractions().get(1, 0.0)
 
 
 def composite_share(settings: CellSettings) -> float:

@@ -58,9 +58,8 @@ class Network:
         """The elastic Mandel stiffness (..., 6, 6), at eigenvalues (2,) or tensors (..., 3, 3)."""
         from fedmn.network.points import MaterialPoints  # which imports this module
 
-        points = MaterialPoints(self, orientation, material)
-        tangent = points.step(np.zeros((len(points), 6)), points.initial_state()).tangent
-        return tangent.reshape(*np.shape(orientation)[:-2], 6, 6)
+        stiffness = MaterialPoints(self, orientation, material).stiffness()
+        return stiffness.reshape(*np.shape(orientation)[:-2], 6, 6)
 
     def homogenize(self, orientation: Floats, matrix: Floats, fiber: Floats) -> Floats:
         """The stiffnesses (n, 6, 6) for n points (λ₁, λ₂) and n pairs of phase stiffnesses."""

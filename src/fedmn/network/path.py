@@ -19,7 +19,7 @@ def follow_point(point: MaterialPoints, path: LoadPath) -> Iterator[Step]:
     free = np.array(path.stress_controlled)
     block = np.ix_(free, free)
     strain, stress, state = np.zeros(6), np.zeros(6), point.initial_state()
-    elastic = point.step([strain], state).tangent[0]
+    elastic = point.stiffness()[0]
     floor = 1e-12 * np.trace(elastic) * np.eye(free.sum())
 
     def advance(load: Floats, dt: float) -> Step | None:

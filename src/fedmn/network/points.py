@@ -71,6 +71,10 @@ class MaterialPoints:
         """The virgin state, shape (n, state variables)."""
         return np.zeros((len(self), self._model.state_size))
 
+    def stiffness(self) -> Floats:
+        """The elastic Mandel stiffnesses (n, 6, 6)."""
+        return self.step(np.zeros((len(self), 6)), self.initial_state()).tangent
+
     def step(self, strain: ArrayLike, state: ArrayLike, dt: float = 1.0) -> Response:
         """One implicit Euler step from `state` to the total Mandel strains (n, 6)."""
         count = len(self)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import cos, pi
+from typing import ClassVar
 
 from fedmn.errors import InputError
 from fedmn.mechanics.hardening import require_above
@@ -45,6 +46,8 @@ class TrainingSettings:
 @dataclass(frozen=True)
 class TrainingState:
     """All that training needs to go on. Each epoch seeds its own generator."""
+
+    KIND: ClassVar[str] = "training"
 
     weights: Floats
     angles: Floats

@@ -13,6 +13,8 @@ from fedmn.mechanics.mandel import Floats
 class Samples(Table):
     """`number` is the place in the cell's Sobol block. Stiffnesses are Mandel matrices in MPa."""
 
+    KIND = "samples"
+
     matrix: Floats
     fiber: Floats
     effective: Floats

@@ -1,25 +1,15 @@
 """A network's error along inelastic paths, against full-field curves."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from fedmn.geometry.table import Table
 from fedmn.mechanics.mandel import Floats, rotation_operator
+from fedmn.network.curves import Curves
 from fedmn.network.model import Network
 from fedmn.network.points import MaterialPoints
 from fedmn.orientation.triangle import eigenvalues
 
 _EQUAL = 2e-3  # eigenvalues this close are equal, as far as a packing can tell
-
-
-@dataclass(frozen=True)
-class Curves(Table):
-    """`number` is the loaded Mandel component. Strain and stress have the shape (rows, steps, 6)."""
-
-    strain: Floats
-    stress: Floats
 
 
 def predict(network: Network, orientation: Floats, strain: Floats) -> Floats:

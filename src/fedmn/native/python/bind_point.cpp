@@ -1,43 +1,9 @@
-// A batch of material points, each with its own orientation.
+// The network as a material point.
 #include "bindings.hpp"
-#include "core/frame.hpp"
-#include "core/point.hpp"
+#include "core/batch.hpp"
 
 namespace fedmn {
 namespace {
-
-struct Batch {
-  Array<const double, 2> orientation;
-  Array<const double, 3> frames;
-  Array<const double, 2> strain, before;
-  Array<double, 2> after, stress;
-  Array<double, 3> tangent;
-  Array<std::int32_t, 1> sweeps;  // negative where the step failed
-};
-
-template <class T>
-void step_all(const Model& model, const Batch& batch, double dt, double tolerance, int max_iterations) {
-  Point<T> point(model, tolerance, max_iterations);
-  const size_t count = batch.strain.shape(0);
-  for (size_t first = 0; first < count; first += width_of<T>) {
-    const Rows<T> rows(first, count);
-    T lambda[2];
-    std::array<T, 9> rotation;
-    Mandel<T> strain;
-    rows.load(batch.orientation.data(), 2, lambda);
-    rows.load(batch.frames.data(), 9, rotation.data());
-    rows.load(batch.strain.data(), 6, strain.data());
-    rows.load(batch.before.data(), model.state_size, point.before.data());
-    const Frame<T> frame(rotation);
-    point.orient(lambda[0], lambda[1]);
-    const MaskOf<T> converged = point.step(frame.to_local(strain), dt);
-    rows.store(point.after.data(), model.state_size, batch.after.data());
-    rows.store(frame.to_global(point.stress).data(), 6, batch.stress.data());
-    rows.store(frame.to_global(point.tangent), batch.tangent.data());
-    const T sweeps = select(converged, T(point.sweeps), T(-1.0));
-    for (size_t l = 0; l < rows.used; ++l) batch.sweeps(first + l) = lane(sweeps, l);
-  }
-}
 
 void step_points(const Model& model, Array<const double, 2> orientation, Array<const double, 3> frames,
                  Array<const double, 2> strain, Array<const double, 2> before, Array<double, 2> after,
@@ -48,12 +14,15 @@ void step_points(const Model& model, Array<const double, 2> orientation, Array<c
               before.size() == state && after.size() == state && stress.size() == 6 * count &&
               tangent.size() == 36 * count && sweeps.size() == count,
           "the arrays do not fit the number of points");
-  const Batch batch{orientation, frames, strain, before, after, stress, tangent, sweeps};
+  const Batch batch{count, orientation.data(), frames.data(), strain.data(), before.data(), after.data(), stress.data(), tangent.data(), sweeps.data()};
   nb::gil_scoped_release release;
-  if (count == 1)
-    step_all<double>(model, batch, dt, tolerance, max_iterations);
-  else
-    step_all<NativeLanes<double>>(model, batch, dt, tolerance, max_iterations);
+  if (count == 1) {
+    Point<double> point(model, tolerance, max_iterations);
+    step_batch(point, batch, dt);
+  } else {
+    Point<NativeLanes<double>> point(model, tolerance, max_iterations);
+    step_batch(point, batch, dt);
+  }
 }
 
 }  // namespace

@@ -1,0 +1,29 @@
+"""From fibers to a validated network. config.yaml has the settings, and docs/campaigns.md the rest."""
+
+from fedmn.campaign.workflow import Campaign
+
+campaign = Campaign(workflow, config)
+
+
+workdir: campaign.directory
+
+
+rule all:
+    input:
+        campaign.plan.report,
+
+
+include: "workflow/rules/cells.smk"
+include: "workflow/rules/sampling.smk"
+include: "workflow/rules/training.smk"
+include: "workflow/rules/validation.smk"
+include: "workflow/rules/studies.smk"
+include: "workflow/rules/report.smk"
+
+
+onsuccess:
+    campaign.announce()
+
+
+onerror:
+    campaign.explain_failure()

@@ -1,0 +1,7 @@
+"""The benchmark `point`, with the points in SIMD lanes."""
+
+from benchmarks import point
+
+
+def run() -> float:
+    return point.run(in_lanes=True)

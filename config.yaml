@@ -1,0 +1,79 @@
+# Every setting of a campaign. These values are the `demo` preset; the others, in workflow/presets/,
+# override some of them, and your own file (`fedmn run --config FILE`) overrides those.
+# Stresses are in MPa and lengths in µm.
+
+preset: demo
+out: null # the campaign's directory; null stands for results/<preset>
+seed: 0 # of the packings and the Sobol sequence
+
+# The phases for validation and export; sampling and training do not depend on them.
+# This is the paper's polyamide with E-glass. The name of a material file may stand here instead.
+material:
+  matrix:
+    law: j2
+    E: 2100
+    nu: 0.3
+    hardening: {kind: exponential, sigma_0: 29, sigma_inf: 61.7, k_0: 10600, k_inf: 139}
+  fiber: {law: elastic, E: 72000, nu: 0.22}
+
+cell:
+  edge: 240
+  voxels: 48 # along each edge
+  fiber_length: 200
+  fiber_diameter: 10
+  fiber_fraction: 0.16 # by volume
+  gap: 0.2 # the least distance between fibers, in diameters
+  min_lambda3: 0.01 # flatter states do not pack
+  composite: true # cut voxels are laminates; false gives each voxel the phase of its center
+
+scheme: staggered # or rotated
+
+sampling:
+  # The grids (D4, D10, D31) to train on, with the samples for each of their cells, 10 or more.
+  # Grids share their cells and samples. This entry replaces the preset's as a whole.
+  samples: {D4: 30, D10: 20}
+  batch: 50 # samples in one job
+  decades: 2 # moduli lie within so many powers of ten of the fiber's bulk modulus; the paper has 3
+  tol: 1.0e-3 # relative error allowed in a stiffness
+  max_iterations: 20000 # for each load
+  unconverged: stop # or drop: train without such samples, and count them in the report
+
+interpolations: [linear, trilinear, quadratic] # one network for each, on each grid
+
+training:
+  depth: 5
+  epochs: 2000
+  batch_size: 32
+  learning_rate: 1.5e-2 # the largest; a cosine takes it down to a tenth and back
+  half_period: 50 # of that cosine, in epochs
+  decay: 0.999 # of the learning rate, per epoch
+  power: 10 # of the mean over a batch's errors
+  penalty: 1000 # on the sum of the weights
+  sweep: false # find learning_rate by short runs instead
+  seed: 0 # of the start and the batches
+
+validation:
+  cells: 6 # of the 78 that no grid trains on, spread over the triangle
+  grid_cells: 0 # of the 31 in D31, corners first
+  amplitude: 0.025 # of the strain, on six paths 0 → + → − → 0
+  steps: 20 # on each path
+  batch: 6 # paths in one job
+  method: cg # or eyre-milton, the paper's
+  tol: 1.0e-3 # relative error allowed in the mean stress
+  max_iterations: 20000 # for each step
+
+export: true # write the best network as a UMAT
+
+# Convergence studies at the three corners of the triangle; the last entry of a list is the reference.
+studies:
+  include: [] # of resolution, size, plasticity and seeds: those that the campaign runs by itself
+  resolutions: [32, 48, 64, 96, 160] # voxels along the cell's edge
+  edges: [240, 300, 400, 600] # at the cell's voxel size
+  seeds: 5
+  steps: 5 # of tension up to validation.amplitude
+  tol: 1.0e-4
+
+parallel:
+  ranks: null # MPI ranks in one job; null stands for the cores of the machine or node
+  slabs: false # ranks share each cell, instead of taking whole samples and paths on demand
+  launcher: null # such as "srun --mpi=pmix"; null stands for mpiexec, and for srun on SLURM

@@ -1,0 +1,5 @@
+"""`python -m fedmn`."""
+
+from fedmn.cli.main import main
+
+main()

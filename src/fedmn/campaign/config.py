@@ -1,0 +1,169 @@
+"""A campaign's settings. config.yaml explains each of them and holds the defaults."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from fedmn.campaign.files import ROOT
+from fedmn.errors import InputError
+from fedmn.formats.material import material_data, parse_material, read_material
+from fedmn.formats.schema import suggestion, validate
+from fedmn.formats.yaml_file import read_yaml
+from fedmn.homogenization.settings import FFTSettings, Method, Scheme
+from fedmn.mechanics.hardening import require_above
+from fedmn.mechanics.laws import Material
+from fedmn.microstructure.settings import CellSettings
+from fedmn.network.recipe import TrainingSettings
+from fedmn.orientation.shape_functions import Interpolation
+
+MAX_SAMPLES = 2**14
+"""For one cell: the length of its block of the Sobol sequence."""
+
+Study = Literal["resolution", "size", "plasticity", "seeds"]
+
+
+def _require_within(name: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise InputError(f"{name} is {value:g}; it must lie between {low:g} and {high:g}")
+
+
+@dataclass(frozen=True)
+class Sampling:
+    samples: dict[Literal["D4", "D10", "D31"], int]
+    batch: int
+    decades: float
+    tol: float
+    max_iterations: int
+    unconverged: Literal["stop", "drop"]
+
+    def __post_init__(self) -> None:
+        if not self.samples:
+            raise InputError("samples names no grid; give one, such as {D4: 30}")
+        for grid, count in self.samples.items():
+            _require_within(f"samples.{grid}", count, 10, MAX_SAMPLES)
+        require_above("batch", self.batch)
+        _require_within("decades", self.decades, 0.1, 4)
+        FFTSettings(tol=self.tol, max_iterations=self.max_iterations)
+
+
+@dataclass(frozen=True)
+class Validation:
+    cells: int
+    grid_cells: int
+    amplitude: float
+    steps: int
+    batch: int
+    method: Method
+    tol: float
+    max_iterations: int
+
+    def __post_init__(self) -> None:
+        _require_within("cells", self.cells, 0 if self.grid_cells else 1, 78)
+        _require_within("grid_cells", self.grid_cells, 0, 31)
+        _require_within("amplitude", self.amplitude, 1e-6, 0.2)
+        _require_within("steps", self.steps, 4, 10_000)
+        require_above("batch", self.batch)
+        FFTSettings(tol=self.tol, max_iterations=self.max_iterations)
+
+
+@dataclass(frozen=True)
+class Studies:
+    include: tuple[Study, ...]
+    resolutions: tuple[int, ...]
+    edges: tuple[float, ...]
+    seeds: int
+    steps: int
+    tol: float
+
+    def __post_init__(self) -> None:
+        for name in ("resolutions", "edges"):
+            values = getattr(self, name)
+            if len(values) < 2 or list(values) != sorted(set(values)) or values[0] <= 0:
+                raise InputError(f"{name} needs two or more positive values in ascending order")
+        _require_within("seeds", self.seeds, 2, 1000)
+        require_above("steps", self.steps)
+        FFTSettings(tol=self.tol)
+
+
+@dataclass(frozen=True)
+class Parallel:
+    ranks: int | None
+    slabs: bool
+    launcher: str | None
+
+    def __post_init__(self) -> None:
+        require_above("ranks", 1 if self.ranks is None else self.ranks)
+
+
+@dataclass(frozen=True)
+class Config:
+    preset: str
+    out: str | None
+    seed: int
+    material: Material
+    cell: CellSettings
+    scheme: Scheme
+    sampling: Sampling
+    interpolations: tuple[Interpolation, ...]
+    training: TrainingSettings
+    validation: Validation
+    export: bool
+    studies: Studies
+    parallel: Parallel
+
+    def __post_init__(self) -> None:
+        require_above("seed", self.seed, or_equal=True)
+        if not 0 < len(self.interpolations) == len(set(self.interpolations)):
+            raise InputError("interpolations must name one or more, each once")
+        if any(law.stiffness().shear == 0 for law in (self.material.matrix, self.material.fiber)):
+            raise InputError("material: a campaign's matrix and fiber must not be void")
+
+    @property
+    def directory(self) -> Path:
+        return Path(self.out or f"results/{self.preset}").expanduser()
+
+    def data(self) -> dict[str, Any]:
+        """All settings as a file would have them. The directory is no part of a campaign."""
+        return asdict(replace(self, out=None)) | {"material": material_data(self.material)}
+
+
+def presets() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((ROOT / "workflow" / "presets").glob("*.yaml"))}
+
+
+def load_config(file: Path | None = None, **overrides: Any) -> Config:
+    """config.yaml, overridden by its preset, then by `file`, then by `overrides`."""
+    own = [_with_material(read_yaml(file), file.parent)] if file else []
+    own.append(_with_material(overrides, Path()))
+    source, data = file or "the configuration", read_yaml(ROOT / "config.yaml")
+    preset = str(_merge(data, own)["preset"])
+    if preset not in presets():
+        raise InputError(f"there is no preset {preset!r}; {suggestion(preset, presets())}")
+    data = _merge(_with_material(data, ROOT), [read_yaml(presets()[preset]), *own])
+    data["material"] = parse_material(data["material"], source, "material")
+    return validate(Config, data, source)
+
+
+def _with_material(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    if isinstance(name := data.get("material"), str):
+        return data | {"material": material_data(read_material(folder / name))}
+    return data
+
+
+def _merge(base: dict[str, Any], overrides: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    merged = dict(base)
+    for override in overrides:
+        for key, new in override.items():
+            old = merged.get(key)
+            if isinstance(old, dict) and new is None:  # a section whose lines are commented out
+                continue
+            both = isinstance(old, dict) and isinstance(new, dict)
+            merged[key] = _merge(old, [new]) if both and not _replaces(key, old, new) else new  # type: ignore[arg-type]
+    return merged
+
+
+def _replaces(key: str, old: dict[str, Any], new: dict[str, Any]) -> bool:
+    """Whether a mapping is of another kind than the one that it overrides."""
+    other_kind = any(new.get(tag, old.get(tag)) != old.get(tag) for tag in ("law", "kind"))
+    return key == "samples" or "phases" in new or other_kind

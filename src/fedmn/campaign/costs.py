@@ -1,0 +1,70 @@
+"""What jobs have cost. Each attempt keeps a record of its own, so a killed one counts too."""
+
+import resource
+import sys
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import psutil
+
+from fedmn.campaign.plan import Job
+from fedmn.errors import InputError
+from fedmn.formats.json_file import read_json, write_json
+
+
+def peak_memory() -> float:
+    """Of this process, in bytes."""
+    with suppress(OSError):  # ru_maxrss would start from the parent's
+        lines = Path("/proc/self/status").read_text().splitlines()
+        return 1024.0 * int(next(line for line in lines if line.startswith("VmHWM")).split()[1])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+class Meter:
+    """Measures from the start of the process."""
+
+    def __init__(self, job: Job, cores: int) -> None:
+        self._path = _folder(job) / f"{Path(job.name).name}.{uuid4().hex[:8]}.json"
+        self._cores = cores
+        self._start = time.time() - _age()
+
+    def save(self, memory: float | None = None) -> None:
+        """`memory` is that of all ranks; until they have told, each counts like this one."""
+        memory = memory or peak_memory() * self._cores
+        record = {"start": self._start, "end": time.time(), "cores": self._cores, "memory": memory}
+        write_json(self._path, "cost", 1, record)
+
+
+def measured_cost(jobs: Iterable[Job]) -> dict[str, Any]:
+    """Of all attempts that these jobs' results come from. Wall time is that during which any ran."""
+    records = []
+    for folder in {_folder(job) for job in jobs}:
+        for path in folder.glob("[!.]*.json"):
+            with suppress(InputError):
+                records.append(read_json(path, "cost", 1))
+    wall = reached = 0.0
+    for start, end in sorted((record["start"], record["end"]) for record in records):
+        wall, reached = wall + max(0, end - max(start, reached)), max(reached, end)
+    return {
+        "jobs": len(records),
+        "wall_hours": wall / 3600,
+        "core_hours": sum((r["end"] - r["start"]) * r["cores"] for r in records) / 3600,
+        "peak_memory_gb": max((record["memory"] for record in records), default=0) / 1e9,
+    }
+
+
+def _folder(job: Job) -> Path:
+    folder = Path(job.output).parent
+    return Path("costs") / (folder if len(folder.parts) > 1 else folder / job.key)
+
+
+def _age() -> float:
+    """Seconds since the process started. The boot time that psutil adds is whole seconds only."""
+    created = psutil.Process().create_time()
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME) - (created - psutil.boot_time())
+    return time.time() - created

@@ -1,0 +1,90 @@
+"""What a job is expected to need. Times are projections from counts of iterations."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from fedmn.campaign.config import Config
+from fedmn.campaign.plan import Job
+from fedmn.homogenization.settings import Method, memory_needed
+from fedmn.microstructure.cell import composite_share, packing_memory
+from fedmn.microstructure.settings import CellSettings
+from fedmn.orientation.grids import grid
+
+# Seconds on one core of the machine of docs/benchmarks.md, where `speed` gives 1.
+_CALIBRATION = 6.0e-3
+_START = {"pack": 2.0, "sample": 2.8, "curves": 2.0, "case": 2.5, "train": 5.0, "report": 9.0}
+_ELASTIC, _PLASTIC, _PLASTIC_COMPOSITE = 85e-9, 70e-9, 150e-9  # for one voxel and iteration
+_TRAINING_STEP, _TRAINING_LAMINATE, _POINT_LAMINATE = 5e-4, 2e-7, 4e-7
+
+
+@dataclass(frozen=True)
+class Need:
+    seconds: float
+    """Of one core, without starting the process."""
+    start: float
+    """Seconds to start one rank."""
+    solves: int = 1
+    """How many ranks could work on demand."""
+    shared_memory: float = 0.0
+    """Bytes of one solve that slabs divide."""
+    own_memory: float = 5e8
+    disk: float = 1e5
+
+
+def speed() -> float:
+    """How many times longer this machine takes, judged by a few FFTs."""
+    field, times = np.ones((64, 64, 64), np.float32), []
+    for _ in range(15):
+        start = time.perf_counter()
+        np.fft.irfftn(np.fft.rfftn(field))
+        times.append(time.perf_counter() - start)
+    return float(np.median(times)) / _CALIBRATION
+
+
+def need(config: Config, job: Job) -> Need:
+    cell, start = config.cell, _START.get(job.stage, 1.0)
+    validation, laminates = config.validation, 2**config.training.depth
+    match job.stage:
+        case "pack":
+            disk = cell.voxels**3 * (0.05 + 14 * composite_share(cell)) + 2e4
+            return Need(_packing(cell), start, own_memory=3e8 + packing_memory(cell), disk=disk)
+        case "sample":
+            count = len(job.task["numbers"])
+            iterations = 6 * 12 * np.log10(1 / config.sampling.tol) * (cell.voxels_per_diameter / 2) ** 0.3
+            seconds = count * iterations * _ELASTIC * cell.voxels**3
+            return Need(seconds, start, count, *_memory(cell, None), disk=2e3 * count + 4e4)
+        case "curves":
+            count = len(job.task["numbers"])
+            seconds = count * _path(cell, validation.steps, validation.tol, validation.method)
+            return Need(seconds, start, count, *_memory(cell, validation.method))
+        case "case":
+            cell, plastic = job.task["case"].cell, job.task["case"].plastic
+            seconds = _path(cell, config.studies.steps, validation.tol, "cg") if plastic else 100 * _ELASTIC * cell.voxels**3
+            shared, own = _memory(cell, "cg" if plastic else None, np.float32)
+            return Need(seconds + _packing(cell), start, 1, shared, own + packing_memory(cell))
+        case "train":
+            samples = config.sampling.samples[job.task["grid"]] * len(grid(job.task["grid"]))
+            steps = np.ceil(0.9 * samples / config.training.batch_size) + 1
+            epoch = steps * _TRAINING_STEP + samples * laminates * _TRAINING_LAMINATE
+            epochs = config.training.epochs + 180 * config.training.sweep
+            return Need(epochs * epoch, start, own_memory=1e9, disk=5e5 + 1e3 * laminates)
+        case "validate":
+            steps = 6 * (validation.cells + validation.grid_cells) * validation.steps
+            return Need(5 * steps * laminates * _POINT_LAMINATE, start)
+    return Need(0.0, start, disk=2e6 if job.stage == "report" else 1e5)
+
+
+def _packing(cell: CellSettings) -> float:
+    return 2e-3 * cell.fiber_count + 2e-7 * cell.voxels**3
+
+
+def _path(cell: CellSettings, steps: int, tol: float, method: Method) -> float:
+    iterations = 20 * np.log10(1 / tol) * np.sqrt(steps) * (cell.voxels_per_diameter / 2) ** 0.3
+    voxel = _PLASTIC + _PLASTIC_COMPOSITE * composite_share(cell)
+    return iterations * voxel * cell.voxels**3 * (1 if method == "cg" else 15)
+
+
+def _memory(cell: CellSettings, method: Method | None, precision: type = np.float64) -> tuple[float, float]:
+    return memory_needed((cell.voxels,) * 3, precision, method, composite_share(cell))

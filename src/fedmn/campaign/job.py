@@ -1,0 +1,82 @@
+"""One job of a campaign, as a process in the campaign's directory."""
+
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from fedmn.campaign.config import Config, load_config
+from fedmn.campaign.costs import Meter, peak_memory
+from fedmn.campaign.locks import lock
+from fedmn.campaign.outcome import reported
+from fedmn.campaign.plan import Job, Plan
+from fedmn.campaign.receipts import write_receipt
+from fedmn.errors import InputError
+from fedmn.formats.files import write_text
+from fedmn.parallel.ranks import Ranks, world
+
+CONFIG_FILE = Path("campaign.yaml")
+FAILURES = Path(".fedmn/failures")
+
+
+@dataclass(frozen=True)
+class Running:
+    """What a stage's function gets."""
+
+    plan: Plan
+    job: Job
+    ranks: Ranks
+    meter: Meter
+
+    @property
+    def config(self) -> Config:
+        return self.plan.config
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [Path(name) for name in self.job.inputs]
+
+    @property
+    def output(self) -> Path:
+        return Path(self.job.output)
+
+    @property
+    def checkpoint(self) -> Path:
+        """Outlives the job. Snakemake removes the output of a job that fails or runs again."""
+        return checkpoint_of(self.output)
+
+
+def checkpoint_of(output: Path) -> Path:
+    return output.with_suffix(".checkpoint.h5")
+
+
+def run_job(stage: Callable[..., Sequence[Path] | None]) -> None:
+    """Run the job that the command line names. `stage` returns any files beside the output."""
+    name = sys.argv[1]
+    failure = FAILURES / name.replace("/", "-")
+
+    def note(status: int, message: str) -> None:
+        with suppress(OSError):
+            write_text(failure, f"{status} {message} (logs/{name}.log)")
+
+    with reported(note):
+        ranks, plan = world(), Plan(load_config(CONFIG_FILE))
+        if name not in plan.jobs and not (plan.study_pages and name in plan.jobs):
+            raise InputError("the settings have changed since this job was queued; run again")
+        job = plan.jobs[name]
+        running = Running(plan, job, ranks, Meter(job, ranks.size))
+        # A job on a cluster may outlive a campaign that was killed. Its successor waits for it.
+        held = lock(Path(".fedmn/locks") / failure.name, wait=True) if ranks.is_root else None
+        others = stage(running, **job.task) or []
+        memory = float(ranks.sum(peak_memory()))
+        if held:
+            running.meter.save(memory)
+            write_receipt(job, [running.output, *others])
+            failure.unlink(missing_ok=True)
+
+
+def failures(directory: Path) -> list[tuple[int, str]]:
+    """The status and message of each job that has failed since the campaign last started."""
+    notes = [path.read_text(encoding="utf-8") for path in sorted((directory / FAILURES).glob("[!.]*"))]
+    return [(int(note[0]), note[2:]) for note in notes]

@@ -1,0 +1,80 @@
+"""How many ranks a job gets, with how much memory and time, on a machine or on SLURM."""
+
+import os
+import shlex
+import shutil
+import sys
+from dataclasses import dataclass
+from math import ceil
+from pathlib import Path
+
+from fedmn.campaign.config import Config
+from fedmn.campaign.estimate import need
+from fedmn.campaign.plan import Job
+from fedmn.parallel.memory import available_memory, require_memory
+
+_PLANES_PER_SLAB = 8
+_LARGE_CASE = 128  # voxels along the edge, from which a study's solve takes several ranks
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def find_mpiexec() -> str | None:
+    """That of this environment before any other, whether or not the environment is active."""
+    return shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which("mpiexec")
+
+
+@dataclass(frozen=True)
+class Placement:
+    config: Config
+    cores: int
+    """Of the machine, or of one node."""
+    on_cluster: bool = False
+
+    def ranks(self, job: Job) -> int:
+        parallel, needed = self.config.parallel, need(self.config, job)
+        ranks = parallel.ranks or self.cores
+        if not self.on_cluster:
+            ranks = min(ranks, self.cores) if parallel.launcher or find_mpiexec() else 1
+        if job.stage == "case":
+            voxels = job.task["case"].cell.voxels
+            return min(ranks, voxels // _PLANES_PER_SLAB) if voxels >= _LARGE_CASE else 1
+        if job.stage not in ("sample", "curves"):
+            return 1
+        if parallel.slabs:
+            return min(ranks, max(2, self.config.cell.voxels // _PLANES_PER_SLAB))
+        if not self.on_cluster:
+            ranks = min(ranks, int(available_memory() / (needed.shared_memory + needed.own_memory)))
+        return max(1, min(ranks, needed.solves))
+
+    def memory(self, job: Job) -> float:
+        """Bytes, of all ranks."""
+        needed, ranks = need(self.config, job), self.ranks(job)
+        copies = 1 if self.config.parallel.slabs or job.stage == "case" else ranks
+        return copies * needed.shared_memory + ranks * needed.own_memory
+
+    def require_memory(self, job: Job) -> None:
+        if not self.on_cluster:
+            needed = need(self.config, job)
+            require_memory(f"the job {job.name}", needed.shared_memory, needed.own_memory)
+
+    def megabytes(self, job: Job, attempt: int) -> int:
+        """The request for each rank, which doubles on a retry."""
+        return ceil((1.25 * self.memory(job) / self.ranks(job) / 1e6 + 600) * 2 ** (attempt - 1))
+
+    def minutes(self, job: Job, attempt: int) -> int:
+        """The time limit, which doubles on a retry. The hardest sample costs ten average ones."""
+        needed, ranks = need(self.config, job), self.ranks(job)
+        on_demand = job.stage == "sample" and not self.config.parallel.slabs
+        seconds = needed.seconds / ranks + 10 * needed.seconds / needed.solves * on_demand
+        return ceil((10 + 2 * seconds / 60) * 2 ** (attempt - 1))
+
+    def launcher(self, ranks: int) -> str:
+        """The words before the job's command."""
+        if ranks == 1:
+            return "env"
+        default = "srun" if self.on_cluster else find_mpiexec() or "mpiexec"
+        own = self.config.parallel.launcher
+        return shlex.join([*(shlex.split(own) if own else [default]), "-n", str(ranks)])

@@ -1,0 +1,37 @@
+"""How far a campaign is, read from its directory by any process."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from fedmn.campaign.job import checkpoint_of
+from fedmn.campaign.plan import STAGES, Job, Plan
+from fedmn.campaign.receipts import is_finished
+from fedmn.errors import InputError
+from fedmn.formats.hdf5 import opening
+
+UNITS = {"pack": "cells", "sample": "samples", "train": "epochs", "curves": "paths", "case": "solves"}
+
+
+def size(plan: Plan, job: Job) -> int:
+    """In its stage's unit."""
+    if job.stage == "train":
+        return plan.config.training.epochs
+    return len(job.task.get("numbers", [job]))
+
+
+def stage_progress(plan: Plan, directory: Path) -> dict[str, tuple[int, int]]:
+    """The units done and their total, for each stage."""
+    counts = {}
+    for stage in STAGES:
+        if jobs := [job for job in plan.main_jobs if job.stage == stage]:
+            done = sum(units_done(plan, directory, job) for job in jobs)
+            counts[stage] = done, sum(size(plan, job) for job in jobs)
+    return counts
+
+
+def units_done(plan: Plan, directory: Path, job: Job) -> int:
+    if is_finished(directory, job):
+        return size(plan, job)
+    with suppress(InputError), opening(checkpoint_of(directory / job.output)) as file:
+        return len(file["history" if job.stage == "train" else "number"])
+    return 0

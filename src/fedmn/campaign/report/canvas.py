@@ -1,0 +1,36 @@
+"""What all figures share: the look, and the way into the page."""
+
+import base64
+import io
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+}
+BLUE, ORANGE, GREEN = "#1f6fb2", "#d95f02", "#1b9e77"
+
+
+def panels(count: int, columns: int = 3, height: float = 2.7, **shared: Any) -> tuple[Figure, list[Any]]:
+    """A figure with `count` panels, row by row."""
+    columns = min(count, columns)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(min(10.5, 4.2 * columns), height * rows), layout="constrained")
+    axes = np.ravel(figure.subplots(rows, columns, squeeze=False, **shared)).tolist()
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def embedded(figure: Figure) -> dict[str, Any]:
+    """The attributes of an <img> that holds the figure."""
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
+    source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+    return {"src": source, "width": round(96 * figure.get_figwidth())}

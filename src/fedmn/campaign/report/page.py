@@ -1,0 +1,82 @@
+"""The report's pages."""
+
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from matplotlib import rc_context
+
+from fedmn.campaign.config import Study
+from fedmn.campaign.job import Running
+from fedmn.campaign.plan import STAGES, Plan
+from fedmn.campaign.report import errors, paper
+from fedmn.campaign.report.canvas import STYLE, embedded
+from fedmn.campaign.report.cells import cell_figure
+from fedmn.campaign.report.studies import study_figure, study_figures
+from fedmn.campaign.report.summary import summarize
+from fedmn.campaign.results import read_curves, read_errors, training_job
+from fedmn.formats.cell import read_cell
+from fedmn.formats.files import stamp, write_text
+from fedmn.formats.hdf5 import read_record
+from fedmn.formats.json_file import layout
+from fedmn.formats.material import describe_law
+from fedmn.formats.network import read_network
+from fedmn.network.recipe import TrainingState
+from fedmn.orientation.triangle import CORNER_NAMES
+
+SUMMARY_VERSION = 1
+
+
+def render(running: Running, study: Study | None = None) -> list[Path]:
+    """The campaign's page, or that of one study. Each has its figures in a JSON file beside it."""
+    plan = running.plan
+    names = [study] if study else plan.config.studies.include
+    studies = {name: study_figures(plan, name) for name in names}
+    summary = {"preset": plan.config.preset} if study else summarize(plan)
+    summary = stamp("summary", SUMMARY_VERSION) | summary | {"studies": studies}
+    with rc_context(STYLE):
+        figures = {name: study_figure(found) for name, found in studies.items()}
+        figures |= {} if study else _figures(plan, summary["best"])
+        images = {name: embedded(figure) for name, figure in figures.items()}
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+    )
+    templates.filters |= {"percent": _percent, "duration": _duration, "law": describe_law}
+    page = templates.get_template("base.html" if study else "campaign.html").render(
+        config=plan.config, summary=summary, images=images, paper=paper, stages=STAGES
+    )
+    figures_file = running.output.with_name(f"{study or 'summary'}.json")
+    write_text(figures_file, layout(summary) + "\n")
+    write_text(running.output, page)
+    return [figures_file]
+
+
+def _figures(plan: Plan, best: str) -> dict[Any, Any]:
+    found, columns = read_errors(plan), len(plan.config.interpolations)
+    columns = columns if columns > 1 else 3
+    histories = {
+        name: read_record(Path(training_job(plan, name).output), TrainingState).history
+        for name in plan.networks
+    }
+    cells = {name: read_cell(plan.cell_file(i)) for i, name in enumerate(CORNER_NAMES)}
+    network = read_network(f"networks/{best}.json")
+    return {
+        "cells": cell_figure(cells),
+        "training": errors.training_figure(histories, columns),
+        "ranges": errors.range_figure(found),
+        "map_mean": errors.map_figure(found, "eta_mean", columns),
+        "map_max": errors.map_figure(found, "eta_max", columns),
+        "stress": errors.stress_figure(network, read_curves(plan), found[best]),
+    }
+
+
+def _percent(share: float | None, digits: int = 2) -> str:
+    return "" if share is None else f"{100 * share:.{digits}f}"
+
+
+def _duration(hours: float) -> str:
+    if hours >= 1:
+        return f"{hours:.2f} h" if hours < 100 else f"{hours:,.0f} h"
+    return f"{60 * hours:.1f} min" if hours >= 1 / 30 else f"{3600 * hours:.3g} s"

@@ -1,0 +1,23 @@
+"""A finished training as a network file, with the campaign's material."""
+
+import numpy as np
+
+from fedmn.campaign.job import Running
+from fedmn.formats.hdf5 import read_record
+from fedmn.formats.network import write_network
+from fedmn.network.model import Network
+from fedmn.network.recipe import TrainingState
+
+
+def publish(running: Running, grid: str, interpolation: str) -> None:
+    config, data = running.config, running.config.data()
+    state = read_record(running.inputs[0], TrainingState)
+    origin = {key: data[key] for key in ("seed", "cell", "scheme")} | {
+        "name": f"{grid}-{interpolation}",
+        "samples_per_cell": data["sampling"]["samples"][grid],
+        "tol": config.sampling.tol,
+        "training": data["training"] | {"learning_rate": state.learning_rate},
+    }
+    weights = np.maximum(state.weights, 0)
+    network = Network(weights / weights.sum(), state.angles, config.material, config.sampling.decades, origin)
+    write_network(running.output, network)

@@ -1,0 +1,104 @@
+"""All that the Snakefile asks of Python, so that the rules hold no logic."""
+
+import os
+import sys
+from collections.abc import Callable
+from contextlib import chdir
+from pathlib import Path
+from typing import Any, TextIO
+
+from fedmn.campaign.config import Study, load_config
+from fedmn.campaign.directory import check_campaign, take_over
+from fedmn.campaign.files import ROOT
+from fedmn.campaign.job import failures
+from fedmn.campaign.outcome import reported
+from fedmn.campaign.placement import Placement, available_cores
+from fedmn.campaign.plan import Job, Plan
+
+# With these, Snakemake looks at a campaign without running it, and must not change or lock it.
+_LOOKING = {"--dry-run", "--dryrun", "--lint", "--report", "--summary", "--detailed-summary", "--dag"}
+_LOOKING |= {"--rulegraph", "--filegraph", "--list", "--list-rules", "--list-target-rules", "--unlock"}
+
+
+def only_looks(arguments: list[str]) -> bool:
+    """Whether Snakemake runs no job with this command line."""
+    short = any(word[:1] == "-" and word[1:].isalpha() and set(word) & set("nlSD") for word in arguments)
+    return short or any(word.partition("=")[0] in _LOOKING for word in arguments)
+
+
+class Campaign:
+    """The methods that take `wildcards` are for rules whose wildcard `job` is a job's name."""
+
+    def __init__(self, workflow: Any, overrides: dict[str, Any]) -> None:
+        self._lock: TextIO | None = None
+        self.conda_environment = str(ROOT / "envs" / "conda.yaml")
+        os.environ.setdefault("FEDMN_SOURCE", str(ROOT))  # for that environment's post-deploy script
+        uses_conda = "CONDA" in {method.name for method in workflow.deployment_settings.deployment_method}
+        self.python = "python" if uses_conda else sys.executable
+        with reported():
+            self.plan = Plan(load_config(**overrides))
+            self._study_pages = self.plan.study_pages
+            # With --directory, Snakemake is there already.
+            self.directory = Path.cwd() if workflow.overwrite_workdir else self.plan.config.directory.absolute()
+            defaults = workflow.resource_settings.default_resources or {}
+            node = defaults.get("cores_per_node")
+            cores = node.value if node else workflow.resource_settings.cores or available_cores()
+            self._placement = Placement(self.plan.config, int(cores), node is not None)
+            if workflow.is_main_process:
+                check_campaign(self.plan, self.directory, node is not None)
+                if not only_looks(sys.argv[1:]):
+                    self._start()
+
+    def _start(self) -> None:
+        for job in self.plan.main_jobs:
+            self._placement.require_memory(job)
+        self.directory.mkdir(parents=True, exist_ok=True)
+        with chdir(self.directory):
+            self._lock, changed = take_over(self.plan)
+        for path in changed:
+            print(f"warning: {path} is not as it was written; kept as .bak and made again", file=sys.stderr)
+
+    def script(self, name: str) -> str:
+        return str(ROOT / "workflow" / "scripts" / name)
+
+    def study(self, name: Study) -> Callable[[Any], str]:
+        """The input of a study's target. Asked for only then, it says why the study cannot run."""
+
+        def page(_: Any) -> str:
+            self.plan.cases(name)
+            return self._study_pages[name]
+
+        return page
+
+    def inputs(self, wildcards: Any) -> list[str]:
+        return list(self._job(wildcards).inputs)
+
+    def threads(self, wildcards: Any) -> int:
+        """On one machine, Snakemake counts a job's ranks as its threads."""
+        return 1 if self._placement.on_cluster else self._placement.ranks(self._job(wildcards))
+
+    def resources(self) -> dict[str, Callable[..., Any]]:
+        placement, job = self._placement, self._job
+        if not placement.on_cluster:
+            return {
+                "launcher": lambda wildcards, threads: placement.launcher(threads),
+                "mem_mb": lambda wildcards: round(placement.memory(job(wildcards)) / 1e6),
+            }
+        return {
+            "launcher": lambda wildcards: placement.launcher(placement.ranks(job(wildcards))),
+            "tasks": lambda wildcards: placement.ranks(job(wildcards)),
+            "mpi": lambda wildcards: "srun" if placement.ranks(job(wildcards)) > 1 else None,
+            "mem_mb_per_cpu": lambda wildcards, attempt: placement.megabytes(job(wildcards), attempt),
+            "runtime": lambda wildcards, attempt: placement.minutes(job(wildcards), attempt),
+        }
+
+    def explain_failure(self) -> None:
+        for _, message in failures(self.directory):
+            print(f"error: {message}", file=sys.stderr)
+
+    def announce(self) -> None:
+        if (report := self.directory / self.plan.report).exists():
+            print(report)
+
+    def _job(self, wildcards: Any) -> Job:
+        return self.plan.jobs[wildcards.job]

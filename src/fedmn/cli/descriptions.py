@@ -1,0 +1,124 @@
+"""What `fedmn inspect` says of each kind of file."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from fedmn.campaign.config import load_config
+from fedmn.campaign.directory import is_running
+from fedmn.campaign.job import CONFIG_FILE, failures
+from fedmn.campaign.plan import Plan
+from fedmn.campaign.progress import stage_progress
+from fedmn.cli.source import is_cell, label_laws
+from fedmn.errors import InputError
+from fedmn.formats.cell import read_cell
+from fedmn.formats.hdf5 import read_record, stored_kind
+from fedmn.formats.loadpath import read_loadpath
+from fedmn.formats.material import material_data, read_material
+from fedmn.formats.network import read_network
+from fedmn.formats.volume import read_volume
+from fedmn.formats.yaml_file import read_yaml
+from fedmn.mechanics.mandel import COMPONENTS, SCALE
+from fedmn.network.curves import Curves
+from fedmn.network.points import compile_model
+from fedmn.network.recipe import HISTORY_COLUMNS, TrainingState
+from fedmn.network.samples import Samples
+
+Description = dict[str, Any]
+
+
+def describe(path: Path, material: Path | None, **reading: Any) -> Description:
+    """`reading` holds the options of `read_volume`."""
+    suffix = path.suffix.lower()
+    if (path / CONFIG_FILE).is_file():
+        return _campaign(path)
+    if suffix == ".json":
+        return _network(path)
+    if suffix in (".yaml", ".yml"):
+        return _settings(path)
+    if suffix in (".csv", ".tsv", ".txt"):
+        return _load_path(path)
+    if is_cell(path) and not reading["dataset"]:
+        return _cell(path) if stored_kind(path) == "cell" else _record(path)
+    volume = read_volume(path, **reading)
+    labels: list[Description] = [
+        {"label": label, "voxels": count, "fraction": count / volume.labels.size}
+        for label, count in volume.label_counts.items()
+    ]
+    if material:
+        labels = [a | b for a, b in zip(labels, label_laws(volume, read_material(material)), strict=True)]
+    return {"kind": "volume", "shape": volume.labels.shape, "spacing": volume.spacing, "labels": labels}
+
+
+def _campaign(directory: Path) -> Description:
+    plan = Plan(load_config(directory / CONFIG_FILE))
+    progress = stage_progress(plan, directory)
+    finished = all(done == total for done, total in progress.values())
+    return {
+        "kind": "campaign",
+        "preset": plan.config.preset,
+        "state": "running" if is_running(directory) else "finished" if finished else "stopped",
+        "progress": [{"stage": name, "done": done, "of": total} for name, (done, total) in progress.items()],
+        "failures": [{"error": message} for _, message in failures(directory)],
+    }
+
+
+def _network(path: Path) -> Description:
+    network = read_network(path)
+    return {
+        "kind": "network",
+        "depth": network.depth,
+        "interpolation": network.interpolation,
+        "active_weights": int((network.weights > 0).sum()),
+        "fiber_fraction": network.fiber_fraction,
+        "state_variables": compile_model(network, network.material).state_size,
+        "material": material_data(network.material),
+        "origin": network.origin,
+    }
+
+
+def _settings(path: Path) -> Description:
+    if {"matrix", "fiber", "phases"} & set(read_yaml(path)):
+        return {"kind": "material"} | material_data(read_material(path))
+    return {"kind": "configuration"} | load_config(path).data()
+
+
+def _load_path(path: Path) -> Description:
+    loads = read_loadpath(path)
+    names = ["es"[free] + ij for ij, free in zip(COMPONENTS, loads.stress_controlled, strict=True)]
+    times = {} if loads.times is None else {"times": loads.times.tolist()}
+    rows = (loads.loads / SCALE).tolist()
+    return {"kind": "loadpath", "steps": len(rows), "columns": names, "loads": rows} | times
+
+
+def _cell(path: Path) -> Description:
+    cell = read_cell(path)
+    return {
+        "kind": "cell",
+        "shape": cell.volume.labels.shape,
+        "fibers": len(cell.fibers.centers),
+        "fiber_fraction": cell.fiber_fraction,
+        "orientation": cell.orientation.tolist(),
+        "orientation_tensor": cell.fibers.orientation_tensor().tolist(),
+        "composite_voxels": len(cell.volume.composite.index),
+        "seed": cell.seed,
+        "settings": asdict(cell.settings),
+    }
+
+
+def _record(path: Path) -> Description:
+    kind = stored_kind(path)
+    if kind == "training":
+        history = read_record(path, TrainingState).history
+        last = dict(zip(HISTORY_COLUMNS, history[-1].tolist(), strict=True))
+        return {"kind": kind, "epochs": len(history)} | last
+    if kind not in ("samples", "curves"):
+        raise InputError(f"{path}: is of the kind {kind!r}, which this fedmn does not know; upgrade it")
+    table = read_record(path, Samples if kind == "samples" else Curves)
+    return {
+        "kind": kind,
+        "count": len(table),
+        "unconverged": int((~table.converged).sum()),
+        "iterations": int(table.iterations.sum()),
+        "core_seconds": float(table.seconds.sum()),
+    }

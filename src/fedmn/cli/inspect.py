@@ -1,0 +1,44 @@
+"""`fedmn inspect`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument
+
+from fedmn.cli import options
+
+
+def inspect(
+    path: Annotated[Path, Argument(metavar="FILE", help="A file, or a campaign's directory.")],
+    material: options.MaterialFile = None,
+    dataset: options.Dataset = None,
+    axes: options.Axes = None,
+    spacing: options.Spacing = None,
+    as_json: options.Json = False,
+) -> None:
+    """What a file holds, as the program understood it; or how far a campaign is."""
+    from fedmn.cli.descriptions import describe
+
+    found = describe(path, material, dataset=dataset, axes=axes, spacing=spacing)
+    print(json.dumps(found) if as_json else "\n".join(_lines(found)))
+
+
+def _lines(entries: dict[str, Any], indent: str = "") -> list[str]:
+    lines = []
+    for key, value in entries.items():
+        if isinstance(value, dict):
+            lines += [f"{indent}{key}:", *_lines(value, indent + "  ")]
+        elif isinstance(value, list) and value and isinstance(value[0], dict | list):
+            lines += [f"{indent}{key}:", *(f"{indent}  {_text(item)}" for item in value)]
+        else:
+            lines.append(f"{indent}{key}: {_text(value)}")
+    return lines
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_text(item)}" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return " ".join(map(_text, value))
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

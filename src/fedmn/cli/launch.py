@@ -1,0 +1,94 @@
+"""Starting Snakemake for `fedmn run`, and following it."""
+
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from fedmn.campaign.config import Config
+from fedmn.campaign.directory import check_campaign, require_idle, write_config
+from fedmn.campaign.files import ROOT
+from fedmn.campaign.forecast import forecast
+from fedmn.campaign.job import failures
+from fedmn.campaign.placement import Placement, available_cores
+from fedmn.campaign.plan import Plan
+from fedmn.campaign.progress import UNITS, stage_progress
+from fedmn.campaign.workflow import only_looks
+from fedmn.cli.progress import Bars
+from fedmn.formats.json_file import digest
+from fedmn.parallel.memory import available_memory
+
+
+def launch(config: Config, profile: str | None, cores: int | None, arguments: list[str]) -> None:
+    plan, directory = Plan(config), config.directory.absolute()
+    own = [*(["--profile", profile] if profile else []), *arguments]
+    own = [_find_profile(word) if own[i - 1 : i] == ["--profile"] else word for i, word in enumerate(own)]
+    local = not any(word.startswith(("--profile", "--executor")) for word in own)
+    placement = Placement(config, cores or available_cores(), not local)
+    check_campaign(plan, directory, on_cluster=False)
+    if not only_looks(arguments):
+        require_idle(directory)
+        for job in plan.main_jobs:
+            placement.require_memory(job)
+    print(forecast(plan, directory, placement), file=sys.stderr, flush=True)
+
+    # Jobs on a cluster read this file again, so each set of settings has one of its own.
+    request = directory / ".fedmn" / "requests" / f"{digest(config.data())[:12]}.yaml"
+    write_config(request, plan)
+    defaults = ["--cores", str(placement.cores), "--resources", f"mem_mb={available_memory() / 1e6:.0f}"]
+    command = [sys.executable, "-m", "snakemake", "--configfile", str(request), *defaults * local]
+    command += ["--scheduler", "greedy", "--snakefile", str(ROOT / "Snakefile")]
+    command += ["--directory", str(directory), *own]
+    if arguments:  # whoever speaks to Snakemake wants to hear from it
+        status = _wait(subprocess.Popen(command))
+    else:
+        status = _follow(command, plan, directory)
+    if status:
+        raise SystemExit(max((status for status, _ in failures(directory)), default=max(status, 1)))
+
+
+def _find_profile(name: str) -> str:
+    """The shipped profile serves from any directory."""
+    shipped = [path for path in (ROOT / name, ROOT / "profiles" / name) if (path / "config.yaml").is_file()]
+    return name if Path(name).exists() or not shipped else str(shipped[0])
+
+
+def _follow(command: list[str], plan: Plan, directory: Path) -> int:
+    log = directory / "logs" / "snakemake.log"
+    log.parent.mkdir(exist_ok=True)
+    with log.open("w") as output, Bars() as bars:
+        process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT)
+        while (status := _wait(process, 1 + len(plan.main_jobs) / 100)) is None:
+            counts = stage_progress(plan, directory)
+            bars.show({UNITS[stage]: count for stage, count in counts.items() if stage in UNITS})
+    lines = log.read_text(errors="replace").splitlines()
+    notes = [line for line in lines if line.startswith(("warning: ", "error: "))]
+    errors = [line for line in notes if line.startswith("error")][:1]
+    if status and not errors:
+        errors = [f"error: the campaign stopped; {log} says why, and the same command resumes it"]
+    for line in [line for line in notes if line.startswith("warning")] + errors:
+        print(line, file=sys.stderr)
+    if status == 0:
+        print(directory / plan.report)
+    return status
+
+
+def _wait(process: subprocess.Popen, seconds: float | None = None) -> int | None:
+    """The exit status, once there is one. A signal ends Snakemake and its jobs on this machine."""
+
+    def stop(*_: object) -> None:
+        with suppress(psutil.Error):
+            jobs = psutil.Process(process.pid).children(recursive=True)
+            process.send_signal(signal.SIGINT)  # on which it cancels those on a cluster
+            for job in jobs:
+                with suppress(psutil.Error):
+                    job.terminate()
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
+    with suppress(subprocess.TimeoutExpired):
+        return process.wait(seconds)
+    return None

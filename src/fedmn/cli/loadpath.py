@@ -1,0 +1,63 @@
+"""`fedmn loadpath`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+from fedmn.cli import options
+
+
+def loadpath(
+    path: options.Source,
+    path_file: Annotated[Path, Option("--path", metavar="PATH.csv", help="The load of each step.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="OUT.csv", help="Strains and stresses.")],
+    material: options.MaterialFile = None,
+    orientation: options.Orientation = None,
+    scheme: options.Scheme = "staggered",
+    tol: options.Tol = 1e-4,
+    method: Annotated[
+        Literal["cg", "eyre-milton"], Option(help="Nonlinear CG, or the paper's slower solver.")
+    ] = "cg",
+    max_iterations: options.MaxIterations = 20_000,
+    threads: options.Threads = 1,
+    fields: options.Fields = None,
+    dataset: options.Dataset = None,
+    axes: options.Axes = None,
+    spacing: options.Spacing = None,
+) -> None:
+    """The stress along a load path, under strain or mixed control."""
+    from fedmn.cli.progress import tracked
+    from fedmn.cli.source import Source, label_lines
+    from fedmn.formats.files import check_writable
+    from fedmn.formats.loadpath import read_loadpath, write_steps
+    from fedmn.homogenization.settings import FFTSettings
+    from fedmn.parallel.ranks import world
+
+    source, ranks = Source(path, material, orientation, fields, dataset, axes, spacing), world()
+    settings = FFTSettings(
+        scheme=scheme, tol=tol, method=method, max_iterations=max_iterations, threads=threads
+    )
+    loads = read_loadpath(path_file)
+    check_writable(output, inputs=[path, path_file, material])
+    if source.is_network:
+        from fedmn.network.path import follow_point
+
+        solution, lines = follow_point(source.point(), loads), []
+    else:
+        volume, laws = source.volume(settings, method)
+        from fedmn.homogenization.path import PathProblem
+
+        problem = PathProblem(volume, laws, loads, settings, ranks)
+        solution, lines = problem.solve(), [label_lines(volume, laws)]
+    steps = list(tracked(solution, "steps", len(loads.loads), ranks.is_root))
+    if fields:
+        from fedmn.formats.vti import write_fields
+
+        strain, stress = problem.fields()
+        if ranks.is_root:
+            write_fields(fields, volume.labels, volume.spacing, {"strain": strain, "stress": stress})
+    if ranks.is_root:
+        write_steps(output, loads, steps)
+        iterations = sum(step.iterations for step in steps)
+        print(*lines, f"{output}: {len(steps)} steps in {iterations} iterations", sep="\n")

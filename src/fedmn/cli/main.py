@@ -1,0 +1,40 @@
+"""The `fedmn` command. Each subcommand imports what it needs only when it runs."""
+
+import os
+from typing import Annotated
+
+import typer
+
+from fedmn.campaign.outcome import reported
+from fedmn.cli import export, inspect, loadpath, pack, run, stiffness
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (run.run, pack.pack, stiffness.stiffness, loadpath.loadpath, export.export, inspect.inspect):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("fedmn"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Deep material networks for short-fiber reinforced plastic, from fiber cells to a UMAT."""
+
+
+def main() -> None:
+    # Our matrices are tiny. Idle BLAS threads would only take cores from the other ranks.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    with reported():
+        app()

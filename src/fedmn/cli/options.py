@@ -1,0 +1,29 @@
+"""Arguments and options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+Source = Annotated[Path, Argument(help="A cell, a voxel volume or a network.", metavar="SOURCE")]
+MaterialFile = Annotated[
+    Path | None,
+    Option("--material", help="The phases, as YAML. Default: the network's own, or the paper's."),
+]
+Orientation = Annotated[
+    tuple[float, float] | None,
+    Option(metavar="L1 L2", help="For a network: the two largest eigenvalues, along x and y."),
+]
+Scheme = Annotated[Literal["staggered", "rotated"], Option(help="The discretization of voxels.")]
+Tol = Annotated[float, Option(help="The relative error allowed in the stiffness or mean stress.")]
+MaxIterations = Annotated[int, Option(min=1, help="For each load or step of a full-field solve.")]
+Threads = Annotated[int, Option(min=1, help="Threads in each process.")]
+Fields = Annotated[
+    Path | None, Option(metavar="OUT.vti", help="Write local strain and stress for ParaView.")
+]
+Dataset = Annotated[str | None, Option(help="Which dataset or cell array of a volume to read.")]
+Axes = Annotated[str | None, Option(help="The order of a volume's axes in its file, such as zyx.")]
+Spacing = Annotated[
+    tuple[float, float, float] | None, Option(metavar="DX DY DZ", help="The edges of one voxel.")
+]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]

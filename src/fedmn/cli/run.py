@@ -1,0 +1,27 @@
+"""`fedmn run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+def run(
+    snakemake_arguments: Annotated[
+        list[str] | None, Argument(metavar="[-- SNAKEMAKE ARGS]", help="Targets and options.")
+    ] = None,
+    preset: Annotated[str | None, Option(help="test, demo (the default), workstation or paper.")] = None,
+    config: Annotated[Path | None, Option(help="Your settings, which override the preset's.")] = None,
+    out: Annotated[Path | None, Option(help="The campaign's directory. Default: results/PRESET.")] = None,
+    profile: Annotated[str | None, Option(help="A Snakemake profile, such as profiles/slurm.")] = None,
+    cores: Annotated[
+        int | None, Option("--cores", "--threads", min=1, help="Of this machine. Default: all.")
+    ] = None,
+) -> None:
+    """A campaign, from fibers to a validated network. Run it again to resume."""
+    from fedmn.campaign.config import load_config
+    from fedmn.cli.launch import launch
+
+    given = {"preset": preset, "out": out and str(out)}
+    settings = load_config(config, **{key: value for key, value in given.items() if value})
+    launch(settings, profile, cores, snakemake_arguments or [])

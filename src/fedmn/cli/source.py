@@ -1,0 +1,100 @@
+"""Opening SOURCE, which is a network, a cell or a volume, with its material."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fedmn.errors import InputError
+from fedmn.formats.files import check_writable
+from fedmn.formats.material import describe_law, read_material
+from fedmn.formats.volume import HDF5_SUFFIXES, read_volume
+from fedmn.geometry.volume import Volume
+from fedmn.homogenization.settings import FFTSettings, Method, require_solvable
+from fedmn.mechanics.laws import PAPER_MATERIAL, Material
+from fedmn.parallel.ranks import world
+
+
+@dataclass(frozen=True)
+class Source:
+    """The options as they were given."""
+
+    path: Path
+    material: Path | None
+    orientation: tuple[float, float] | None
+    fields: Path | None
+    dataset: str | None
+    axes: str | None
+    spacing: tuple[float, float, float] | None
+
+    @property
+    def is_network(self) -> bool:
+        return self.path.suffix.lower() == ".json"
+
+    def point(self) -> Any:
+        """The network's material point."""
+        from fedmn.formats.network import read_network
+        from fedmn.network.points import MaterialPoints
+
+        network = read_network(self.path)
+        if self.orientation is None:
+            raise InputError(f"{self.path}: is a network; give --orientation L1 L2")
+        if self.fields:
+            raise InputError(f"{self.path}: a network has no local fields; leave out --fields")
+        material = read_material(self.material) if self.material else None
+        return MaterialPoints(network, self.orientation, material)
+
+    def volume(self, settings: FFTSettings, method: Method | None) -> tuple[Volume, Material]:
+        """Refused before it is read if it cannot be solved here. No `method` stands for a stiffness."""
+        material = read_material(self.material) if self.material else PAPER_MATERIAL
+        if self.fields:
+            check_writable(self.fields)
+            if self.fields.suffix.lower() != ".vti":
+                raise InputError(f"{self.fields}: the name for --fields must end in .vti")
+        if self.orientation and world().is_root:
+            print("warning: --orientation is for networks, and is ignored", file=sys.stderr)
+
+        def check(shape: tuple[int, ...], share: float = 0.0) -> None:
+            fields = 0 if self.fields is None else 2 if method else 12
+            require_solvable(shape, material, settings, method, share, fields, world())
+
+        if not is_cell(self.path) or self.dataset:
+            volume = read_volume(self.path, dataset=self.dataset, axes=self.axes, spacing=self.spacing, check=check)
+        else:
+            from fedmn.formats.cell import read_cell, read_cell_settings
+            from fedmn.microstructure.cell import composite_share
+
+            if self.axes or self.spacing:
+                raise InputError(f"{self.path}: is a cell, which takes neither --axes nor --spacing")
+            cell = read_cell_settings(self.path)
+            check((cell.voxels,) * 3, composite_share(cell))
+            volume = read_cell(self.path).volume
+        try:
+            volume.phase_of_label(len(material.phases))
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}, in a file for --material") from None
+        return volume, material
+
+
+def is_cell(path: Path) -> bool:
+    """Whether it is an HDF5 file of ours. Those of other kinds are then refused by name."""
+    if path.suffix.lower() not in HDF5_SUFFIXES:
+        return False
+    from fedmn.formats.hdf5 import stored_kind
+
+    return stored_kind(path) is not None
+
+
+def label_laws(volume: Volume, material: Material) -> list[dict[str, Any]]:
+    """Which label got which law."""
+    return [
+        {"label": label, "phase": phase, "fraction": share, "law": describe_law(material.phases[phase])}
+        for (label, phase), share in zip(
+            volume.phase_of_label(len(material.phases)).items(), volume.fractions().values(), strict=True
+        )
+    ]
+
+
+def label_lines(volume: Volume, material: Material) -> str:
+    rows = label_laws(volume, material)
+    return "\n".join(f"label {r['label']} ({100 * r['fraction']:.2f} %): {r['law']}" for r in rows)

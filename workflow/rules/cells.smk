@@ -1,0 +1,22 @@
+# The other rules take all but their output and script from this one. `fedmn.campaign.plan` lists
+# the jobs with their inputs. Each job writes its own wall time and memory under costs/.
+rule pack:
+    """Pack and voxelize the cell of one orientation."""
+    input:
+        campaign.inputs,
+    output:
+        "{job,cells/.+}.h5",
+    log:
+        "logs/{job}.log",
+    retries: 2
+    conda:
+        campaign.conda_environment
+    threads: campaign.threads
+    resources:
+        **campaign.resources(),
+    params:
+        python=campaign.python,
+        script=campaign.script("pack.py"),
+    shell:
+        "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 {resources.launcher} "
+        "{params.python:q} -P {params.script:q} {wildcards.job:q} > {log:q} 2>&1"

@@ -1,0 +1,16 @@
+# The best network as a UMAT, with its input lines.
+use rule pack as export with:
+    output:
+        "{job,umat/umat}.cpp",
+    params:
+        python=campaign.python,
+        script=campaign.script("export.py"),
+
+
+# The campaign's page with summary.json, or the page of one study.
+use rule pack as render with:
+    output:
+        report("{job,report/.+}.html", category="Report"),
+    params:
+        python=campaign.python,
+        script=campaign.script("render.py"),

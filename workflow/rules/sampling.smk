@@ -1,0 +1,7 @@
+# A batch of effective stiffnesses of one cell, on MPI ranks.
+use rule pack as sample with:
+    output:
+        "{job,samples/.+}.h5",
+    params:
+        python=campaign.python,
+        script=campaign.script("sample.py"),

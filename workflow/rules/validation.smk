@@ -1,0 +1,16 @@
+# A batch of inelastic load paths of one cell, on MPI ranks.
+use rule pack as curves with:
+    output:
+        "{job,curves/.+}.h5",
+    params:
+        python=campaign.python,
+        script=campaign.script("curves.py"),
+
+
+# One network against all samples and curves.
+use rule pack as validate with:
+    output:
+        "{job,validation/.+}.json",
+    params:
+        python=campaign.python,
+        script=campaign.script("validate.py"),

@@ -1,0 +1,6 @@
+"""Train one network."""
+
+from fedmn.campaign.job import run_job
+from fedmn.campaign.stages.training import train
+
+run_job(train)
