@@ -35,7 +35,9 @@ def solve(
         (Path(folder) / "problem.json").write_text(json.dumps(problem))
         command, log = [binary.absolute(), "problem.json", "results.h5"], Path(folder) / "log"
         with log.open("w") as output:
-            elapsed = seconds(lambda: subprocess.run(command, cwd=folder, stdout=output, check=True))
+            elapsed = seconds(
+                lambda: subprocess.run(command, cwd=folder, stdout=output, check=True)
+            )
         rows = re.findall(r"Effective Stress \.\. \((.*)\)", log.read_text())
     return np.array([row.split() for row in rows], dtype=float), elapsed
 

@@ -31,7 +31,10 @@ def run() -> float:
     for number in chosen:
         time, iterations = _sample(volume, points[number])
         measured.append(time)
-        print(f"sample {number}: {time:.0f} s, {iterations} iterations ({survey[number, 1]:.0f} at 64³)", flush=True)
+        print(
+            f"sample {number}: {time:.0f} s, {iterations} iterations ({survey[number, 1]:.0f} at 64³)",
+            flush=True,
+        )
     mean = sum(measured) / survey[chosen, 0].sum() * survey[:, 0].mean()
     count, hours = paper.SAMPLING["D31"]
     theirs = 3600 * hours * paper.SAMPLING_THREADS / count

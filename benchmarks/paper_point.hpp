@@ -19,7 +19,10 @@ class PaperPoint {
   long iterations = 0;
 
   PaperPoint(const fedmn::Model& model, double tolerance)
-      : model_(model), tolerance_(tolerance), size_(3 * model.tree.laminates), operators_(model.tree.laminates) {
+      : model_(model),
+        tolerance_(tolerance),
+        size_(3 * model.tree.laminates),
+        operators_(model.tree.laminates) {
     std::vector<std::size_t> starts;  // the first leaf of each open subtree
     int laminate = 0, offset = 0;
     for (const fedmn::Node& node : model.tree.nodes) {
@@ -32,7 +35,8 @@ class PaperPoint {
       const std::size_t second = starts.back();
       starts.pop_back();
       for (std::size_t i = starts.back(); i < leaves_.size(); ++i)
-        leaves_[i].ancestors.push_back({laminate, i < second ? 1.0 - node.fraction : -node.fraction});
+        leaves_[i].ancestors.push_back(
+            {laminate, i < second ? 1.0 - node.fraction : -node.fraction});
       ++laminate;
     }
     std::vector<Eigen::Triplet<double>> pattern;
@@ -75,7 +79,8 @@ class PaperPoint {
     for (const Leaf& leaf : leaves_) {
       tangent += leaf.weight * leaf.tangent;
       for (const auto& [j, factor] : leaf.ancestors)
-        coupling_.middleRows<3>(3 * j) += leaf.weight * factor * operators_[j].transpose() * leaf.tangent;
+        coupling_.middleRows<3>(3 * j) +=
+            leaf.weight * factor * operators_[j].transpose() * leaf.tangent;
     }
     cholesky_.matrixL().solveInPlace(coupling_);
     tangent -= coupling_.transpose() * coupling_;
@@ -89,7 +94,7 @@ class PaperPoint {
     double weight;
     int offset;
     std::vector<std::pair<int, double>> ancestors = {};  // the lowest first, with the jump's factor
-    std::vector<double*> slots = {};                      // of its blocks' columns in the Hessian
+    std::vector<double*> slots = {};                     // of its blocks' columns in the Hessian
     Matrix6 tangent = Matrix6::Zero();
   };
 
@@ -97,7 +102,8 @@ class PaperPoint {
   void for_each_block(Visit visit) {
     for (Leaf& leaf : leaves_)
       for (std::size_t k = 0; k < leaf.ancestors.size(); ++k)
-        for (std::size_t j = 0; j <= k; ++j) visit(leaf, 3 * leaf.ancestors[j].first, 3 * leaf.ancestors[k].first);
+        for (std::size_t j = 0; j <= k; ++j)
+          visit(leaf, 3 * leaf.ancestors[j].first, 3 * leaf.ancestors[k].first);
   }
 
   void orient(double lambda_1, double lambda_2) {
@@ -106,7 +112,8 @@ class PaperPoint {
     for (int j = 0; j < tree.laminates; ++j) {
       const auto normal = fedmn::normal_of(sines_, cosines_, j);
       for (int k = 0; k < 3; ++k)
-        operators_[j].col(k) = Vector6(normal.strain({1.0 * (k == 0), 1.0 * (k == 1), 1.0 * (k == 2)}).data());
+        operators_[j].col(k) =
+            Vector6(normal.strain({1.0 * (k == 0), 1.0 * (k == 1), 1.0 * (k == 2)}).data());
     }
   }
 
@@ -119,8 +126,10 @@ class PaperPoint {
       fedmn::Mandel<double> local;
       Eigen::Map<Vector6> view(local.data());
       view = strain;
-      for (const auto& [j, factor] : leaf.ancestors) view += factor * operators_[j] * jumps.segment<3>(3 * j);
-      const auto response = fedmn::step(*leaf.law, local, before_.data() + leaf.offset, 1.0, after_.data() + leaf.offset);
+      for (const auto& [j, factor] : leaf.ancestors)
+        view += factor * operators_[j] * jumps.segment<3>(3 * j);
+      const auto response = fedmn::step(*leaf.law, local, before_.data() + leaf.offset, 1.0,
+                                        after_.data() + leaf.offset);
       const auto matrix = response.tangent.matrix();
       for (int k = 0; k < 36; ++k) leaf.tangent(k / 6, k % 6) = matrix(k / 6, k % 6);
       const Vector6 sigma(response.stress.data());
@@ -161,5 +170,6 @@ class PaperPoint {
   Eigen::VectorXd jumps_, residual_, update_, trial_;
   Eigen::Matrix<double, Eigen::Dynamic, 6> coupling_;
   Eigen::SparseMatrix<double> hessian_;
-  Eigen::SimplicialLLT<Eigen::SparseMatrix<double>, Eigen::Upper, Eigen::NaturalOrdering<int>> cholesky_;
+  Eigen::SimplicialLLT<Eigen::SparseMatrix<double>, Eigen::Upper, Eigen::NaturalOrdering<int>>
+      cholesky_;
 };

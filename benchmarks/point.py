@@ -41,7 +41,9 @@ def run(in_lanes: bool = False) -> float:
     assert min(work.values()) > 0, "a step did not converge"
     for theirs, own in zip(results[0], results[ours], strict=True):
         assert np.abs(theirs - own).max() < 1e-6 * np.abs(theirs).max(), "the results differ"
-    print(f"the paper's: {1e6 * baseline:7.1f} µs a step, {work[0] / POINTS / STEPS:.1f} iterations")
+    print(
+        f"the paper's: {1e6 * baseline:7.1f} µs a step, {work[0] / POINTS / STEPS:.1f} iterations"
+    )
     print(f"ours:        {1e6 * time:7.1f} µs a step, {work[ours] / POINTS / STEPS:.1f} sweeps")
     return baseline / time
 

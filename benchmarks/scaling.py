@@ -33,7 +33,9 @@ def run() -> float:
     for mode, tiles in (("samples", 1), ("slabs", 2)):
         timers = [lambda n=n, m=mode, t=tiles: _launch(n, m, t)["seconds"] for n in (1, 2)]
         one, two = side_by_side(*timers, rounds=2 if mode == "samples" else 3)
-        print(f"{mode} at {64 * tiles}³: one rank {one:.1f} s, two {two:.1f} s: {one / two:.2f} times")
+        print(
+            f"{mode} at {64 * tiles}³: one rank {one:.1f} s, two {two:.1f} s: {one / two:.2f} times"
+        )
     print("The ratio is the growth of the time for a voxel and iteration.")
     return max(costs) / costs[0]
 

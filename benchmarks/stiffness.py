@@ -42,7 +42,9 @@ def run(binary: Path | None) -> float:
         timers = [_timer(*solvers[name], labels, tol) for name, tol in tolerances.items()]
         times = side_by_side(*timers, rounds=5 if tiles == 1 else 2)
         for (name, tol), time in zip(tolerances.items(), times, strict=True):
-            print(f"{len(labels)}³  {name:18} tol {tol:<8g} {time:7.2f} s  {times[-1] / time:5.2f}×")
+            print(
+                f"{len(labels)}³  {name:18} tol {tol:<8g} {time:7.2f} s  {times[-1] / time:5.2f}×"
+            )
         ratios.append(times[-1] / max(times[:2]))
     _whole_process(labels)
     return min(ratios)
@@ -82,7 +84,9 @@ def _tolerance(solver: Solver, reference: np.ndarray) -> float:
     return loosest(ladder(0.1), lambda tol: _error(solver(LABELS, tol)[0], reference), ACCURACY)
 
 
-def _timer(solver: Solver, reference: np.ndarray, labels: np.ndarray, tol: float) -> Callable[[], float]:
+def _timer(
+    solver: Solver, reference: np.ndarray, labels: np.ndarray, tol: float
+) -> Callable[[], float]:
     def timer() -> float:
         matrix, elapsed = solver(labels, tol)
         assert _error(matrix, reference) <= ACCURACY
@@ -105,4 +109,6 @@ def _whole_process(labels: np.ndarray) -> None:
             lambda: seconds(lambda: subprocess.run(command, capture_output=True, check=True)),
             lambda: seconds(lambda: [plan.execute() for plan in plans]),
         )
-    print(f"128³  whole process {process:.2f} s, bare FFTs {bare:.2f} s: {process / bare:.2f} times")
+    print(
+        f"128³  whole process {process:.2f} s, bare FFTs {bare:.2f} s: {process / bare:.2f} times"
+    )

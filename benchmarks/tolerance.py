@@ -13,7 +13,9 @@ from fedmn.homogenization.settings import FFTSettings
 
 SAMPLES = 200
 TOLERANCES = (1e-2, 1e-3, 1e-4, 1e-5)
-_VARIANTS = [(scheme, composite) for scheme in ("staggered", "rotated") for composite in (True, False)]
+_VARIANTS = [
+    (scheme, composite) for scheme in ("staggered", "rotated") for composite in (True, False)
+]
 
 
 def run() -> float:
@@ -22,7 +24,9 @@ def run() -> float:
     incompressible = rows[:, 0, 3] >= 3e4
     print(f"{incompressible.sum()} of {SAMPLES} samples have K/G ≥ 3e4 in a phase.")
     print("    tol   error/tol: median   max   max at K/G ≥ 3e4   iterations a load   float32")
-    for tol, (ratio, iterations, single, _) in zip(TOLERANCES, rows.transpose(1, 2, 0), strict=True):
+    for tol, (ratio, iterations, single, _) in zip(
+        TOLERANCES, rows.transpose(1, 2, 0), strict=True
+    ):
         print(
             f"{tol:7g} {np.median(ratio):19.2f} {ratio.max():5.2f} {ratio[incompressible].max():18.2f}"
             f" {iterations.mean() / 6:19.0f} {single.mean():9.0%}"

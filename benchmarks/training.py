@@ -18,7 +18,9 @@ COUNT, STEPS = 33, 10
 
 
 def run() -> float:
-    pairs = [[phase.matrix() for phase in phases_at(point, 3.0)] for point in sobol_points(0, 0, COUNT)]
+    pairs = [
+        [phase.matrix() for phase in phases_at(point, 3.0)] for point in sobol_points(0, 0, COUNT)
+    ]
     matrix, fiber = np.ascontiguousarray(np.swapaxes(pairs, 0, 1))
     numbers, effective = np.arange(COUNT), laminate(fiber, matrix, 0.16, [0, 0, 1])
     columns = numbers, numbers, grid("D109")[:COUNT], numbers >= 0, numbers, np.zeros(COUNT)

@@ -20,7 +20,9 @@ from fedmn.microstructure.packing import require_packable
 from fedmn.orientation.grids import grid
 
 _LOCK = Path(".fedmn/lock")
-_HEADER = "# All settings of a campaign. Rerun it with: fedmn run --config campaign.yaml --out DIR\n"
+_HEADER = (
+    "# All settings of a campaign. Rerun it with: fedmn run --config campaign.yaml --out DIR\n"
+)
 
 
 def check_campaign(plan: Plan, directory: Path, on_cluster: bool) -> None:
@@ -33,7 +35,11 @@ def check_campaign(plan: Plan, directory: Path, on_cluster: bool) -> None:
             f"{' on SLURM' * on_cluster}; choose another directory with --out"
         )
     check_writable(file := directory / CONFIG_FILE)
-    if file.exists() and not (directory / _LOCK).exists() and not read_text(file).startswith(_HEADER):
+    if (
+        file.exists()
+        and not (directory / _LOCK).exists()
+        and not read_text(file).startswith(_HEADER)
+    ):
         raise InputError(
             f"{file}: would be overwritten by the resolved settings; rename it, "
             "or choose another directory with --out"

@@ -52,7 +52,9 @@ def need(config: Config, job: Job) -> Need:
             return Need(_packing(cell), start, own_memory=3e8 + packing_memory(cell), disk=disk)
         case "sample":
             count = len(job.task["numbers"])
-            iterations = 6 * 12 * np.log10(1 / config.sampling.tol) * (cell.voxels_per_diameter / 2) ** 0.3
+            iterations = (
+                6 * 12 * np.log10(1 / config.sampling.tol) * (cell.voxels_per_diameter / 2) ** 0.3
+            )
             seconds = count * iterations * _ELASTIC * cell.voxels**3
             return Need(seconds, start, count, *_memory(cell, None), disk=2e3 * count + 4e4)
         case "curves":
@@ -61,7 +63,11 @@ def need(config: Config, job: Job) -> Need:
             return Need(seconds, start, count, *_memory(cell, validation.method))
         case "case":
             cell, plastic = job.task["case"].cell, job.task["case"].plastic
-            seconds = _path(cell, config.studies.steps, validation.tol, "cg") if plastic else 100 * _ELASTIC * cell.voxels**3
+            seconds = (
+                _path(cell, config.studies.steps, validation.tol, "cg")
+                if plastic
+                else 100 * _ELASTIC * cell.voxels**3
+            )
             shared, own = _memory(cell, "cg" if plastic else None, np.float32)
             return Need(seconds + _packing(cell), start, 1, shared, own + packing_memory(cell))
         case "train":
@@ -86,5 +92,7 @@ def _path(cell: CellSettings, steps: int, tol: float, method: Method) -> float:
     return iterations * voxel * cell.voxels**3 * (1 if method == "cg" else 15)
 
 
-def _memory(cell: CellSettings, method: Method | None, precision: type = np.float64) -> tuple[float, float]:
+def _memory(
+    cell: CellSettings, method: Method | None, precision: type = np.float64
+) -> tuple[float, float]:
     return memory_needed((cell.voxels,) * 3, precision, method, composite_share(cell))

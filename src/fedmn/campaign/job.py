@@ -78,5 +78,7 @@ def run_job(stage: Callable[..., Sequence[Path] | None]) -> None:
 
 def failures(directory: Path) -> list[tuple[int, str]]:
     """The status and message of each job that has failed since the campaign last started."""
-    notes = [path.read_text(encoding="utf-8") for path in sorted((directory / FAILURES).glob("[!.]*"))]
+    notes = [
+        path.read_text(encoding="utf-8") for path in sorted((directory / FAILURES).glob("[!.]*"))
+    ]
     return [(int(note[0]), note[2:]) for note in notes]

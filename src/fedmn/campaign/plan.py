@@ -80,12 +80,17 @@ class Plan:
         """By name, with each after those that it needs."""
         sampling, validation = self._data["sampling"], self._data["validation"]
         self._cells = _key("pack", self._data["cell"], config.seed)
-        self._samples = _key("sample", self._cells, config.scheme, _only(sampling, "decades", "tol"))
+        self._samples = _key(
+            "sample", self._cells, config.scheme, _only(sampling, "decades", "tol")
+        )
         path = _only(validation, "amplitude", "steps", "method", "tol")
         self._curves = _key("curves", self._cells, config.scheme, path, self._data["material"])
 
         self.grids = sorted(config.sampling.samples, key=lambda name: len(grid(name)))
-        self.curve_cells = [*range(validation["grid_cells"]), *validation_cells(validation["cells"])]
+        self.curve_cells = [
+            *range(validation["grid_cells"]),
+            *validation_cells(validation["cells"]),
+        ]
         self.sample_files = {cell: self._sample(cell) for cell in range(len(grid(self.grids[-1])))}
         self.curve_files = [
             file
@@ -165,7 +170,9 @@ class Plan:
         for start in range(0, count, settings["batch"]):
             numbers = range(start, min(start + settings["batch"], count))
             output = f"{folder}/{cell:03d}/{start:05d}-{numbers.stop:05d}.h5"
-            files.append(self._add(Job(stage, output, key, inputs, {"cell": cell, "numbers": numbers})))
+            files.append(
+                self._add(Job(stage, output, key, inputs, {"cell": cell, "numbers": numbers}))
+            )
         return files
 
     def _network(self, grid_name: Any, interpolation: Interpolation) -> str:

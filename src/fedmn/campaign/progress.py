@@ -9,7 +9,13 @@ from fedmn.campaign.receipts import is_finished
 from fedmn.errors import InputError
 from fedmn.formats.hdf5 import opening
 
-UNITS = {"pack": "cells", "sample": "samples", "train": "epochs", "curves": "paths", "case": "solves"}
+UNITS = {
+    "pack": "cells",
+    "sample": "samples",
+    "train": "epochs",
+    "curves": "paths",
+    "case": "solves",
+}
 
 
 def size(plan: Plan, job: Job) -> int:

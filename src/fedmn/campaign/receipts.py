@@ -32,7 +32,9 @@ def clear_outdated(plan: Plan) -> list[Path]:
     for name in sorted(names):
         job, (key, digests) = plan.jobs.get(name), _receipt(Path(), name)
         files = [Path(file) for file in {*digests, *([job.output] if job else [])}]
-        intact = [path for path in files if path.is_file() and _digest(path) == digests.get(str(path))]
+        intact = [
+            path for path in files if path.is_file() and _digest(path) == digests.get(str(path))
+        ]
         if job and key == job.key and intact == files:
             continue
         for path in filter(Path.is_file, files):

@@ -16,13 +16,30 @@ from fedmn.campaign.placement import Placement, available_cores
 from fedmn.campaign.plan import Job, Plan
 
 # With these, Snakemake looks at a campaign without running it, and must not change or lock it.
-_LOOKING = {"--dry-run", "--dryrun", "--lint", "--report", "--summary", "--detailed-summary", "--dag"}
-_LOOKING |= {"--rulegraph", "--filegraph", "--list", "--list-rules", "--list-target-rules", "--unlock"}
+_LOOKING = {
+    "--dry-run",
+    "--dryrun",
+    "--lint",
+    "--report",
+    "--summary",
+    "--detailed-summary",
+    "--dag",
+}
+_LOOKING |= {
+    "--rulegraph",
+    "--filegraph",
+    "--list",
+    "--list-rules",
+    "--list-target-rules",
+    "--unlock",
+}
 
 
 def only_looks(arguments: list[str]) -> bool:
     """Whether Snakemake runs no job with this command line."""
-    short = any(word[:1] == "-" and word[1:].isalpha() and set(word) & set("nlSD") for word in arguments)
+    short = any(
+        word[:1] == "-" and word[1:].isalpha() and set(word) & set("nlSD") for word in arguments
+    )
     return short or any(word.partition("=")[0] in _LOOKING for word in arguments)
 
 
@@ -32,14 +49,20 @@ class Campaign:
     def __init__(self, workflow: Any, overrides: dict[str, Any]) -> None:
         self._lock: TextIO | None = None
         self.conda_environment = str(ROOT / "envs" / "conda.yaml")
-        os.environ.setdefault("FEDMN_SOURCE", str(ROOT))  # for that environment's post-deploy script
-        uses_conda = "CONDA" in {method.name for method in workflow.deployment_settings.deployment_method}
+        os.environ.setdefault(
+            "FEDMN_SOURCE", str(ROOT)
+        )  # for that environment's post-deploy script
+        uses_conda = "CONDA" in {
+            method.name for method in workflow.deployment_settings.deployment_method
+        }
         self.python = "python" if uses_conda else sys.executable
         with reported():
             self.plan = Plan(load_config(**overrides))
             self._study_pages = self.plan.study_pages
             # With --directory, Snakemake is there already.
-            self.directory = Path.cwd() if workflow.overwrite_workdir else self.plan.config.directory.absolute()
+            self.directory = (
+                Path.cwd() if workflow.overwrite_workdir else self.plan.config.directory.absolute()
+            )
             defaults = workflow.resource_settings.default_resources or {}
             node = defaults.get("cores_per_node")
             cores = node.value if node else workflow.resource_settings.cores or available_cores()
@@ -56,7 +79,10 @@ class Campaign:
         with chdir(self.directory):
             self._lock, changed = take_over(self.plan)
         for path in changed:
-            print(f"warning: {path} is not as it was written; kept as .bak and made again", file=sys.stderr)
+            print(
+                f"warning: {path} is not as it was written; kept as .bak and made again",
+                file=sys.stderr,
+            )
 
     def script(self, name: str) -> str:
         return str(ROOT / "workflow" / "scripts" / name)
@@ -88,7 +114,9 @@ class Campaign:
             "launcher": lambda wildcards: placement.launcher(placement.ranks(job(wildcards))),
             "tasks": lambda wildcards: placement.ranks(job(wildcards)),
             "mpi": lambda wildcards: "srun" if placement.ranks(job(wildcards)) > 1 else None,
-            "mem_mb_per_cpu": lambda wildcards, attempt: placement.megabytes(job(wildcards), attempt),
+            "mem_mb_per_cpu": lambda wildcards, attempt: placement.megabytes(
+                job(wildcards), attempt
+            ),
             "runtime": lambda wildcards, attempt: placement.minutes(job(wildcards), attempt),
         }
 

@@ -46,8 +46,15 @@ def describe(path: Path, material: Path | None, **reading: Any) -> Description:
         for label, count in volume.label_counts.items()
     ]
     if material:
-        labels = [a | b for a, b in zip(labels, label_laws(volume, read_material(material)), strict=True)]
-    return {"kind": "volume", "shape": volume.labels.shape, "spacing": volume.spacing, "labels": labels}
+        labels = [
+            a | b for a, b in zip(labels, label_laws(volume, read_material(material)), strict=True)
+        ]
+    return {
+        "kind": "volume",
+        "shape": volume.labels.shape,
+        "spacing": volume.spacing,
+        "labels": labels,
+    }
 
 
 def _campaign(directory: Path) -> Description:
@@ -58,7 +65,9 @@ def _campaign(directory: Path) -> Description:
         "kind": "campaign",
         "preset": plan.config.preset,
         "state": "running" if is_running(directory) else "finished" if finished else "stopped",
-        "progress": [{"stage": name, "done": done, "of": total} for name, (done, total) in progress.items()],
+        "progress": [
+            {"stage": name, "done": done, "of": total} for name, (done, total) in progress.items()
+        ],
         "failures": [{"error": message} for _, message in failures(directory)],
     }
 
@@ -113,7 +122,9 @@ def _record(path: Path) -> Description:
         last = dict(zip(HISTORY_COLUMNS, history[-1].tolist(), strict=True))
         return {"kind": kind, "epochs": len(history)} | last
     if kind not in ("samples", "curves"):
-        raise InputError(f"{path}: is of the kind {kind!r}, which this fedmn does not know; upgrade it")
+        raise InputError(
+            f"{path}: is of the kind {kind!r}, which this fedmn does not know; upgrade it"
+        )
     table = read_record(path, Samples if kind == "samples" else Curves)
     return {
         "kind": kind,

@@ -10,7 +10,9 @@ from fedmn.cli import options
 
 def export(
     network: Annotated[Path, Argument(metavar="NETWORK", help="A network's file.")],
-    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")
+    ],
     material: options.MaterialFile = None,
 ) -> None:
     """A network as one self-contained umat.cpp, with input lines for Abaqus and CalculiX."""
@@ -18,5 +20,7 @@ def export(
     from fedmn.formats.network import read_network
     from fedmn.formats.umat import export_umat
 
-    files = export_umat(read_network(network), output, read_material(material) if material else None)
+    files = export_umat(
+        read_network(network), output, read_material(material) if material else None
+    )
     print(*files, sep="\n")

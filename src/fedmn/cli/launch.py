@@ -25,7 +25,10 @@ from fedmn.parallel.memory import available_memory
 def launch(config: Config, profile: str | None, cores: int | None, arguments: list[str]) -> None:
     plan, directory = Plan(config), config.directory.absolute()
     own = [*(["--profile", profile] if profile else []), *arguments]
-    own = [_find_profile(word) if own[i - 1 : i] == ["--profile"] else word for i, word in enumerate(own)]
+    own = [
+        _find_profile(word) if own[i - 1 : i] == ["--profile"] else word
+        for i, word in enumerate(own)
+    ]
     local = not any(word.startswith(("--profile", "--executor")) for word in own)
     placement = Placement(config, cores or available_cores(), not local)
     check_campaign(plan, directory, on_cluster=False)
@@ -38,7 +41,12 @@ def launch(config: Config, profile: str | None, cores: int | None, arguments: li
     # Jobs on a cluster read this file again, so each set of settings has one of its own.
     request = directory / ".fedmn" / "requests" / f"{digest(config.data())[:12]}.yaml"
     write_config(request, plan)
-    defaults = ["--cores", str(placement.cores), "--resources", f"mem_mb={available_memory() / 1e6:.0f}"]
+    defaults = [
+        "--cores",
+        str(placement.cores),
+        "--resources",
+        f"mem_mb={available_memory() / 1e6:.0f}",
+    ]
     command = [sys.executable, "-m", "snakemake", "--configfile", str(request), *defaults * local]
     command += ["--scheduler", "greedy", "--snakefile", str(ROOT / "Snakefile")]
     command += ["--directory", str(directory), *own]
@@ -52,7 +60,9 @@ def launch(config: Config, profile: str | None, cores: int | None, arguments: li
 
 def _find_profile(name: str) -> str:
     """The shipped profile serves from any directory."""
-    shipped = [path for path in (ROOT / name, ROOT / "profiles" / name) if (path / "config.yaml").is_file()]
+    shipped = [
+        path for path in (ROOT / name, ROOT / "profiles" / name) if (path / "config.yaml").is_file()
+    ]
     return name if Path(name).exists() or not shipped else str(shipped[0])
 
 

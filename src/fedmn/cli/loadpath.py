@@ -11,7 +11,9 @@ from fedmn.cli import options
 def loadpath(
     path: options.Source,
     path_file: Annotated[Path, Option("--path", metavar="PATH.csv", help="The load of each step.")],
-    output: Annotated[Path, Option("--output", "-o", metavar="OUT.csv", help="Strains and stresses.")],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="OUT.csv", help="Strains and stresses.")
+    ],
     material: options.MaterialFile = None,
     orientation: options.Orientation = None,
     scheme: options.Scheme = "staggered",
@@ -56,7 +58,9 @@ def loadpath(
 
         strain, stress = problem.fields()
         if ranks.is_root:
-            write_fields(fields, volume.labels, volume.spacing, {"strain": strain, "stress": stress})
+            write_fields(
+                fields, volume.labels, volume.spacing, {"strain": strain, "stress": stress}
+            )
     if ranks.is_root:
         write_steps(output, loads, steps)
         iterations = sum(step.iterations for step in steps)

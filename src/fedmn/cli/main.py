@@ -9,9 +9,19 @@ from fedmn.campaign.outcome import reported
 from fedmn.cli import export, inspect, loadpath, pack, run, stiffness
 
 app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
 )
-for command in (run.run, pack.pack, stiffness.stiffness, loadpath.loadpath, export.export, inspect.inspect):
+for command in (
+    run.run,
+    pack.pack,
+    stiffness.stiffness,
+    loadpath.loadpath,
+    export.export,
+    inspect.inspect,
+):
     app.command()(command)
 
 

@@ -12,16 +12,21 @@ _PAPER = CellSettings()
 
 def pack(
     orientation: Annotated[
-        tuple[float, float], Option(metavar="L1 L2", help="The two largest eigenvalues, along x and y.")
+        tuple[float, float],
+        Option(metavar="L1 L2", help="The two largest eigenvalues, along x and y."),
     ],
     output: Annotated[Path, Option("--output", "-o", metavar="CELL.h5", help="The cell's file.")],
     edge: Annotated[float, Option(help="Of the cube, in µm.")] = _PAPER.edge,
     voxels: Annotated[int, Option(help="Along each edge.")] = _PAPER.voxels,
-    seed: Annotated[int, Option(min=0, max=2**63 - 1, help="The same seed gives the same cell.")] = 0,
+    seed: Annotated[
+        int, Option(min=0, max=2**63 - 1, help="The same seed gives the same cell.")
+    ] = 0,
     fiber_length: Annotated[float, Option(help="In µm.")] = _PAPER.fiber_length,
     fiber_diameter: Annotated[float, Option(help="In µm.")] = _PAPER.fiber_diameter,
     fiber_fraction: Annotated[float, Option(help="By volume.")] = _PAPER.fiber_fraction,
-    gap: Annotated[float, Option(help="The least distance between fibers, in diameters.")] = _PAPER.gap,
+    gap: Annotated[
+        float, Option(help="The least distance between fibers, in diameters.")
+    ] = _PAPER.gap,
     min_lambda3: Annotated[float, Option(help="The least third eigenvalue.")] = _PAPER.min_lambda3,
     composite: Annotated[
         bool, Option("--composite/--plain", help="Whether cut voxels are laminates.")

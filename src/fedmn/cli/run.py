@@ -10,10 +10,18 @@ def run(
     snakemake_arguments: Annotated[
         list[str] | None, Argument(metavar="[-- SNAKEMAKE ARGS]", help="Targets and options.")
     ] = None,
-    preset: Annotated[str | None, Option(help="test, demo (the default), workstation or paper.")] = None,
-    config: Annotated[Path | None, Option(help="Your settings, which override the preset's.")] = None,
-    out: Annotated[Path | None, Option(help="The campaign's directory. Default: results/PRESET.")] = None,
-    profile: Annotated[str | None, Option(help="A Snakemake profile, such as profiles/slurm.")] = None,
+    preset: Annotated[
+        str | None, Option(help="test, demo (the default), workstation or paper.")
+    ] = None,
+    config: Annotated[
+        Path | None, Option(help="Your settings, which override the preset's.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(help="The campaign's directory. Default: results/PRESET.")
+    ] = None,
+    profile: Annotated[
+        str | None, Option(help="A Snakemake profile, such as profiles/slurm.")
+    ] = None,
     cores: Annotated[
         int | None, Option("--cores", "--threads", min=1, help="Of this machine. Default: all.")
     ] = None,

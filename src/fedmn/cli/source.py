@@ -59,13 +59,17 @@ class Source:
             require_solvable(shape, material, settings, method, share, fields, world())
 
         if not is_cell(self.path) or self.dataset:
-            volume = read_volume(self.path, dataset=self.dataset, axes=self.axes, spacing=self.spacing, check=check)
+            volume = read_volume(
+                self.path, dataset=self.dataset, axes=self.axes, spacing=self.spacing, check=check
+            )
         else:
             from fedmn.formats.cell import read_cell, read_cell_settings
             from fedmn.microstructure.cell import composite_share
 
             if self.axes or self.spacing:
-                raise InputError(f"{self.path}: is a cell, which takes neither --axes nor --spacing")
+                raise InputError(
+                    f"{self.path}: is a cell, which takes neither --axes nor --spacing"
+                )
             cell = read_cell_settings(self.path)
             check((cell.voxels,) * 3, composite_share(cell))
             volume = read_cell(self.path).volume
@@ -88,9 +92,16 @@ def is_cell(path: Path) -> bool:
 def label_laws(volume: Volume, material: Material) -> list[dict[str, Any]]:
     """Which label got which law."""
     return [
-        {"label": label, "phase": phase, "fraction": share, "law": describe_law(material.phases[phase])}
+        {
+            "label": label,
+            "phase": phase,
+            "fraction": share,
+            "law": describe_law(material.phases[phase]),
+        }
         for (label, phase), share in zip(
-            volume.phase_of_label(len(material.phases)).items(), volume.fractions().values(), strict=True
+            volume.phase_of_label(len(material.phases)).items(),
+            volume.fractions().values(),
+            strict=True,
         )
     ]
 

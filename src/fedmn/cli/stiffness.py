@@ -45,7 +45,10 @@ def stiffness(
         matrix, precision = problem.stiffness, problem.grid.precision.__name__
         details = {"scheme": scheme, "tol": tol, "precision": precision, "iterations": iterations}
         details["labels"] = label_laws(volume, laws)
-        lines = [label_lines(volume, laws), f"{scheme}, {precision}, {sum(iterations)} iterations\n"]
+        lines = [
+            label_lines(volume, laws),
+            f"{scheme}, {precision}, {sum(iterations)} iterations\n",
+        ]
     if not ranks.is_root:
         return
     constants = engineering_constants(matrix)

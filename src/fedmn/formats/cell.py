@@ -20,8 +20,13 @@ def write_cell(file: str | PathLike[str], cell: Cell) -> None:
     """Store a cell: its fibers, each voxel's fiber fraction, and the normals of the cut voxels."""
     labels, composite = cell.volume.labels, cell.volume.composite
     with creating(Path(file), "cell", FORMAT_VERSION, asdict(cell.settings)) as out:
-        out.attrs.update({"orientation": cell.target, "seed": cell.seed, "edge": cell.settings.edge})
-        out["fibers/centers"], out["fibers/directions"] = cell.fibers.centers, cell.fibers.directions
+        out.attrs.update(
+            {"orientation": cell.target, "seed": cell.seed, "edge": cell.settings.edge}
+        )
+        out["fibers/centers"], out["fibers/directions"] = (
+            cell.fibers.centers,
+            cell.fibers.directions,
+        )
         out["normals"] = composite.normal.astype(np.float32)
         chunks, size = (1, *labels.shape[1:]), labels[0].size
         fraction = out.create_dataset("fraction", labels.shape, "f4", chunks=chunks, compression=1)
@@ -49,10 +54,14 @@ def read_cell(file: str | PathLike[str]) -> Cell:
             cut = np.flatnonzero((plane > 0) & (plane < 1))
             indices.append(cut + x * plane.size)
             shares.append(plane.ravel()[cut])
-        composite = CompositeVoxels(np.concatenate(indices), np.concatenate(shares), source["normals"][()])
+        composite = CompositeVoxels(
+            np.concatenate(indices), np.concatenate(shares), source["normals"][()]
+        )
         if composite.normal.shape != (len(composite.index), 3):
             raise ValueError("the normals do not fit the cut voxels")
         size = settings.edge / settings.voxels
         fibers = Fibers(source["fibers/centers"][()], source["fibers/directions"][()])
         volume = Volume(labels, (size, size, size), composite)
-        return Cell(settings, source.attrs["orientation"], int(source.attrs["seed"]), fibers, volume)
+        return Cell(
+            settings, source.attrs["orientation"], int(source.attrs["seed"]), fibers, volume
+        )

@@ -72,7 +72,9 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _number(text: str, place: str) -> float:
     plain = text.replace(",", ".")
-    if not _NUMBER.fullmatch(plain) or not isfinite(value := float(plain.lower().replace("d", "e"))):
+    if not _NUMBER.fullmatch(plain) or not isfinite(
+        value := float(plain.lower().replace("d", "e"))
+    ):
         found = repr(text[:40]) if text else "an empty field"
         raise InputError(f"{place}: {found} is not a number; write it like 0.025 or 2.5e-2")
     return value

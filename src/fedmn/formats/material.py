@@ -37,7 +37,9 @@ def parse_material(data: Any, source: object, *keys: str) -> Material:
     elif all(pair.values()) and entries.phases is None:
         named = pair
     else:
-        raise InputError(f"{place(source, *keys)}: give `matrix` and `fiber`, or a list of `phases`")
+        raise InputError(
+            f"{place(source, *keys)}: give `matrix` and `fiber`, or a list of `phases`"
+        )
     laws = tuple(_one_of(Law, "law", entry, source, *keys, key) for key, entry in named.items())
     for key, law in zip(named, laws, strict=True):
         if isinstance(law, J2) and law.yield_stress >= law.E:
@@ -72,5 +74,7 @@ def _one_of(union: Any, tag: str, data: Any, source: object, *keys: str) -> Any:
         raise InputError(f"{place(source, *keys, tag)}: is {name!r}; {suggestion(name, kinds)}")
     data = data | {tag: name}
     if kinds[name] is J2 and "hardening" in data:
-        data["hardening"] = _one_of(Hardening, "kind", data["hardening"], source, *keys, "hardening")
+        data["hardening"] = _one_of(
+            Hardening, "kind", data["hardening"], source, *keys, "hardening"
+        )
     return validate(kinds[name], data, source, *keys)

@@ -44,7 +44,11 @@ def place(source: object, *keys: str) -> str:
 def suggestion(given: object, known: Iterable[str]) -> str:
     names = {name.lower(): name for name in known}
     close = get_close_matches(str(given).lower(), names, n=1)
-    return f"did you mean {names[close[0]]!r}?" if close else f"choose from {', '.join(names.values())}"
+    return (
+        f"did you mean {names[close[0]]!r}?"
+        if close
+        else f"choose from {', '.join(names.values())}"
+    )
 
 
 @cache

@@ -110,7 +110,9 @@ def _hdf5(path: Path, name: str | None) -> _Stored:
             name = found[0]
         if name is None or not hasattr(file.get(name), "ndim"):
             listed = ", ".join(found[:20]) or "none"
-            raise InputError(f"choose a dataset with --dataset; those with three axes are: {listed}")
+            raise InputError(
+                f"choose a dataset with --dataset; those with three axes are: {listed}"
+            )
         shape, order = file[name].shape, file[name].attrs.get("permute_order", "xyz")
 
     def read() -> NDArray:

@@ -99,7 +99,9 @@ def write_fields(
         '<AppendedData encoding="raw">\n_'
     )
     with atomic(path) as temporary, temporary.open("wb") as file:
-        file.write(head.encode() + sizes[0].to_bytes(8, "little") + labels.T.astype("<i4").tobytes())
+        file.write(
+            head.encode() + sizes[0].to_bytes(8, "little") + labels.T.astype("<i4").tobytes()
+        )
         for field in tensors.values():
             file.write(sizes[1].to_bytes(8, "little"))
             for layer in field.transpose(2, 1, 0, 3):

@@ -20,7 +20,6 @@ from fedmn.parallel.slabs import split
 from fedmn.parallel.threads import on_threads
 
 
-
 def reference_medium(phases: Sequence[PhaseStiffness]) -> PhaseStiffness:
     """K and G are the geometric means of the phases' extremes, pores left out."""
     solid = [phase for phase in phases if phase.shear] or [PhaseStiffness(1.0, 1.0)]
@@ -52,8 +51,7 @@ class Green:
             for part in split(own.stop - own.start, grid.threads)
         ]
         self._transforms = [
-            SheetTransform(part, ny, nz, kind)
-            for part in split(3 * grid.slabs.count, grid.threads)
+            SheetTransform(part, ny, nz, kind) for part in split(3 * grid.slabs.count, grid.threads)
         ]
 
     def analyze(self, force: Floats) -> float:
@@ -94,7 +92,9 @@ class _RowSolver:
         for first in range(part.start, part.stop, length):
             rows, copies = slice(first, min(first + length, part.stop)), []
             for peer, piece in pieces.items():
-                inside = block[:, : rows.stop - first, grid.slabs.ranges[peer]].transpose(1, 2, 0, 3)
+                inside = block[:, : rows.stop - first, grid.slabs.ranges[peer]].transpose(
+                    1, 2, 0, 3
+                )
                 copies.append((inside, piece[rows].reshape(inside.shape)))
             self._batches.append((lines[rows], copies))
 
@@ -135,7 +135,15 @@ def _wave_vectors(grid: Grid) -> tuple[Floats, NDArray]:
 
 
 @kernel
-def _apply(first: NDArray, second: NDArray, third: NDArray, waves: NDArray, lines: NDArray, share: float, scale: float) -> float:
+def _apply(
+    first: NDArray,
+    second: NDArray,
+    third: NDArray,
+    waves: NDArray,
+    lines: NDArray,
+    share: float,
+    scale: float,
+) -> float:
     """z = scale (r − share k̄ (kᵀr)/|k|²)/|k|², and 0 where k = 0. Returns Σ r̄·z.
 
     In real and imaginary parts, and with an array for each component: only so does it vectorize.
@@ -154,7 +162,14 @@ def _apply(first: NDArray, second: NDArray, third: NDArray, waves: NDArray, line
             bi = waves[1, p] * lb.imag + waves[4, p] * lb.real
             cr = waves[2, p] * lc.real - waves[5, p] * lc.imag
             ci = waves[2, p] * lc.imag + waves[5, p] * lc.real
-            xr, xi, yr, yi, zr, zi = a[p].real, a[p].imag, b[p].real, b[p].imag, c[p].real, c[p].imag
+            xr, xi, yr, yi, zr, zi = (
+                a[p].real,
+                a[p].imag,
+                b[p].real,
+                b[p].imag,
+                c[p].real,
+                c[p].imag,
+            )
             square = ar * ar + ai * ai + br * br + bi * bi + cr * cr + ci * ci
             inverse = one / square if square > zero else zero
             along, factor = share * inverse, scale * inverse

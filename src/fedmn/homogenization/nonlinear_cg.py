@@ -64,7 +64,9 @@ class NonlinearCG:
         stress = self._grid.forces(self._trial, strain, commit, self._force)
         self._convergence.end_step(strain, stress)
         if (scaled != self._load).any():
-            self._last = _Increment(scaled - self._load, strain - self._strain, self._trial - self._u)
+            self._last = _Increment(
+                scaled - self._load, strain - self._strain, self._trial - self._u
+            )
             self._first = self._first or self._last
         self._u, self._trial, self._load, self._strain = self._trial, self._u, scaled, strain
         return Step(strain, stress, iterations)
@@ -76,7 +78,9 @@ class NonlinearCG:
         """Go on as in the last step; after a turn, as in the first, which was the most elastic."""
         self._trial[...] = self._u
         known = self._last
-        if known and change @ known.load <= 0.5 * np.linalg.norm(change) * np.linalg.norm(known.load):
+        if known and change @ known.load <= 0.5 * np.linalg.norm(change) * np.linalg.norm(
+            known.load
+        ):
             known = self._first
         if known is None:
             return self._strain

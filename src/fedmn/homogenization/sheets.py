@@ -21,7 +21,9 @@ def block_length(items: int, numbers_each: int) -> int:
     return max(1, min(items, _BLOCK_NUMBERS // numbers_each))
 
 
-def plan_both_ways(a: NDArray, b: NDArray, axes: tuple[int, ...]) -> tuple[pyfftw.FFTW, pyfftw.FFTW]:
+def plan_both_ways(
+    a: NDArray, b: NDArray, axes: tuple[int, ...]
+) -> tuple[pyfftw.FFTW, pyfftw.FFTW]:
     flags = ("FFTW_ESTIMATE", "FFTW_DESTROY_INPUT")
     return (
         pyfftw.FFTW(a, b, axes, "FFTW_FORWARD", flags, threads=1),
@@ -34,8 +36,12 @@ class SheetTransform:
 
     def __init__(self, part: slice, ny: int, nz: int, kind: DTypeLike) -> None:
         pairs = block_length((part.stop - part.start + 1) // 2, 2 * ny * nz)
-        self._pairs, self._modes = (pyfftw.zeros_aligned((pairs, ny, nz + _PADDING), kind) for _ in range(2))
-        self._there, self._back = plan_both_ways(self._pairs[..., :nz], self._modes[..., :nz], (1, 2))
+        self._pairs, self._modes = (
+            pyfftw.zeros_aligned((pairs, ny, nz + _PADDING), kind) for _ in range(2)
+        )
+        self._there, self._back = plan_both_ways(
+            self._pairs[..., :nz], self._modes[..., :nz], (1, 2)
+        )
         starts = range(part.start, part.stop, 2 * pairs)
         self._blocks = [(start, min(start + 2 * pairs, part.stop)) for start in starts]
         self._nz = nz
@@ -62,7 +68,11 @@ def _pair_up(sheets: NDArray, pairs: NDArray) -> None:
     last = len(sheets) - 1
     for pair in range(len(pairs)):
         for y in range(sheets.shape[1]):
-            a, b, out = sheets[min(2 * pair, last), y], sheets[min(2 * pair + 1, last), y], pairs[pair, y]
+            a, b, out = (
+                sheets[min(2 * pair, last), y],
+                sheets[min(2 * pair + 1, last), y],
+                pairs[pair, y],
+            )
             for z in range(a.size):
                 out[z] = complex(a[z], b[z])
 

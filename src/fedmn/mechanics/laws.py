@@ -4,7 +4,13 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from fedmn.errors import InputError
-from fedmn.mechanics.hardening import ExponentialHardening, Hardening, NativeLaw, TableHardening, require_above
+from fedmn.mechanics.hardening import (
+    ExponentialHardening,
+    Hardening,
+    NativeLaw,
+    TableHardening,
+    require_above,
+)
 from fedmn.mechanics.stiffness import PhaseStiffness
 
 

@@ -37,7 +37,9 @@ class Cell:
 
 def composite_share(settings: CellSettings) -> float:
     """About which share of the voxels is cut by a fiber's surface."""
-    return settings.composite * min(1.0, 5.2 * settings.fiber_fraction / settings.voxels_per_diameter)
+    return settings.composite * min(
+        1.0, 5.2 * settings.fiber_fraction / settings.voxels_per_diameter
+    )
 
 
 def packing_memory(settings: CellSettings) -> float:

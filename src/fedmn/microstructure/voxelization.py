@@ -36,7 +36,9 @@ def voxelize(fibers: Fibers, settings: CellSettings) -> Volume:
 
 
 @inner
-def _count(x: float, y: float, z: float, p: NDArray, radius: float, half: float, offsets: NDArray) -> int:
+def _count(
+    x: float, y: float, z: float, p: NDArray, radius: float, half: float, offsets: NDArray
+) -> int:
     inside = 0
     for k in range(offsets.shape[1]):
         a, b, c = x + offsets[0, k], y + offsets[1, k], z + offsets[2, k]
@@ -63,7 +65,9 @@ def _stamp(
     u, v = (main + 1) % 3, (main + 2) % 3
     extent, window = half * abs(p[main]) + radius + 1, (radius + corner) / abs(p[main])
     at = np.empty(3, np.int64)
-    for layer in range(int(np.ceil(center[main] - extent)), int(np.floor(center[main] + extent)) + 1):
+    for layer in range(
+        int(np.ceil(center[main] - extent)), int(np.floor(center[main] + extent)) + 1
+    ):
         t = (layer - center[main]) / p[main]
         mid_u, mid_v = center[u] + t * p[u], center[v] + t * p[v]
         for row in range(int(np.ceil(mid_u - window)), int(np.floor(mid_u + window)) + 1):

@@ -82,7 +82,16 @@ class MaterialPoints:
         before = _checked("state", state, (count, self._model.state_size))
         out = Response(np.empty((count, 6)), np.empty((count, 6, 6)), np.empty_like(before))
         sweeps = np.empty(count, np.int32)
-        arrays = self._points, self._frames, total, before, out.state, out.stress, out.tangent, sweeps
+        arrays = (
+            self._points,
+            self._frames,
+            total,
+            before,
+            out.state,
+            out.stress,
+            out.tangent,
+            sweeps,
+        )
         on_threads(
             lambda part: self._model.step(*(array[part] for array in arrays), dt, TOLERANCE),
             self._parts,

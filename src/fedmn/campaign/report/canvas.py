@@ -17,7 +17,9 @@ STYLE: Any = {
 BLUE, ORANGE, GREEN = "#1f6fb2", "#d95f02", "#1b9e77"
 
 
-def panels(count: int, columns: int = 3, height: float = 2.7, **shared: Any) -> tuple[Figure, list[Any]]:
+def panels(
+    count: int, columns: int = 3, height: float = 2.7, **shared: Any
+) -> tuple[Figure, list[Any]]:
     """A figure with `count` panels, row by row."""
     columns = min(count, columns)
     rows = -(-count // columns)

@@ -27,7 +27,9 @@ def cell_figure(cells: Mapping[str, Cell]) -> Figure:
         fraction = labels[0].astype(float)
         cut = composite.index < fraction.size
         fraction.ravel()[composite.index[cut]] = composite.fraction[cut]
-        below.imshow(fraction.T, origin="lower", cmap="Greys", vmin=-0.08, vmax=1, interpolation="none")
+        below.imshow(
+            fraction.T, origin="lower", cmap="Greys", vmin=-0.08, vmax=1, interpolation="none"
+        )
         below.set_axis_off()
     return figure
 
@@ -36,7 +38,9 @@ def _draw_fibers(axes: Any, cell: Cell) -> None:
     """Short pieces, wrapped into the box and drawn from back to front."""
     settings, directions = cell.settings, cell.fibers.directions
     offsets = ((np.arange(_PIECES) + 0.5) / _PIECES - 0.5) * settings.fiber_length
-    middles = (cell.fibers.centers[:, None] + offsets[:, None] * directions[:, None]) % settings.edge
+    middles = (
+        cell.fibers.centers[:, None] + offsets[:, None] * directions[:, None]
+    ) % settings.edge
     along = np.repeat(directions, _PIECES, axis=0)
     middles = (middles.reshape(-1, 3) / settings.edge - 0.5) @ _VIEW.T
     half = along @ _VIEW.T * settings.fiber_length / settings.edge / _PIECES / 2
@@ -45,7 +49,9 @@ def _draw_fibers(axes: Any, cell: Cell) -> None:
     colors = (0.15 + 0.75 * np.abs(along)) * light
     lines = np.stack([middles - half, middles + half], axis=1)[order, :, :2]
     width = 95 * settings.fiber_diameter / settings.edge
-    axes.add_collection(LineCollection(list(lines), colors=colors[order], lw=width, capstyle="round"))
+    axes.add_collection(
+        LineCollection(list(lines), colors=colors[order], lw=width, capstyle="round")
+    )
     for corner, axis in product(product((-0.5, 0.5), repeat=3), range(3)):
         if corner[axis] < 0:
             ends = np.array([corner, corner + np.eye(3)[axis]]) @ _VIEW.T

@@ -77,14 +77,17 @@ def stress_figure(network: Network, curves: Curves, found: dict[str, Any]) -> Fi
     eta = np.array(found["paths"]["eta_max"])
     ranking = np.argsort(-eta.max(axis=1), kind="stable")
     cells = dict.fromkeys(ranking[[0, len(ranking) // 2, -1]].tolist())
-    rows = np.array([6 * cell + path for cell in cells for path in np.argsort(-eta[cell], kind="stable")])
+    rows = np.array(
+        [6 * cell + path for cell in cells for path in np.argsort(-eta[cell], kind="stable")]
+    )
     shown = curves[rows]
     predicted = predict(network, shown.orientation, shown.strain)
     figure, axes = panels(len(rows), 3, 2.3)
     for row, ax in enumerate(axes):
         k, (first, second) = shown.number[row], shown.orientation[row]
         strain, reference, stress = (
-            np.append(0, values[row, :, k] / SCALE[k]) for values in (shown.strain, shown.stress, predicted)
+            np.append(0, values[row, :, k] / SCALE[k])
+            for values in (shown.strain, shown.stress, predicted)
         )
         ax.plot(100 * strain, reference, "o-", color="0.25", ms=2.5, lw=0.6, label="FFT")
         ax.plot(100 * strain, stress, color=ORANGE, lw=1.3, label="network")

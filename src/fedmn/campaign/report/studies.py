@@ -27,12 +27,16 @@ def study_figures(plan: Plan, study: Study) -> dict[str, Any]:
     cases, files = plan.cases(study), plan.study_files(study)
     errors: dict[str, dict[str, list[float]]] = {}
     for plastic, corner in dict.fromkeys((case.plastic, case.corner) for case in cases):
-        own = [i for i, case in enumerate(cases) if (case.plastic, case.corner) == (plastic, corner)]
+        own = [
+            i for i, case in enumerate(cases) if (case.plastic, case.corner) == (plastic, corner)
+        ]
         quantity = "stress" if plastic else "stiffness"
         values = np.array([read_json(Path(files[i]), "case", CASE_VERSION)[quantity] for i in own])
         reference = values.mean(axis=0) if study == "seeds" else values[-1]
         found = [_error(value, reference, plastic) for value in values]
-        errors.setdefault(quantity, {})[CORNER_NAMES[corner]] = found[: None if study == "seeds" else -1]
+        errors.setdefault(quantity, {})[CORNER_NAMES[corner]] = found[
+            : None if study == "seeds" else -1
+        ]
     variables = {
         "seeds": [cases[i].seed for i in own],
         "size": [cases[i].cell.edge / cases[i].cell.fiber_length for i in own],
@@ -49,7 +53,9 @@ def _error(value: Floats, reference: Floats, plastic: bool) -> float:
     if plastic:
         norms = np.linalg.norm([value - reference, reference], axis=2).max(axis=1)
     else:
-        norms = np.linalg.norm(np.array([value - reference, reference]) * VOIGT_WEIGHTS, axis=(1, 2))
+        norms = np.linalg.norm(
+            np.array([value - reference, reference]) * VOIGT_WEIGHTS, axis=(1, 2)
+        )
     return float(norms[0] / norms[1])
 
 
@@ -58,7 +64,13 @@ def study_figure(found: dict[str, Any]) -> Figure:
     scatter = found["reference"] == "mean"
     for (quantity, corners), ax in zip(found["errors"].items(), axes, strict=True):
         for (name, errors), color in zip(corners.items(), (BLUE, ORANGE, GREEN), strict=True):
-            ax.plot(found["values"], 100 * np.array(errors), "o" if scatter else "o-", color=color, label=name)
+            ax.plot(
+                found["values"],
+                100 * np.array(errors),
+                "o" if scatter else "o-",
+                color=color,
+                label=name,
+            )
         if not scatter:
             ax.set_xscale("log")
             ax.xaxis.set_minor_formatter(NullFormatter())

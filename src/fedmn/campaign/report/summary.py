@@ -5,7 +5,13 @@ from typing import Any
 from fedmn.campaign.costs import measured_cost
 from fedmn.campaign.plan import STAGES, Plan
 from fedmn.campaign.provenance import read_starts
-from fedmn.campaign.results import best_network, read_curves, read_errors, read_samples, training_job
+from fedmn.campaign.results import (
+    best_network,
+    read_curves,
+    read_errors,
+    read_samples,
+    training_job,
+)
 from fedmn.orientation.grids import grid
 
 

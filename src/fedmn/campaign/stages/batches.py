@@ -27,14 +27,19 @@ def run_batch(running: Running, kind: type[Rows], solve: Solve, max_iterations: 
     ranks, numbers = running.ranks, running.job.task["numbers"]
     settings = running.config.data()
     known = _known(running, kind, numbers, max_iterations) if ranks.is_root else []
-    missing = ranks.share(sorted(set(numbers).difference(*(part.number.tolist() for part in known))))[0]
+    missing = ranks.share(
+        sorted(set(numbers).difference(*(part.number.tolist() for part in known)))
+    )[0]
     for row in _rows(running, kind, solve, missing) if missing else []:
         if ranks.is_root:
             known = [kind.join([*known, row])]
             write_record(running.checkpoint, known[0], settings)
             running.meter.save()
             outcome = "converged" if row.converged[0] else "DID NOT CONVERGE"
-            print(f"{row.number[0]}: {outcome} in {row.iterations[0]} iterations, {row.seconds[0]:.2f} s", flush=True)
+            print(
+                f"{row.number[0]}: {outcome} in {row.iterations[0]} iterations, {row.seconds[0]:.2f} s",
+                flush=True,
+            )
     if ranks.is_root:
         for path in (running.checkpoint, running.output):
             write_record(path, kind.join(known), settings)
@@ -58,7 +63,11 @@ def _rows(running: Running, kind: type[Rows], solve: Solve, numbers: list[int]) 
     def row(number: int) -> Rows:
         start = time.perf_counter()
         columns = solve(cell.volume, number, shared)
-        columns |= {"cell": running.job.task["cell"], "number": number, "orientation": cell.orientation}
+        columns |= {
+            "cell": running.job.task["cell"],
+            "number": number,
+            "orientation": cell.orientation,
+        }
         columns["seconds"] = (time.perf_counter() - start) * shared.size
         return kind(**{name: np.array([value]) for name, value in columns.items()})
 

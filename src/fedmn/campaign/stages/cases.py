@@ -21,7 +21,9 @@ def solve_case(running: Running, case: Case) -> None:
     config, ranks = running.config, running.ranks
     tol = config.validation.tol if case.plastic else config.studies.tol
     settings = FFTSettings(scheme=config.scheme, tol=tol)
-    volume = pack_cell(CORNERS[case.corner], case.cell, seed=cell_seed(case.seed, case.corner)).volume
+    volume = pack_cell(
+        CORNERS[case.corner], case.cell, seed=cell_seed(case.seed, case.corner)
+    ).volume
     if case.plastic:
         levels = np.linspace(0, config.validation.amplitude, config.studies.steps + 1)[1:]
         path = LoadPath(np.outer(levels, np.eye(6)[0]))

@@ -19,5 +19,7 @@ def publish(running: Running, grid: str, interpolation: str) -> None:
         "training": data["training"] | {"learning_rate": state.learning_rate},
     }
     weights = np.maximum(state.weights, 0)
-    network = Network(weights / weights.sum(), state.angles, config.material, config.sampling.decades, origin)
+    network = Network(
+        weights / weights.sum(), state.angles, config.material, config.sampling.decades, origin
+    )
     write_network(running.output, network)

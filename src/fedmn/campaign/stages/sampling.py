@@ -16,7 +16,9 @@ from fedmn.parallel.ranks import Ranks
 
 def sample(running: Running, cell: int, numbers: range) -> None:
     config, sampling = running.config, running.config.sampling
-    settings = FFTSettings(scheme=config.scheme, tol=sampling.tol, max_iterations=sampling.max_iterations)
+    settings = FFTSettings(
+        scheme=config.scheme, tol=sampling.tol, max_iterations=sampling.max_iterations
+    )
     points = sobol_points(config.seed, cell, numbers.stop)
 
     def solve(volume: Volume, number: int, ranks: Ranks) -> dict[str, Any]:

@@ -23,7 +23,8 @@ class LinearTree {
       }
       --top;
       Record& record = tape_[index];
-      const Laminate<T> laminate(top[-1], *top, node.fraction, normal_of(sines_, cosines_, index++), tiny<T>, record.gain);
+      const Laminate<T> laminate(top[-1], *top, node.fraction, normal_of(sines_, cosines_, index++),
+                                 tiny<T>, record.gain);
       record.contrast = laminate.contrast;
       record.mixed = laminate.mixed;
     }
@@ -67,7 +68,8 @@ class LinearTree {
           const T x = nh[i][j] + nh[j][i];
           stack[top](i, j) = c1 * s(i, j) - c1 * c2 * x + c1 * c2 * c2 * y[i][j];
           stack[top + 1](i, j) = c2 * s(i, j) + c1 * c2 * x + c1 * c1 * c2 * y[i][j];
-          by_fraction += (i == j ? 1.0 : 2.0) * record.contrast(i, j) * (s(i, j) - 0.5 * (c2 - c1) * x - c1 * c2 * y[i][j]);
+          by_fraction += (i == j ? 1.0 : 2.0) * record.contrast(i, j) *
+                         (s(i, j) - 0.5 * (c2 - c1) * x - c1 * c2 * y[i][j]);
         }
       }
       ++top;
@@ -76,11 +78,14 @@ class LinearTree {
 
       Matrix63<T> b = times(record.contrast, h);
       FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
-        FEDMN_UNROLL for (int k = 0; k < 3; ++k) b[i][k] = 2.0 * c1 * c2 * (dot(record.mixed[i], q[k]) - b[i][k]);
+        FEDMN_UNROLL for (int k = 0; k < 3; ++k) b[i][k] =
+            2.0 * c1 * c2 * (dot(record.mixed[i], q[k]) - b[i][k]);
       }
-      add_angles(index, {b[0][0] + sqrt_half * (b[3][1] + b[4][2]), b[1][1] + sqrt_half * (b[3][0] + b[5][2]),
-                         b[2][2] + sqrt_half * (b[4][0] + b[5][1])},
-                 angles + 2 * tree_.shapes * node->origin);
+      add_angles(
+          index,
+          {b[0][0] + sqrt_half * (b[3][1] + b[4][2]), b[1][1] + sqrt_half * (b[3][0] + b[5][2]),
+           b[2][2] + sqrt_half * (b[4][0] + b[5][1])},
+          angles + 2 * tree_.shapes * node->origin);
     }
   }
 
@@ -100,7 +105,8 @@ class LinearTree {
 
   FEDMN_INLINE void add_angles(int index, const Vector3<T>& by_normal, T* angles) const {
     const T *sine = &sines_[2 * index], *cosine = &cosines_[2 * index];
-    const T by_polar = cosine[0] * (by_normal[0] * cosine[1] + by_normal[1] * sine[1]) - by_normal[2] * sine[0];
+    const T by_polar =
+        cosine[0] * (by_normal[0] * cosine[1] + by_normal[1] * sine[1]) - by_normal[2] * sine[0];
     const T by_azimuth = sine[0] * (by_normal[1] * cosine[1] - by_normal[0] * sine[1]);
     for (int m = 0; m < tree_.shapes; ++m) {
       angles[m] += by_polar * shape_[m];

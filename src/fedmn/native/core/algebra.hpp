@@ -34,14 +34,16 @@ FEDMN_INLINE std::array<T, N> minus(const std::array<T, N>& a, const std::array<
 
 // a + factor b
 template <class T, std::size_t N, class Factor>
-FEDMN_INLINE std::array<T, N> plus(const std::array<T, N>& a, Factor factor, const std::array<T, N>& b) {
+FEDMN_INLINE std::array<T, N> plus(const std::array<T, N>& a, Factor factor,
+                                   const std::array<T, N>& b) {
   std::array<T, N> out;
   FEDMN_UNROLL for (std::size_t i = 0; i < N; ++i) out[i] = a[i] + factor * b[i];
   return out;
 }
 
 template <class T, std::size_t N>
-FEDMN_INLINE std::array<T, N> choose(MaskOf<T> where, const std::array<T, N>& a, const std::array<T, N>& b) {
+FEDMN_INLINE std::array<T, N> choose(MaskOf<T> where, const std::array<T, N>& a,
+                                     const std::array<T, N>& b) {
   std::array<T, N> out;
   FEDMN_UNROLL for (std::size_t i = 0; i < N; ++i) out[i] = select(where, a[i], b[i]);
   return out;
@@ -52,7 +54,9 @@ template <class T, int N>
 struct Symmetric {
   std::array<T, N*(N + 1) / 2> entries;
 
-  static constexpr int index(int i, int j) { return i < j ? j * (j + 1) / 2 + i : i * (i + 1) / 2 + j; }
+  static constexpr int index(int i, int j) {
+    return i < j ? j * (j + 1) / 2 + i : i * (i + 1) / 2 + j;
+  }
   FEDMN_INLINE T& operator()(int i, int j) { return entries[index(i, j)]; }
   FEDMN_INLINE const T& operator()(int i, int j) const { return entries[index(i, j)]; }
 

@@ -8,9 +8,9 @@ namespace fedmn {
 
 template <class T>
 struct CompositeVoxel {
-  T fraction;          // of the first law
+  T fraction;  // of the first law
   Vector3<T> normal;
-  Vector3<T> jump;     // from the last evaluation, where the next one starts
+  Vector3<T> jump;  // from the last evaluation, where the next one starts
   T state[2][max_state_size];
 };
 
@@ -21,12 +21,13 @@ class CompositeSolve {
   T energy;
   bool converged;
 
-  CompositeSolve(const Law& first, const Law& second, CompositeVoxel<T>& voxel, const Mandel<T>& strain,
-                 double dt, double tolerance)
-      : voxel_(voxel), normal_(voxel.normal[0], voxel.normal[1], voxel.normal[2]),
+  CompositeSolve(const Law& first, const Law& second, CompositeVoxel<T>& voxel,
+                 const Mandel<T>& strain, double dt, double tolerance)
+      : voxel_(voxel),
+        normal_(voxel.normal[0], voxel.normal[1], voxel.normal[2]),
         floor_(pivot_floor<T> * std::max(largest_modulus(first), largest_modulus(second))) {
     const T c1 = voxel.fraction, c2 = 1.0 - c1, size = norm(strain);
-    const T rounding = (8 * epsilon<T> / pivot_floor<T>) * floor_ * size + tiny<T>;
+    const T rounding = (8 * epsilon<T> / pivot_floor<T>)*floor_ * size + tiny<T>;
     Vector3<T> jump = voxel.jump;
     converged = minimize(jump, [&](const Vector3<T>& a, Vector3<T>& update) {
       const Mandel<T> kink = normal_.strain(a);
@@ -38,7 +39,8 @@ class CompositeSolve {
       stress = plus(layers_[1].stress, c1, contrast);
       energy = c1 * layers_[0].energy + c2 * layers_[1].energy;
       const T level = norm(stress), jump_size = norm(a);
-      const T allowed = tolerance * level + rounding + (8 * epsilon<T> / pivot_floor<T>) * floor_ * jump_size;
+      const T allowed =
+          tolerance * level + rounding + (8 * epsilon<T> / pivot_floor<T>)*floor_ * jump_size;
       return Descent<T>{energy, energy + (level + norm(contrast)) * (size + jump_size),
                         c1 * c2 * dot(update, residual), norm(residual) <= allowed};
     });
@@ -64,7 +66,8 @@ class CompositeSolve {
     const T c1 = voxel_.fraction, c2 = 1.0 - c1;
     const T shear = c2 * first.shear + c1 * second.shear;
     const T axial = c2 * first.lame() + c1 * second.lame() + shear;
-    const Vector3<T> d1 = normal_.traction(first.direction), d2 = normal_.traction(second.direction);
+    const Vector3<T> d1 = normal_.traction(first.direction),
+                     d2 = normal_.traction(second.direction);
     Symmetric<T, 3> a;
     FEDMN_UNROLL for (int i = 0; i < 3; ++i) {
       FEDMN_UNROLL for (int j = 0; j <= i; ++j) {

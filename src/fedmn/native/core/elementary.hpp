@@ -35,7 +35,8 @@ FEDMN_INLINE Lanes<S, N> log(Lanes<S, N> x) {
   constexpr bool wide = sizeof(S) == 8;
   constexpr int mantissa = wide ? 52 : 23, terms = wide ? 10 : 4;
   const Bits exponent = ((Bits)x.v - (Bits)T(0.7071067811865476).v) >> mantissa;
-  const T m = T::of((typename T::Vector)((Bits)x.v - exponent * (typename T::Integer(1) << mantissa)));
+  const T m =
+      T::of((typename T::Vector)((Bits)x.v - exponent * (typename T::Integer(1) << mantissa)));
   const T n = T::of(__builtin_convertvector(exponent, typename T::Vector));
   const T z = (m - 1.0) / (m + 1.0);
   T series = 0.0;
@@ -45,7 +46,8 @@ FEDMN_INLINE Lanes<S, N> log(Lanes<S, N> x) {
 
 // x = n π + r with |r| ≤ π/2, and both series of r.
 template <int N>
-FEDMN_INLINE void sine_cosine(Lanes<double, N> x, Lanes<double, N>& sine, Lanes<double, N>& cosine) {
+FEDMN_INLINE void sine_cosine(Lanes<double, N> x, Lanes<double, N>& sine,
+                              Lanes<double, N>& cosine) {
   using T = Lanes<double, N>;
   constexpr double rounder = 1.5 * (1ull << 52);
   const T shifted = x * 0.3183098861837907 + rounder, n = shifted - rounder;

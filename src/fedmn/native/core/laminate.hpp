@@ -11,17 +11,23 @@ struct Normal {
   Vector3<T> n, half;  // half = n/√2
 
   Normal() = default;
-  FEDMN_INLINE Normal(T x, T y, T z) : n{x, y, z}, half{sqrt_half * x, sqrt_half * y, sqrt_half * z} {}
+  FEDMN_INLINE Normal(T x, T y, T z)
+      : n{x, y, z}, half{sqrt_half * x, sqrt_half * y, sqrt_half * z} {}
 
   // N a
   FEDMN_INLINE Mandel<T> strain(const Vector3<T>& a) const {
-    return {n[0] * a[0], n[1] * a[1], n[2] * a[2], half[1] * a[0] + half[0] * a[1],
-            half[2] * a[0] + half[0] * a[2], half[2] * a[1] + half[1] * a[2]};
+    return {n[0] * a[0],
+            n[1] * a[1],
+            n[2] * a[2],
+            half[1] * a[0] + half[0] * a[1],
+            half[2] * a[0] + half[0] * a[2],
+            half[2] * a[1] + half[1] * a[2]};
   }
 
   // Nᵀ σ
   FEDMN_INLINE Vector3<T> traction(const Mandel<T>& s) const {
-    return {n[0] * s[0] + half[1] * s[3] + half[2] * s[4], n[1] * s[1] + half[0] * s[3] + half[2] * s[5],
+    return {n[0] * s[0] + half[1] * s[3] + half[2] * s[4],
+            n[1] * s[1] + half[0] * s[3] + half[2] * s[5],
             n[2] * s[2] + half[0] * s[4] + half[1] * s[5]};
   }
 };
@@ -46,7 +52,8 @@ struct Laminate {
   template <class Fraction>
   FEDMN_INLINE Laminate(Stiffness<T>& first, const Stiffness<T>& second, Fraction c1,
                         const Normal<T>& normal, double floor, Matrix63<T>& gain)
-      : contrast{minus(first.entries, second.entries)}, acoustic(project(second, 1.0 - c1, normal), floor) {
+      : contrast{minus(first.entries, second.entries)},
+        acoustic(project(second, 1.0 - c1, normal), floor) {
     const Fraction product = c1 * (1.0 - c1);
     FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
       const Vector3<T> row = acoustic.solve(coupling[i]);
@@ -62,7 +69,8 @@ struct Laminate {
 
  private:
   template <class Fraction>
-  FEDMN_INLINE Symmetric<T, 3> project(const Stiffness<T>& second, Fraction c2, const Normal<T>& normal) {
+  FEDMN_INLINE Symmetric<T, 3> project(const Stiffness<T>& second, Fraction c2,
+                                       const Normal<T>& normal) {
     FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
       coupling[i] = normal.traction(contrast.row(i));
       mixed[i] = plus(normal.traction(second.row(i)), c2, coupling[i]);

@@ -15,8 +15,8 @@
 
 namespace fedmn {
 
-using Law = std::variant<Elastic, J2<LinearHardening>, J2<ExponentialHardening>,
-                         J2<PowerHardening>, J2<TableHardening>>;
+using Law = std::variant<Elastic, J2<LinearHardening>, J2<ExponentialHardening>, J2<PowerHardening>,
+                         J2<TableHardening>>;
 
 template <class... Laws>
 constexpr int largest_state(const std::variant<Laws...>*) {
@@ -50,7 +50,8 @@ inline double largest_modulus(const Law& law) {
 template <class T>
 Response<T> step_frozen(const Law& law, const Mandel<T>& strain, const T* state) {
   T unchanged[max_state_size];
-  return std::visit([&](const auto& one) { return one.frozen().step(strain, state, 0.0, unchanged); }, law);
+  return std::visit(
+      [&](const auto& one) { return one.frozen().step(strain, state, 0.0, unchanged); }, law);
 }
 
 template <class T>

@@ -20,7 +20,9 @@ struct Backtracking {
   T energy, decrement, length;  // of the last accepted point; the length is 0 once converged
 
   explicit FEDMN_INLINE Backtracking(const Descent<T>& start)
-      : energy(start.energy), decrement(start.decrement), length(select(start.converged, T(0.0), T(1.0))) {}
+      : energy(start.energy),
+        decrement(start.decrement),
+        length(select(start.converged, T(0.0), T(1.0))) {}
 
   FEDMN_INLINE bool done() const { return !any(length > 0.0); }
 
@@ -31,7 +33,8 @@ struct Backtracking {
     // The minimum of the parabola through both energies, kept within [0.1, 0.5] of the step.
     const T slope = length * decrement, share = 0.5 * slope / (trial.energy - energy + slope);
     const T shorter = length * smaller(larger(share, T(0.1)), T(0.5));
-    length = select(trial.converged || length <= 0.0, T(0.0), select(accepted, T(1.0), larger(shorter, T(1e-20))));
+    length = select(trial.converged || length <= 0.0, T(0.0),
+                    select(accepted, T(1.0), larger(shorter, T(1e-20))));
     energy = select(accepted, trial.energy, energy);
     decrement = select(accepted, trial.decrement, decrement);
     return accepted;

@@ -19,7 +19,8 @@ struct Model {
   double modulus;
 
   Model(Tree compressed, Law matrix, Law fiber)
-      : tree(std::move(compressed)), laws{std::move(matrix), std::move(fiber)},
+      : tree(std::move(compressed)),
+        laws{std::move(matrix), std::move(fiber)},
         modulus(std::max(largest_modulus(laws[0]), largest_modulus(laws[1]))) {
     for (const Node& node : tree.nodes)
       if (node.phase != Node::laminate) state_size += fedmn::state_size(laws[node.phase]);
@@ -36,9 +37,14 @@ class Point {
   int sweeps = 0;
 
   Point(const Model& model, double tolerance, int max_iterations = max_newton_iterations)
-      : before(model.state_size), after(model.state_size), model_(model),
-        tolerance_(tolerance), max_iterations_(max_iterations), strains_(model.tree.laminates + 1),
-        updates_(strains_.size()), jumps_(model.tree.laminates) {}
+      : before(model.state_size),
+        after(model.state_size),
+        model_(model),
+        tolerance_(tolerance),
+        max_iterations_(max_iterations),
+        strains_(model.tree.laminates + 1),
+        updates_(strains_.size()),
+        jumps_(model.tree.laminates) {}
 
   void orient(T lambda_1, T lambda_2) {
     const Tree& tree = model_.tree;
@@ -90,7 +96,8 @@ class Point {
   // Moves to the equilibrium of the last linearization, under an added mean strain.
   void advance(const Mandel<T>& increment) {
     sweep_down(increment, T(0.0) <= 0.0, last_length_);
-    for (std::size_t i = 0; i < strains_.size(); ++i) strains_[i] = plus(strains_[i], 1.0, updates_[i]);
+    for (std::size_t i = 0; i < strains_.size(); ++i)
+      strains_[i] = plus(strains_[i], 1.0, updates_[i]);
   }
 
   MaskOf<T> solve(const Mandel<T>& strain, double dt) {
@@ -121,7 +128,8 @@ class Point {
         const Mandel<T> local = plus(strains_[leaf], length, updates_[leaf]);
         const T* state = before.data() + offset;
         const Response<T> response =
-            Frozen ? step_frozen(law, local, state) : fedmn::step(law, local, state, dt, after.data() + offset);
+            Frozen ? step_frozen(law, local, state)
+                   : fedmn::step(law, local, state, dt, after.data() + offset);
         top->stiffness = response.tangent.matrix();
         top->stress = top->relaxed = response.stress;
         energy += node.weight * response.energy;
@@ -140,10 +148,11 @@ class Point {
       first.stress = plus(second.stress, c1, contrast);
 
       const Mandel<T> relaxed = minus(first.relaxed, second.relaxed);
-      const Vector3<T> traction = jump->normal.traction(relaxed), shift = laminate.acoustic.solve(traction);
+      const Vector3<T> traction = jump->normal.traction(relaxed),
+                       shift = laminate.acoustic.solve(traction);
       decrement += share * dot(shift, traction);
-      FEDMN_UNROLL for (int i = 0; i < 6; ++i)
-        first.relaxed[i] = second.relaxed[i] + c1 * relaxed[i] - product * dot(laminate.coupling[i], shift);
+      FEDMN_UNROLL for (int i = 0; i < 6; ++i) first.relaxed[i] =
+          second.relaxed[i] + c1 * relaxed[i] - product * dot(laminate.coupling[i], shift);
       (jump++)->offset = shift;
     }
     stress = stack[0].relaxed;

@@ -11,11 +11,13 @@ template <class T>
 struct Rows {
   std::size_t first, used;
 
-  Rows(std::size_t first, std::size_t count) : first(first), used(std::min<std::size_t>(width_of<T>, count - first)) {}
+  Rows(std::size_t first, std::size_t count)
+      : first(first), used(std::min<std::size_t>(width_of<T>, count - first)) {}
 
   void load(const double* array, std::size_t size, T* to) const {
     const double* rows[width_of<T>];
-    for (std::size_t l = 0; l < width_of<T>; ++l) rows[l] = array + (first + std::min(l, used - 1)) * size;
+    for (std::size_t l = 0; l < width_of<T>; ++l)
+      rows[l] = array + (first + std::min(l, used - 1)) * size;
     for (std::size_t i = 0; i < size; ++i) {
       T value = 0.0;
       FEDMN_UNROLL for (int l = 0; l < width_of<T>; ++l) set_lane(value, l, rows[l][i]);

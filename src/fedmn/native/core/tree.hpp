@@ -42,7 +42,8 @@ class Tree {
     const T lambda_3 = 1.0 - lambda_1 - lambda_2;
     const T a = lambda_1 - lambda_2, b = 3.0 * lambda_3, c = 2.0 * (lambda_2 - lambda_3);
     if (shapes == 6)
-      return {a * (2.0 * a - 1.0), b * (2.0 * b - 1.0), c * (2.0 * c - 1.0), 4.0 * a * b, 4.0 * a * c, 4.0 * b * c};
+      return {a * (2.0 * a - 1.0), b * (2.0 * b - 1.0), c * (2.0 * c - 1.0),
+              4.0 * a * b,         4.0 * a * c,         4.0 * b * c};
     const T bubble = shapes == 4 ? 9.0 * a * b * c : T(0.0);
     return {a - bubble, b - bubble, c - bubble, 3.0 * bubble, 0.0, 0.0};
   }
@@ -60,7 +61,8 @@ class Tree {
       sines[i] = angle;
     }
     for (std::size_t i = 0; i < sines.size(); i += together) {
-      double *sine_at = reinterpret_cast<double*>(&sines[i]), *cosine_at = reinterpret_cast<double*>(&cosines[i]);
+      double *sine_at = reinterpret_cast<double*>(&sines[i]),
+             *cosine_at = reinterpret_cast<double*>(&cosines[i]);
       Wide sine, cosine;
       sine_cosine(Wide::load(sine_at), sine, cosine);
       sine.store(sine_at);
@@ -95,7 +97,8 @@ class Tree {
 };
 
 template <class T>
-FEDMN_INLINE Normal<T> normal_of(const std::vector<T>& sines, const std::vector<T>& cosines, int laminate) {
+FEDMN_INLINE Normal<T> normal_of(const std::vector<T>& sines, const std::vector<T>& cosines,
+                                 int laminate) {
   const T* sine = &sines[2 * laminate];
   const T* cosine = &cosines[2 * laminate];
   return {sine[0] * cosine[1], sine[0] * sine[1], cosine[0]};

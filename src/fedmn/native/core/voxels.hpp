@@ -1,4 +1,5 @@
-// The laws and the state of a slab of voxels. Fields come plane by plane, as (6, voxels of a plane).
+// The laws and the state of a slab of voxels. Fields come plane by plane, as (6, voxels of a
+// plane).
 #pragma once
 #include "composite.hpp"
 
@@ -22,7 +23,8 @@ class Voxels {
   };
 
  public:
-  Voxels(std::vector<Law> laws, std::size_t plane_size) : laws_(std::move(laws)), size_(plane_size) {
+  Voxels(std::vector<Law> laws, std::size_t plane_size)
+      : laws_(std::move(laws)), size_(plane_size) {
     for (const Law& law : laws_) state_size_ = std::max(state_size_, state_size(law));
   }
 
@@ -59,7 +61,8 @@ class Voxels {
     });
     bool converged = true;
     for (CompositeGroup& group : planes_[x].composite) {
-      CompositeSolve<T> solve(laws_[1], laws_[0], group.voxels, gather(field, group), dt, tolerance);
+      CompositeSolve<T> solve(laws_[1], laws_[0], group.voxels, gather(field, group), dt,
+                              tolerance);
       scatter(solve.stress, field, group);
       converged &= solve.converged;
       if (commit) solve.commit(laws_[1], laws_[0]);
@@ -68,26 +71,31 @@ class Voxels {
   }
 
   // Solves σ(ε) + reference ε = polarization for the strain, starting from the one given.
-  bool balance(std::size_t x, const S* polarization, S* strain, double reference, double dt, double tolerance) {
+  bool balance(std::size_t x, const S* polarization, S* strain, double reference, double dt,
+               double tolerance) {
     bool converged = true;
     for_each_group(planes_[x], [&](std::size_t first, const Law& law, MaskOf<T> where, T* state) {
       const Mandel<T> before = load(strain, first);
       Mandel<T> e = before;
       const double modulus = largest_modulus(law);
-      converged &= invert(load(polarization, first), reference, modulus, tolerance, where, e, [&](const Mandel<T>& at) {
-        T after[max_state_size];
-        const Response<T> response = step(law, at, state, dt, after);
-        return Local{response.stress, response.tangent.matrix(), response.energy};
-      });
+      converged &=
+          invert(load(polarization, first), reference, modulus, tolerance, where, e,
+                 [&](const Mandel<T>& at) {
+                   T after[max_state_size];
+                   const Response<T> response = step(law, at, state, dt, after);
+                   return Local{response.stress, response.tangent.matrix(), response.energy};
+                 });
       store(choose(where, e, before), strain, first);
     });
     for (CompositeGroup& group : planes_[x].composite) {
       Mandel<T> e = gather(strain, group);
       const double modulus = std::max(largest_modulus(laws_[0]), largest_modulus(laws_[1]));
-      converged &= invert(gather(polarization, group), reference, modulus, tolerance, T(0.0) <= 0.0, e, [&](const Mandel<T>& at) {
-        const CompositeSolve<T> solve(laws_[1], laws_[0], group.voxels, at, dt, 0.1 * tolerance);
-        return Local{solve.stress, solve.tangent(), solve.energy};
-      });
+      converged &= invert(gather(polarization, group), reference, modulus, tolerance, T(0.0) <= 0.0,
+                          e, [&](const Mandel<T>& at) {
+                            const CompositeSolve<T> solve(laws_[1], laws_[0], group.voxels, at, dt,
+                                                          0.1 * tolerance);
+                            return Local{solve.stress, solve.tangent(), solve.energy};
+                          });
       scatter(e, strain, group);
     }
     return converged;
@@ -101,8 +109,8 @@ class Voxels {
   };
 
   template <class Respond>
-  static bool invert(const Mandel<T>& polarization, double reference, double modulus, double tolerance,
-                     MaskOf<T> where, Mandel<T>& strain, Respond respond) {
+  static bool invert(const Mandel<T>& polarization, double reference, double modulus,
+                     double tolerance, MaskOf<T> where, Mandel<T>& strain, Respond respond) {
     const T level = norm(polarization);
     return minimize(strain, [&](const Mandel<T>& e, Mandel<T>& update) {
       Local local = respond(e);
@@ -129,7 +137,8 @@ class Voxels {
         // Few laws are tried in turn; among many, the lanes name those that occur.
         const typename T::Integer label = laws_.size() <= width ? turn : plane.labels[first + turn];
         const MaskOf<T> where = left && labels == label;
-        if (any(where)) work(first, laws_[label], where, plane.state.data() + first / width * state_size_);
+        if (any(where))
+          work(first, laws_[label], where, plane.state.data() + first / width * state_size_);
         left = left && !where;
       }
     }
@@ -169,7 +178,8 @@ class Voxels {
 
   FEDMN_INLINE void scatter(const Mandel<T>& values, S* field, const CompositeGroup& group) const {
     for (int i = 0; i < 6; ++i) {
-      FEDMN_UNROLL for (int l = 0; l < width; ++l) field[i * size_ + group.index[l]] = values[i].v[l];
+      FEDMN_UNROLL for (int l = 0; l < width; ++l) field[i * size_ + group.index[l]] =
+          values[i].v[l];
     }
   }
 

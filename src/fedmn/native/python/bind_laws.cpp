@@ -9,8 +9,8 @@ void step_law(const LawSpec& spec, Array<const double, 2> strain, double dt, Arr
   using T = NativeLanes<double>;
   const Law law = make_law(spec);
   const size_t count = strain.shape(0), size = state_size(law);
-  require(strain.size() == 6 * count && state.size() == size * count && stress.size() == 6 * count &&
-              tangent.size() == 36 * count && energy.size() == count,
+  require(strain.size() == 6 * count && state.size() == size * count &&
+              stress.size() == 6 * count && tangent.size() == 36 * count && energy.size() == count,
           "the arrays do not fit the number of points");
   for (size_t first = 0; first < count; first += T::width) {
     const Rows<T> rows(first, count);
@@ -30,8 +30,8 @@ void step_law(const LawSpec& spec, Array<const double, 2> strain, double dt, Arr
 
 void bind_laws(nb::module_& m) {
   m.def("state_size", [](const LawSpec& spec) { return state_size(make_law(spec)); });
-  m.def("step_law", step_law, "law"_a, "strain"_a, "dt"_a, "state"_a.noconvert(), "stress"_a.noconvert(),
-        "tangent"_a.noconvert(), "energy"_a.noconvert());
+  m.def("step_law", step_law, "law"_a, "strain"_a, "dt"_a, "state"_a.noconvert(),
+        "stress"_a.noconvert(), "tangent"_a.noconvert(), "energy"_a.noconvert());
 }
 
 }  // namespace fedmn

@@ -5,16 +5,18 @@
 namespace fedmn {
 namespace {
 
-void step_points(const Model& model, Array<const double, 2> orientation, Array<const double, 3> frames,
-                 Array<const double, 2> strain, Array<const double, 2> before, Array<double, 2> after,
-                 Array<double, 2> stress, Array<double, 3> tangent, Array<std::int32_t, 1> sweeps, double dt,
+void step_points(const Model& model, Array<const double, 2> orientation,
+                 Array<const double, 3> frames, Array<const double, 2> strain,
+                 Array<const double, 2> before, Array<double, 2> after, Array<double, 2> stress,
+                 Array<double, 3> tangent, Array<std::int32_t, 1> sweeps, double dt,
                  double tolerance, int max_iterations) {
   const size_t count = strain.shape(0), state = count * model.state_size;
-  require(orientation.size() == 2 * count && frames.size() == 9 * count && strain.size() == 6 * count &&
-              before.size() == state && after.size() == state && stress.size() == 6 * count &&
-              tangent.size() == 36 * count && sweeps.size() == count,
+  require(orientation.size() == 2 * count && frames.size() == 9 * count &&
+              strain.size() == 6 * count && before.size() == state && after.size() == state &&
+              stress.size() == 6 * count && tangent.size() == 36 * count && sweeps.size() == count,
           "the arrays do not fit the number of points");
-  const Batch batch{count, orientation.data(), frames.data(), strain.data(), before.data(), after.data(), stress.data(), tangent.data(), sweeps.data()};
+  const Batch batch{count,        orientation.data(), frames.data(),  strain.data(), before.data(),
+                    after.data(), stress.data(),      tangent.data(), sweeps.data()};
   nb::gil_scoped_release release;
   if (count == 1) {
     Point<double> point(model, tolerance, max_iterations);
@@ -30,19 +32,23 @@ void step_points(const Model& model, Array<const double, 2> orientation, Array<c
 void bind_point(nb::module_& m) {
   nb::class_<Model>(m, "Model")
       .def("__init__",
-           [](Model* self, Array<const double, 1> weights, Array<const double, 3> angles, const LawSpec& matrix,
-              const LawSpec& fiber) { new (self) Model(make_tree(weights, angles), make_law(matrix), make_law(fiber)); })
+           [](Model* self, Array<const double, 1> weights, Array<const double, 3> angles,
+              const LawSpec& matrix, const LawSpec& fiber) {
+             new (self) Model(make_tree(weights, angles), make_law(matrix), make_law(fiber));
+           })
       .def_ro("state_size", &Model::state_size)
       .def_prop_ro("laminates", [](const Model& model) { return model.tree.laminates; })
       .def_prop_ro("leaves",
                    [](const Model& model) {
                      std::vector<std::pair<int, double>> leaves;
                      for (const Node& node : model.tree.nodes)
-                       if (node.phase != Node::laminate) leaves.emplace_back(node.phase, node.weight);
+                       if (node.phase != Node::laminate)
+                         leaves.emplace_back(node.phase, node.weight);
                      return leaves;
                    })
-      .def("step", step_points, "orientation"_a, "frames"_a, "strain"_a, "before"_a, "after"_a.noconvert(),
-           "stress"_a.noconvert(), "tangent"_a.noconvert(), "sweeps"_a.noconvert(), "dt"_a, "tolerance"_a,
+      .def("step", step_points, "orientation"_a, "frames"_a, "strain"_a, "before"_a,
+           "after"_a.noconvert(), "stress"_a.noconvert(), "tangent"_a.noconvert(),
+           "sweeps"_a.noconvert(), "dt"_a, "tolerance"_a,
            "max_iterations"_a = max_newton_iterations);
 }
 

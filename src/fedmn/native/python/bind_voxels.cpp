@@ -7,7 +7,8 @@ namespace {
 
 template <class S>
 void require_planes(const Voxels<S>& voxels, size_t first, const Array<S, 3>& field) {
-  require(first + field.shape(0) <= voxels.planes() && field.shape(1) == 6 && field.shape(2) == voxels.plane_size(),
+  require(first + field.shape(0) <= voxels.planes() && field.shape(1) == 6 &&
+              field.shape(2) == voxels.plane_size(),
           "the field does not fit the voxels");
 }
 
@@ -15,15 +16,17 @@ template <class S>
 void bind_precision(nb::module_& m, const char* name) {
   nb::class_<Voxels<S>>(m, name)
       .def("__init__",
-           [](Voxels<S>* self, const std::vector<LawSpec>& specs, Array<const std::uint16_t, 2> labels,
-              Array<const std::int64_t, 1> starts, Array<const std::int32_t, 1> index,
-              Array<const double, 1> fraction, Array<const double, 2> normal) {
+           [](Voxels<S>* self, const std::vector<LawSpec>& specs,
+              Array<const std::uint16_t, 2> labels, Array<const std::int64_t, 1> starts,
+              Array<const std::int32_t, 1> index, Array<const double, 1> fraction,
+              Array<const double, 2> normal) {
              const size_t planes = labels.shape(0);
              require(starts.size() == planes + 1 && size_t(starts(planes)) == index.size() &&
                          fraction.size() == index.size() && normal.size() == 3 * index.size() &&
                          (index.size() == 0 || specs.size() >= 2),
                      "the composite voxels do not fit the labels");
-             require(std::all_of(labels.data(), labels.data() + labels.size(), [&](size_t l) { return l < specs.size(); }),
+             require(std::all_of(labels.data(), labels.data() + labels.size(),
+                                 [&](size_t l) { return l < specs.size(); }),
                      "a label has no law");
              std::vector<Law> laws;
              for (const LawSpec& spec : specs) laws.push_back(make_law(spec));
@@ -35,7 +38,8 @@ void bind_precision(nb::module_& m, const char* name) {
            })
       .def(
           "respond",
-          [](Voxels<S>& voxels, size_t first, const Array<S, 3>& field, double dt, double tolerance, bool commit) {
+          [](Voxels<S>& voxels, size_t first, const Array<S, 3>& field, double dt, double tolerance,
+             bool commit) {
             require_planes(voxels, first, field);
             bool converged = true;
             for (size_t x = 0; x < field.shape(0); ++x)
@@ -45,22 +49,25 @@ void bind_precision(nb::module_& m, const char* name) {
           "first"_a, "field"_a.noconvert(), "dt"_a, "tolerance"_a, "commit"_a, WithoutGil())
       .def(
           "balance",
-          [](Voxels<S>& voxels, size_t first, const Array<S, 3>& polarization, const Array<S, 3>& strain,
-             double reference, double dt, double tolerance) {
+          [](Voxels<S>& voxels, size_t first, const Array<S, 3>& polarization,
+             const Array<S, 3>& strain, double reference, double dt, double tolerance) {
             require_planes(voxels, first, strain);
             require(polarization.size() == strain.size(), "the fields differ in size");
             bool converged = true;
             for (size_t x = 0; x < strain.shape(0); ++x)
-              converged &= voxels.balance(first + x, &polarization(x, 0, 0), &strain(x, 0, 0), reference, dt, tolerance);
+              converged &= voxels.balance(first + x, &polarization(x, 0, 0), &strain(x, 0, 0),
+                                          reference, dt, tolerance);
             return converged;
           },
-          "first"_a, "polarization"_a.noconvert(), "strain"_a.noconvert(), "reference"_a, "dt"_a, "tolerance"_a,
-          WithoutGil());
+          "first"_a, "polarization"_a.noconvert(), "strain"_a.noconvert(), "reference"_a, "dt"_a,
+          "tolerance"_a, WithoutGil());
 
-  // The lower triangles (m, 21) of the laminates of two stiffnesses (2, 6, 6); `fraction` is the second's.
+  // The lower triangles (m, 21) of the laminates of two stiffnesses (2, 6, 6); `fraction` is the
+  // second's.
   m.def(
       "laminates",
-      [](Array<const double, 3> phases, Array<const double, 1> fraction, Array<const double, 2> normal, Array<S, 2> out) {
+      [](Array<const double, 3> phases, Array<const double, 1> fraction,
+         Array<const double, 2> normal, Array<S, 2> out) {
         using T = NativeLanes<double>;
         const size_t count = fraction.size();
         require(phases.size() == 72 && normal.size() == 3 * count && out.size() == 21 * count,

@@ -31,7 +31,8 @@ inline void require(bool holds, const char* message) {
 inline Tree make_tree(const Array<const double, 1>& weights, const Array<const double, 3>& angles) {
   const size_t leaves = weights.size(), shapes = angles.shape(2);
   require(leaves >= 2 && leaves <= 1u << max_depth && (leaves & (leaves - 1)) == 0 &&
-              angles.shape(0) == leaves - 1 && angles.shape(1) == 2 && (shapes == 3 || shapes == 4 || shapes == 6),
+              angles.shape(0) == leaves - 1 && angles.shape(1) == 2 &&
+              (shapes == 3 || shapes == 4 || shapes == 6),
           "weights and angles do not form a tree");
   Tree tree(weights.data(), leaves, angles.data(), shapes);
   require(!tree.nodes.empty(), "no weight is positive");

@@ -32,7 +32,8 @@ inline bool into_triangle(double& first, double& second) {
   double nearest = 1e-3;
   bool found = false;
   for (int i = 0; i < 3; ++i) {
-    const double *from = corners[i], dx = corners[i + 1][0] - from[0], dy = corners[i + 1][1] - from[1];
+    const double *from = corners[i], dx = corners[i + 1][0] - from[0],
+                 dy = corners[i + 1][1] - from[1];
     const double along = ((x - from[0]) * dx + (y - from[1]) * dy) / (dx * dx + dy * dy);
     const double t = std::clamp(along, 0.0, 1.0), fx = from[0] + t * dx, fy = from[1] + t * dy;
     if (std::hypot(x - fx, y - fy) <= nearest)
@@ -45,24 +46,24 @@ inline bool into_triangle(double& first, double& second) {
 inline std::array<double, 9> rotation_of(const Vector3<double>& vector) {
   const double angle = norm(vector), c = std::cos(angle), s = std::sin(angle), k = 1.0 - c;
   const auto [x, y, z] = plus(Vector3<double>{}, angle > 0.0 ? 1.0 / angle : 0.0, vector);
-  return {c + k * x * x,     k * x * y - s * z, k * x * z + s * y,
-          k * x * y + s * z, c + k * y * y,     k * y * z - s * x,
-          k * x * z - s * y, k * y * z + s * x, c + k * z * z};
+  return {c + k * x * x,     k * x * y - s * z, k * x * z + s * y, k * x * y + s * z, c + k * y * y,
+          k * y * z - s * x, k * x * z - s * y, k * y * z + s * x, c + k * z * z};
 }
 
 }  // namespace fedmn
 
-extern "C" void umat_(double* stress, double* statev, double* ddsdde, double* /*sse*/, double* /*spd*/,
-                      double* /*scd*/, double* /*rpl*/, double* /*ddsddt*/, double* /*drplde*/,
-                      double* /*drpldt*/, const double* stran, const double* dstran,
-                      const double* /*time*/, const double* dtime, const double* /*temp*/,
-                      const double* /*dtemp*/, const double* predef, const double* /*dpred*/,
-                      const char* /*cmname*/, const int* ndi, const int* /*nshr*/, const int* ntens,
-                      const int* nstatv, const double* props, const int* nprops,
-                      const double* /*coords*/, const double* /*drot*/, double* pnewdt,
-                      const double* /*celent*/, const double* /*dfgrd0*/, const double* /*dfgrd1*/,
-                      const int* noel, const int* /*npt*/, const int* /*layer*/, const int* /*kspt*/,
-                      const int* /*kstep*/, const int* /*kinc*/) {
+extern "C" void umat_(double* stress, double* statev, double* ddsdde, double* /*sse*/,
+                      double* /*spd*/, double* /*scd*/, double* /*rpl*/, double* /*ddsddt*/,
+                      double* /*drplde*/, double* /*drpldt*/, const double* stran,
+                      const double* dstran, const double* /*time*/, const double* dtime,
+                      const double* /*temp*/, const double* /*dtemp*/, const double* predef,
+                      const double* /*dpred*/, const char* /*cmname*/, const int* ndi,
+                      const int* /*nshr*/, const int* ntens, const int* nstatv, const double* props,
+                      const int* nprops, const double* /*coords*/, const double* /*drot*/,
+                      double* pnewdt, const double* /*celent*/, const double* /*dfgrd0*/,
+                      const double* /*dfgrd1*/, const int* noel, const int* /*npt*/,
+                      const int* /*layer*/, const int* /*kspt*/, const int* /*kstep*/,
+                      const int* /*kinc*/) {
   using namespace fedmn;
   const Model& model = exported_model();
   const int count = *ntens;
@@ -83,12 +84,12 @@ extern "C" void umat_(double* stress, double* statev, double* ddsdde, double* /*
   double first = given[0], second = given[1];
   if (!into_triangle(first, second)) {
     std::snprintf(message, sizeof message,
-                  "(%g, %g) are not the two largest eigenvalues of an orientation tensor",
-                  given[0], given[1]);
+                  "(%g, %g) are not the two largest eigenvalues of an orientation tensor", given[0],
+                  given[1]);
     stop(*noel, message);
   }
-  const Frame<double> frame(
-      rotation_of(reserved == 5 ? Vector3<double>{statev[2], statev[3], statev[4]} : Vector3<double>{}));
+  const Frame<double> frame(rotation_of(
+      reserved == 5 ? Vector3<double>{statev[2], statev[3], statev[4]} : Vector3<double>{}));
 
   // Engineering shear strains to Mandel components, and Mandel stresses to tensor components.
   const double scale[6] = {1.0, 1.0, 1.0, sqrt_half, sqrt_half, sqrt_half};

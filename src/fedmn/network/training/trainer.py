@@ -27,7 +27,9 @@ def initial_state(settings: TrainingSettings, interpolation: Interpolation) -> T
     weights = random.random(leaves)
     angles = 2 * np.pi * random.random((leaves - 1, 2, SHAPE_COUNTS[interpolation]))
     moments, history = np.zeros((3, leaves + angles.size)), np.empty((0, len(HISTORY_COLUMNS)))
-    return TrainingState(weights / weights.sum(), angles, moments, 0, settings.learning_rate, history)
+    return TrainingState(
+        weights / weights.sum(), angles, moments, 0, settings.learning_rate, history
+    )
 
 
 class Trainer:
@@ -88,14 +90,18 @@ class Trainer:
             except ValueError:  # the kernel's word for a tree without any weight
                 loss = np.nan
             if not np.isfinite(loss):
-                raise ConvergenceError(f"training diverged in epoch {epoch + 1}; lower learning_rate")
+                raise ConvergenceError(
+                    f"training diverged in epoch {epoch + 1}; lower learning_rate"
+                )
             train, val = errors[~held_out], errors[held_out]
             row = [loss, train.mean(), train.max(), val.mean(), val.max()]
             state = self._state(np.vstack([state.history, row]))
             yield state
 
     def _split(self) -> tuple[Tensor, Tensor]:
-        weights, angles = self._parameters.split([self._start.weights.size, self._start.angles.size])
+        weights, angles = self._parameters.split(
+            [self._start.weights.size, self._start.angles.size]
+        )
         return weights, angles.view(self._start.angles.shape)
 
     def _errors(self, rows: NDArray[np.int64]) -> Tensor:
@@ -110,7 +116,9 @@ class Trainer:
         return TrainingState(weights, angles, moments, steps, rate, history)
 
 
-def sweep_learning_rate(samples: Samples, settings: TrainingSettings, start: TrainingState) -> float:
+def sweep_learning_rate(
+    samples: Samples, settings: TrainingSettings, start: TrainingState
+) -> float:
     """The rate that leaves the least loss after a few epochs from the same start."""
 
     def loss(rate: float) -> float:

@@ -53,7 +53,8 @@ struct ExponentialHardening {
     for (int i = 0; i < max_return_iterations && any(excess > allowed); ++i) {
       increment += excess / (three_shear + k_inf + rate * missing);
       missing = start * exp(-rate * increment);
-      excess = select(yields, trial - (three_shear + k_inf) * increment - asymptote + missing, T(0.0));
+      excess =
+          select(yields, trial - (three_shear + k_inf) * increment - asymptote + missing, T(0.0));
     }
     return {increment, k_inf + rate * missing,
             (asymptote + 0.5 * k_inf * increment) * increment + (missing - start) * (1.0 / rate)};
@@ -72,7 +73,8 @@ struct PowerHardening {
     const auto yields = overstress > 0.0;
     if (!any(yields)) return {0.0, 0.0, 0.0};
     const T allowed = 8 * epsilon<T> * (trial + three_shear * p * (1.0 + 1.0 / m));
-    T after = smaller(p + overstress * (1.0 / three_shear), power((before + overstress) * (1.0 / k), 1.0 / m));
+    T after = smaller(p + overstress * (1.0 / three_shear),
+                      power((before + overstress) * (1.0 / k), 1.0 / m));
     T y = smaller(k * power(after, m), before + overstress);
     if (m < 1.0) y = select(after > tiny<T>, y, before + overstress);
     for (int i = 0; i < max_return_iterations; ++i) {

@@ -15,10 +15,12 @@ struct J2 {
   template <class T>
   FEDMN_INLINE Response<T> step(const Mandel<T>& strain, const T* before, double, T* after) const {
     const T trace = strain[0] + strain[1] + strain[2], mean = trace * (1.0 / 3.0);
-    const Mandel<T> deviator = {
-        strain[0] - mean - before[0], strain[1] - mean - before[1],
-        strain[2] - mean + before[0] + before[1],
-        strain[3] - before[2], strain[4] - before[3], strain[5] - before[4]};
+    const Mandel<T> deviator = {strain[0] - mean - before[0],
+                                strain[1] - mean - before[1],
+                                strain[2] - mean + before[0] + before[1],
+                                strain[3] - before[2],
+                                strain[4] - before[3],
+                                strain[5] - before[4]};
     const T square = dot(deviator, deviator), norm = sqrt(square + tiny<T>), inverse = 1.0 / norm;
     const double root = 1.224744871391589;  // √(3/2)
     const PlasticFlow<T> flow = hardening.flow(2.0 * shear * root * norm, before[5], 3.0 * shear);
@@ -27,15 +29,17 @@ struct J2 {
     Response<T> out;
     out.tangent.bulk = bulk;
     out.tangent.shear = shear * kept;
-    out.tangent.softening = select(
-        flow.increment > 0.0, 2.0 * shear * (3.0 * shear / (3.0 * shear + flow.slope) - relaxed), T(0.0));
+    out.tangent.softening =
+        select(flow.increment > 0.0,
+               2.0 * shear * (3.0 * shear / (3.0 * shear + flow.slope) - relaxed), T(0.0));
     FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
       out.tangent.direction[i] = deviator[i] * inverse;
       out.stress[i] = 2.0 * out.tangent.shear * deviator[i];
       if (i < 3) out.stress[i] += bulk * trace;
     }
     out.energy = 0.5 * bulk * trace * trace + out.tangent.shear * kept * square + flow.work;
-    FEDMN_UNROLL for (int i = 0; i < 5; ++i) after[i] = before[i] + relaxed * deviator[i < 2 ? i : i + 1];
+    FEDMN_UNROLL for (int i = 0; i < 5; ++i) after[i] =
+        before[i] + relaxed * deviator[i < 2 ? i : i + 1];
     after[5] = before[5] + flow.increment;
     return out;
   }
