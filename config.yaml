@@ -38,11 +38,13 @@ sampling:
   max_iterations: 20000 # for each load
   unconverged: stop # or drop: train without such samples, and count them in the report
 
-interpolations: [linear, trilinear, quadratic] # one network for each, on each grid
+# One network is trained for each grid, interpolation and recipe.
+interpolations: [linear, trilinear] # or quadratic, which needs more cells than D4 has
+recipes: [paper, smooth] # smooth starts from normals that are the same all over the triangle
 
 training:
-  depth: 5
-  epochs: 2000
+  depth: 8
+  epochs: 1200
   batch_size: 32
   learning_rate: 1.5e-2 # the largest; a cosine takes it down to a tenth and back
   half_period: 50 # of that cosine, in epochs

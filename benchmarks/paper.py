@@ -32,7 +32,8 @@ def run() -> float:
         time, iterations = _sample(volume, points[number])
         measured.append(time)
         print(
-            f"sample {number}: {time:.0f} s, {iterations} iterations ({survey[number, 1]:.0f} at 64³)",
+            f"sample {number}: {time:.0f} s, {iterations} iterations "
+            f"({survey[number, 1]:.0f} at 64³)",
             flush=True,
         )
     mean = sum(measured) / survey[chosen, 0].sum() * survey[:, 0].mean()

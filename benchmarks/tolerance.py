@@ -28,7 +28,8 @@ def run() -> float:
         TOLERANCES, rows.transpose(1, 2, 0), strict=True
     ):
         print(
-            f"{tol:7g} {np.median(ratio):19.2f} {ratio.max():5.2f} {ratio[incompressible].max():18.2f}"
+            f"{tol:7g} {np.median(ratio):19.2f} {ratio.max():5.2f}"
+            f" {ratio[incompressible].max():18.2f}"
             f" {iterations.mean() / 6:19.0f} {single.mean():9.0%}"
         )
     print("The ratio is the largest true error over the tolerance.")

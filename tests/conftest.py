@@ -1,4 +1,5 @@
 import os
+import shutil
 from types import SimpleNamespace
 
 import pytest
@@ -41,3 +42,25 @@ def command(monkeypatch, capsys, tmp_path):
 
     monkeypatch.chdir(tmp_path)
     return run
+
+
+@pytest.fixture(scope="session")
+def undisturbed(tmp_path_factory, worker_id):
+    """A finished campaign of the `test` preset, which all workers share and none may change."""
+    from fedmn.campaign.locks import lock
+    from tests.campaigns import run
+
+    base = tmp_path_factory.getbasetemp()
+    directory = (base if worker_id == "master" else base.parent) / "undisturbed"
+    with lock(directory.with_suffix(".lock"), wait=True):
+        if not (directory / "report" / "index.html").exists():
+            run(directory)
+    return directory
+
+
+@pytest.fixture
+def finished(undisturbed, tmp_path):
+    """A copy of it, without its logs."""
+    return shutil.copytree(
+        undisturbed, tmp_path / "campaign", ignore=shutil.ignore_patterns("logs")
+    )

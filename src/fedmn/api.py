@@ -51,7 +51,7 @@ def follow_path(
     orientation: ArrayLike | None = None,
     **settings: Any,
 ) -> tuple[Floats, Floats]:
-    """The Mandel strains and stresses (steps, 6). As `effective_stiffness`, with the setting method."""
+    """The Mandel strains and stresses (steps, 6). Besides the same settings, it takes `method`."""
     solver = FFTSettings(**settings)
     if isinstance(source, Network):
         steps = list(follow_point(_point(source, material, orientation), path))

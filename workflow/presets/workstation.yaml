@@ -2,5 +2,6 @@
 preset: workstation
 cell: {edge: 240, voxels: 64}
 sampling: {samples: {D4: 200, D10: 100, D31: 50}, decades: 3, tol: 1.0e-4}
-training: {depth: 8, epochs: 3000}
+interpolations: [linear, trilinear, quadratic]
+training: {epochs: 3000}
 validation: {cells: 78, grid_cells: 31, steps: 80}

@@ -14,7 +14,7 @@ from fedmn.homogenization.settings import FFTSettings, Method, Scheme
 from fedmn.mechanics.hardening import require_above
 from fedmn.mechanics.laws import Material
 from fedmn.microstructure.settings import CellSettings
-from fedmn.network.recipe import TrainingSettings
+from fedmn.network.recipe import Recipe, TrainingSettings
 from fedmn.orientation.shape_functions import Interpolation
 
 MAX_SAMPLES = 2**14
@@ -106,6 +106,7 @@ class Config:
     scheme: Scheme
     sampling: Sampling
     interpolations: tuple[Interpolation, ...]
+    recipes: tuple[Recipe, ...]
     training: TrainingSettings
     validation: Validation
     export: bool
@@ -114,8 +115,9 @@ class Config:
 
     def __post_init__(self) -> None:
         require_above("seed", self.seed, or_equal=True)
-        if not 0 < len(self.interpolations) == len(set(self.interpolations)):
-            raise InputError("interpolations must name one or more, each once")
+        for name in ("interpolations", "recipes"):
+            if not 0 < len(names := getattr(self, name)) == len(set(names)):
+                raise InputError(f"{name} must name one or more, each once")
         if any(law.stiffness().shear == 0 for law in (self.material.matrix, self.material.fiber)):
             raise InputError("material: a campaign's matrix and fiber must not be void")
 

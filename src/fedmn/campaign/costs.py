@@ -42,7 +42,7 @@ class Meter:
 
 
 def measured_cost(jobs: Iterable[Job]) -> dict[str, Any]:
-    """Of all attempts that these jobs' results come from. Wall time is that during which any ran."""
+    """Of all attempts behind these jobs' results. Wall time is that during which any ran."""
     records = []
     for folder in {_folder(job) for job in jobs}:
         for path in folder.glob("[!.]*.json"):

@@ -71,7 +71,7 @@ def need(config: Config, job: Job) -> Need:
             shared, own = _memory(cell, "cg" if plastic else None, np.float32)
             return Need(seconds + _packing(cell), start, 1, shared, own + packing_memory(cell))
         case "train":
-            samples = config.sampling.samples[job.task["grid"]] * len(grid(job.task["grid"]))
+            samples = config.sampling.samples[name := job.task["variant"].grid] * len(grid(name))
             steps = np.ceil(0.9 * samples / config.training.batch_size) + 1
             epoch = steps * _TRAINING_STEP + samples * laminates * _TRAINING_LAMINATE
             epochs = config.training.epochs + 180 * config.training.sweep

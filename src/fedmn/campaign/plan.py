@@ -6,6 +6,7 @@ setting leads to new paths, and whatever is found at a path can be reused.
 
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import Any, get_args
 
 import numpy as np
@@ -14,6 +15,7 @@ from fedmn.campaign.config import Config, Study
 from fedmn.errors import InputError
 from fedmn.formats.json_file import digest
 from fedmn.microstructure.settings import CellSettings
+from fedmn.network.recipe import Recipe
 from fedmn.orientation.grids import grid
 from fedmn.orientation.shape_functions import Interpolation
 from fedmn.orientation.triangle import CORNER_NAMES, barycentric
@@ -60,6 +62,19 @@ class Case:
     plastic: bool
 
 
+@dataclass(frozen=True)
+class Variant:
+    """One of a campaign's networks."""
+
+    grid: Any
+    interpolation: Interpolation
+    recipe: Recipe
+
+    @property
+    def name(self) -> str:
+        return f"{self.grid}-{self.interpolation}-{self.recipe}".removesuffix("-paper")
+
+
 def validation_cells(count: int) -> list[int]:
     """Cells outside D31, each as far as possible from those before it."""
     first = len(grid("D31"))
@@ -97,11 +112,10 @@ class Plan:
             for cell in self.curve_cells
             for file in self._batches("curves", f"curves/{self._curves}", cell, 6, validation)
         ]
-        self.networks = {
-            f"{name}-{interpolation}": self._network(name, interpolation)
-            for name in self.grids
-            for interpolation in config.interpolations
-        }
+        choices = product(config.recipes, self.grids, config.interpolations)
+        variants = [Variant(name, interpolation, recipe) for recipe, name, interpolation in choices]
+        self.variants = {variant.name: variant for variant in variants}
+        self.networks = {variant.name: self._network(variant) for variant in variants}
         """The file with each network's errors."""
         last = list(self.networks.values())
         if config.export:
@@ -175,17 +189,17 @@ class Plan:
             )
         return files
 
-    def _network(self, grid_name: Any, interpolation: Interpolation) -> str:
-        name, sampling = f"{grid_name}-{interpolation}", self.config.sampling
-        count = sampling.samples[grid_name]
+    def _network(self, variant: Variant) -> str:
+        name, sampling = variant.name, self.config.sampling
+        count = sampling.samples[variant.grid]
         dropped = sampling.max_iterations if sampling.unconverged == "drop" else None
         trained = _key("train", self._samples, name, count, self._data["training"], dropped)
         files = tuple(
             file
-            for cell in range(len(grid(grid_name)))
+            for cell in range(len(grid(variant.grid)))
             for file in self.sample_files[cell][: -(-count // sampling.batch)]
         )
-        task = {"grid": grid_name, "interpolation": interpolation}
+        task = {"variant": variant}
         training = self._add(Job("train", f"training/{trained}/{name}.h5", trained, files, task))
         published = _key("publish", trained, self._data["material"])
         network = self._add(Job("publish", f"networks/{name}.json", published, (training,), task))

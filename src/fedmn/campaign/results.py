@@ -19,7 +19,7 @@ def read_samples(plan: Plan, grid_name: Any = None) -> Samples:
     if grid_name is None:
         files = [file for files in plan.sample_files.values() for file in files]
         return Samples.join([read_record(Path(file), Samples) for file in files])
-    job = training_job(plan, f"{grid_name}-{plan.config.interpolations[0]}")
+    job = training_job(plan, next(v.name for v in plan.variants.values() if v.grid == grid_name))
     samples = Samples.join([read_record(Path(file), Samples) for file in job.inputs])
     return samples[samples.number < plan.config.sampling.samples[grid_name]]
 

@@ -21,7 +21,7 @@ def sobol_points(seed: int, cell: int, count: int) -> Floats:
 
 
 def phases_at(point: Floats, decades: float) -> tuple[PhaseStiffness, PhaseStiffness]:
-    """Matrix and fiber at a point of the unit cube. The rotations of N are uniformly distributed."""
+    """Matrix and fiber at a point of the unit cube. The rotations of N are uniform."""
     softening, *exponents, beta, turn, height, azimuth = point.tolist()
     fiber_shear, bulk, shear = (FIBER_BULK * 10 ** (decades * (2 * e - 1)) for e in exponents)
     cosine, sine = np.cos(2 * np.pi * beta), np.sin(2 * np.pi * beta)

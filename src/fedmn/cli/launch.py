@@ -50,10 +50,8 @@ def launch(config: Config, profile: str | None, cores: int | None, arguments: li
     command = [sys.executable, "-m", "snakemake", "--configfile", str(request), *defaults * local]
     command += ["--scheduler", "greedy", "--snakefile", str(ROOT / "Snakefile")]
     command += ["--directory", str(directory), *own]
-    if arguments:  # whoever speaks to Snakemake wants to hear from it
-        status = _wait(subprocess.Popen(command))
-    else:
-        status = _follow(command, plan, directory)
+    # Whoever speaks to Snakemake wants to hear from it.
+    status = _wait(subprocess.Popen(command)) if arguments else _follow(command, plan, directory)
     if status:
         raise SystemExit(max((status for status, _ in failures(directory)), default=max(status, 1)))
 

@@ -45,7 +45,7 @@ class Source:
         return MaterialPoints(network, self.orientation, material)
 
     def volume(self, settings: FFTSettings, method: Method | None) -> tuple[Volume, Material]:
-        """Refused before it is read if it cannot be solved here. No `method` stands for a stiffness."""
+        """Refused unread if it cannot be solved here. No `method` stands for a stiffness."""
         material = read_material(self.material) if self.material else PAPER_MATERIAL
         if self.fields:
             check_writable(self.fields)

@@ -1,10 +1,10 @@
 """Dataclasses from the mappings in a file, with one clear message for the first fault."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import fields, is_dataclass
 from difflib import get_close_matches
 from functools import cache
-from typing import Any, TypeVar, get_type_hints
+from typing import Any, TypeVar, cast, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
@@ -16,7 +16,7 @@ Data = TypeVar("Data")
 def validate(kind: type[Data], data: Any, source: object, *keys: str) -> Data:
     """`keys` lead to `data` in the file `source`."""
     try:
-        return _adapter(kind).validate_python([data])[0]
+        return _adapter(cast(Hashable, kind)).validate_python([data])[0]
     except ValidationError as error:
         faults = sorted(error.errors(), key=lambda fault: "unexpected" not in fault["type"])
     fault, path = faults[0], [str(key) for key in faults[0]["loc"][1:]]

@@ -58,8 +58,8 @@ _CALCULIX = """\
 ** The name must start with ABAQUS. A CalculiX without umat.cpp runs an elastic example instead.
 ** The constants are 3. and the two largest eigenvalues of the orientation tensor: put in yours.
 ** *ORIENTATION gives the eigenvectors.
-** For eigenvalues that vary, use the one constant 1., *DEPVAR {state_and_two}, and give them as the first
-** two values of *INITIAL CONDITIONS, TYPE=SOLUTION.
+** For eigenvalues that vary, use the one constant 1., *DEPVAR {state_and_two}, and give them
+** as the first two values of *INITIAL CONDITIONS, TYPE=SOLUTION.
 *MATERIAL, NAME=ABAQUS_FEDMN
 *USER MATERIAL, CONSTANTS=3
 3., 0.8, 0.15

@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Mapping
 from math import prod
 from pathlib import Path
+from typing import Any, Literal
 from xml.etree import ElementTree
 
 import numpy as np
@@ -17,7 +18,7 @@ from fedmn.formats.files import atomic
 from fedmn.mechanics.mandel import SCALE, Floats
 
 _VTK_ORDER = [0, 1, 2, 3, 5, 4]  # xx yy zz xy yz xz
-_DECOMPRESSORS = {
+_DECOMPRESSORS: dict[str, Any] = {
     "vtkZLibDataCompressor": zlib.decompressobj,
     "vtkLZMADataCompressor": lzma.LZMADecompressor,
 }
@@ -47,7 +48,7 @@ class ImageFile:
         self._array = arrays[name]
 
     def read(self) -> NDArray:
-        order = ">" if self._root.get("byte_order") == "BigEndian" else "<"
+        order: Literal["<", ">"] = ">" if self._root.get("byte_order") == "BigEndian" else "<"
         kind = np.dtype(self._array.attrib["type"].lower()).newbyteorder(order)
         if self._array.get("format") == "ascii":
             values = np.array((self._array.text or "").split(), dtype=kind)
@@ -75,7 +76,7 @@ class ImageFile:
         out, start = bytearray(), (3 + blocks) * header.itemsize
         for length in lengths:
             block, start = data[start : start + length], start + length
-            out += _DECOMPRESSORS[compressor]().decompress(block, max(1, size - len(out)))  # type: ignore[attr-defined]
+            out += _DECOMPRESSORS[compressor]().decompress(block, max(1, size - len(out)))
         return bytes(out)
 
 
@@ -84,6 +85,7 @@ def write_fields(
 ) -> None:
     """Mandel fields (nx, ny, nz, 6) as ParaView's symmetric tensors, beside the labels."""
     extent = " ".join(f"0 {count}" for count in labels.shape)
+    lengths = " ".join(map(str, spacing))
     arrays = [("material", "Int32", 1), *((name, "Float32", 6) for name in tensors)]
     sizes = [4 * components * labels.size for _, _, components in arrays]
     entries = "".join(
@@ -94,7 +96,7 @@ def write_fields(
     head = (
         '<?xml version="1.0"?>\n'
         '<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n'
-        f'<ImageData WholeExtent="{extent}" Origin="0 0 0" Spacing="{" ".join(map(str, spacing))}">\n'
+        f'<ImageData WholeExtent="{extent}" Origin="0 0 0" Spacing="{lengths}">\n'
         f'<Piece Extent="{extent}">\n<CellData>\n{entries}</CellData>\n</Piece>\n</ImageData>\n'
         '<AppendedData encoding="raw">\n_'
     )

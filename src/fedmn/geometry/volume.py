@@ -63,7 +63,7 @@ class Volume:
         return {label: count / self.labels.size for label, count in counts.items()}
 
     def phase_of_label(self, phases: int) -> dict[int, int]:
-        """Label i takes phase i where all labels can; otherwise they take them in ascending order."""
+        """Label i takes phase i where all labels can; otherwise labels and phases ascend."""
         labels = list(self.label_counts)
         if labels[0] >= 0 and labels[-1] < phases:
             return {label: label for label in labels}

@@ -6,6 +6,7 @@
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fedmn.homogenization.green import Green
 from fedmn.homogenization.inelastic import Convergence, InelasticVoxels
@@ -21,7 +22,7 @@ _YIELDED = 0.1  # a typical tangent of a plastic phase, as a share of its elasti
 
 class EyreMilton:
     def __init__(
-        self, voxels: InelasticVoxels, stress_controlled: Floats, settings: FFTSettings
+        self, voxels: InelasticVoxels, stress_controlled: NDArray[np.bool_], settings: FFTSettings
     ) -> None:
         self._voxels, self._grid, self._settings = voxels, voxels.grid, settings
         self._free = stress_controlled

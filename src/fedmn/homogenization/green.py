@@ -113,7 +113,7 @@ class _RowSolver:
         return product
 
 
-def _wave_vectors(grid: Grid) -> tuple[Floats, NDArray]:
+def _wave_vectors(grid: Grid) -> tuple[NDArray, NDArray]:
     """The symbol of the forward difference along j, k_j = waves_j(k_x, k_z) · lines_j(k_y).
 
     The rows of `waves` are the three real parts, the three imaginary parts, and the number of times

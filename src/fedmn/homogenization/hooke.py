@@ -14,7 +14,7 @@ from fedmn.parallel.compiled import inner, kernel
 
 
 class LinearVoxels:
-    """σ = λ tr(ε) I + 2G ε − v (v·ε) in a pure voxel, and a laminate's matrix in a composite one."""
+    """σ = λ tr(ε) I + 2G ε − v (v·ε) in a pure voxel; a composite one stores its matrix."""
 
     def __init__(
         self, medium: Medium, phases: Sequence[PhaseStiffness], precision: Precision

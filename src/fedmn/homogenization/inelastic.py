@@ -52,14 +52,14 @@ class InelasticVoxels:
             strain[...] = np.nan
 
     def fields(self, strain: Floats) -> tuple[Floats, Floats]:
-        """Strain and stress (nx, ny, nz, 6) on the root, from the strain that was committed last."""
+        """Strain and stress (nx, ny, nz, 6) on the root, from the strain committed last."""
         stress = strain.copy()
         self.respond(0.0)(0, stress)
         return self.grid.gather(strain), self.grid.gather(stress)
 
 
 class Convergence:
-    """A step is done once its means have stayed within `tol` for a third of its iterations.
+    """A step is done once its means have stayed within half of `tol` for a third of its iterations.
 
     The tolerance is relative to the largest stress and strain of the path so far, since both pass
     through zero.
@@ -86,7 +86,7 @@ class Convergence:
         if len(self._means) <= window:
             return False
         spread = np.linalg.norm(np.array(self._means[-window - 1 : -1]) - self._means[-1], axis=2)
-        return bool((spread <= self.allowed(strain, stress)).all())
+        return bool((2 * spread <= self.allowed(strain, stress)).all())
 
     def end_step(self, strain: Floats, stress: Floats) -> None:
         self._peaks = np.maximum(self._peaks, np.linalg.norm([strain, stress], axis=1))

@@ -11,6 +11,7 @@ The unknowns are the displacement and those components of the mean strain whose 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fedmn.homogenization.green import Green, reference_medium
 from fedmn.homogenization.grid import Pass
@@ -32,7 +33,7 @@ class _Increment:
 
 class NonlinearCG:
     def __init__(
-        self, voxels: InelasticVoxels, stress_controlled: Floats, settings: FFTSettings
+        self, voxels: InelasticVoxels, stress_controlled: NDArray[np.bool_], settings: FFTSettings
     ) -> None:
         self._voxels, self._grid, self._settings = voxels, voxels.grid, settings
         self._free = stress_controlled
@@ -46,7 +47,8 @@ class NonlinearCG:
         self._u, self._trial, self._force, self._trial_force, self._direction = (
             self._grid.vector_field() for _ in range(5)
         )
-        self._load, self._strain = np.zeros(6), np.zeros(6)
+        self._load: Floats = np.zeros(6)
+        self._strain: Floats = np.zeros(6)
         self._first: _Increment | None = None
         self._last: _Increment | None = None
         self._length = 1.0
@@ -84,7 +86,7 @@ class NonlinearCG:
             known = self._first
         if known is None:
             return self._strain
-        factor = change @ known.load / (known.load @ known.load)
+        factor = float(change @ known.load / (known.load @ known.load))
         self._grid.combine(self._trial, 1, known.u, factor)
         return self._strain + factor * known.strain
 
@@ -102,7 +104,7 @@ class NonlinearCG:
             if self._convergence.reached(strain, stress) and np.linalg.norm(excess) <= allowed:
                 return iteration
             previous = rho
-            rho = self._green.analyze(self._force) + excess @ self._compliance @ excess
+            rho = self._green.analyze(self._force) + float(excess @ self._compliance @ excess)
             rounding = np.finfo(grid.precision).eps * self._modulus * np.linalg.norm(strain)
             if np.sqrt(rho * self._modulus) <= max(0.02 * allowed, rounding):
                 return iteration
@@ -132,7 +134,7 @@ class NonlinearCG:
             position = length
             trial_stress = grid.forces(self._trial, strain, respond, self._trial_force)
             trial_slope = grid.dot(self._direction, self._trial_force)
-            trial_slope += mean_direction @ (trial_stress - load)
+            trial_slope += float(mean_direction @ (trial_stress - load))
             share = slope / (slope - trial_slope) if trial_slope > slope else np.inf
             if abs(share - 1) <= _TRUSTED:
                 self._length = length = share * length

@@ -54,7 +54,7 @@ def pack_cell(
     seed: int = 0,
     progress: Callable[[], object] = lambda: None,
 ) -> Cell:
-    """A cell whose orientation tensor is diag(λ₁, λ₂, λ₃). `progress` is called after each stage."""
+    """A cell whose orientation tensor is diag(λ₁, λ₂, λ₃). Each stage calls `progress`."""
     from fedmn.microstructure.voxelization import voxelize  # Numba is slow to import
 
     settings, target = settings or CellSettings(), into_triangle(orientation)

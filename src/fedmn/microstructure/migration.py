@@ -68,7 +68,7 @@ def neighbors(
 def _repel(
     fibers: NDArray, pairs: NDArray, edge: float, half: float, spacing: float, force: NDArray
 ) -> float:
-    """Add minus the gradient of ½ Σ overlap², scaled by a rod's inertia. Returns the least distance."""
+    """Add minus the gradient of ½ Σ overlap², over a rod's inertia. Returns the least distance."""
     least, inertia = np.inf, 3 / half**2
     for row in range(len(pairs)):
         i, j = pairs[row, 0], pairs[row, 1]

@@ -8,7 +8,7 @@ from fedmn.mechanics.mandel import Floats
 
 @dataclass(frozen=True)
 class Curves(Table):
-    """`number` is the loaded Mandel component. Strain and stress have the shape (rows, steps, 6)."""
+    """`number` is the loaded Mandel component. Strain and stress are (rows, steps, 6)."""
 
     KIND = "curves"
 

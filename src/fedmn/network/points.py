@@ -55,6 +55,7 @@ class MaterialPoints:
     ) -> None:
         if threads < 1:
             raise InputError(f"threads is {threads}; it must be at least 1")
+        frames: Floats
         if np.ndim(orientation) == 1:
             points, frames = into_triangle(orientation), np.eye(3)
         else:

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from math import cos, pi
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from fedmn.errors import InputError
 from fedmn.mechanics.hardening import require_above
 from fedmn.mechanics.mandel import Floats
 from fedmn.network.model import MAX_DEPTH
+
+Recipe = Literal["paper", "smooth"]
+"""`smooth` is the paper's but for its start: each normal is the same all over the triangle."""
 
 HISTORY_COLUMNS = ("loss", "train_mean", "train_max", "val_mean", "val_max")
 

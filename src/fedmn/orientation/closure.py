@@ -31,7 +31,7 @@ def closure_variances(point: ArrayLike) -> Floats:
             return variances
         variances[present] *= ratio**1.4
         variances /= variances.max()
-    raise ConvergenceError(f"the closure did not converge at the orientation {point}")
+    raise ConvergenceError(f"the closure did not converge at the orientation {target[:2]}")
 
 
 def exact_closure(point: ArrayLike) -> Floats:

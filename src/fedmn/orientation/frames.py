@@ -43,4 +43,4 @@ def eigenframes(tensors: ArrayLike) -> tuple[Floats, Floats]:
         closest = np.diagonal(space, axis1=-2, axis2=-1).round(9).argmax(axis=-1)
         axis = np.take_along_axis(space, closest[..., None, None], axis=-1)[..., 0]
         axes.append(axis / np.linalg.norm(axis, axis=-1, keepdims=True))
-    return into_triangle(values[..., :2]), np.stack([*axes, np.cross(*axes)], axis=-1)
+    return into_triangle(values[..., :2]), np.stack([*axes, np.cross(axes[0], axes[1])], axis=-1)

@@ -12,7 +12,10 @@ from typing import Any
 from numba import njit
 from numba.core import event
 
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -25,7 +28,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def inner(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call. It cannot allocate, and counts no references."""
-    return njit(_nrt=False, **_OPTIONS)(function)
+    options: dict[str, Any] = {"_nrt": False, **_OPTIONS}
+    return njit(**options)(function)
 
 
 class _CacheLock(event.Listener):

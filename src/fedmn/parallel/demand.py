@@ -19,7 +19,7 @@ def on_demand(
 ) -> Iterator[tuple[Task, Result]]:
     """Yield each of the root's tasks with its result, on the root, in the order of completion.
 
-    All ranks must exhaust the iterator. The root works too, in a thread, so that no core only waits.
+    All ranks must exhaust the iterator. The root works too, in a thread, so that no core idles.
     """
     if ranks.size == 1:
         yield from ((task, work(task)) for task in tasks)

@@ -27,7 +27,7 @@ def available_memory() -> float:
 
 
 def require_memory(work: str, shared: float, each: float = 0.0, ranks: Ranks = ALONE) -> None:
-    """Refuse `work` unless `shared` bytes, divided among the ranks, and `each` per rank are free."""
+    """Refuse `work` unless `shared` bytes, split among the ranks, and `each` per rank are free."""
     host = socket.gethostname()
     free = available_memory() / ranks.share(host).count(host)
     cap = resource.getrlimit(resource.RLIMIT_AS)[0]

@@ -9,7 +9,7 @@ from fedmn.parallel.ranks import Ranks
 
 
 def split(count: int, parts: int) -> list[slice]:
-    """Consecutive ranges of nearly equal length. Where there are too few items, the last are empty."""
+    """Consecutive ranges of nearly equal length. With too few items, the last are empty."""
     size, larger = divmod(count, parts)
     return [slice(a, b) for a, b in pairwise(i * size + min(i, larger) for i in range(parts + 1))]
 

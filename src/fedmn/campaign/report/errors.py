@@ -45,7 +45,7 @@ def training_figure(histories: Mapping[str, Floats], columns: int) -> Figure:
 def map_figure(errors: Errors, measure: str, columns: int) -> Figure:
     figure, axes = panels(len(errors), columns, 2.5)
     values = {name: _by_cell(found, measure) for name, found in errors.items()}
-    scale = {"cmap": "YlOrRd", "norm": Normalize(0, max(map(np.max, values.values())))}
+    scale = {"cmap": "YlOrRd", "norm": Normalize(0, float(np.max([*values.values()])))}
     for (name, found), ax in zip(errors.items(), axes, strict=True):
         points, trained = grid("D109")[found["cells"]], grid(name.partition("-")[0])
         with suppress(ValueError, RuntimeError):  # too few cells to span an area
@@ -73,7 +73,7 @@ def range_figure(errors: Errors) -> Figure:
 
 
 def stress_figure(network: Network, curves: Curves, found: dict[str, Any]) -> Figure:
-    """The six paths of the worst cell, then those of the median and the best one; worst path first."""
+    """The six paths of the worst, the median and the best cell; the worst path first."""
     eta = np.array(found["paths"]["eta_max"])
     ranking = np.argsort(-eta.max(axis=1), kind="stable")
     cells = dict.fromkeys(ranking[[0, len(ranking) // 2, -1]].tolist())

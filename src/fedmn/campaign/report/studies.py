@@ -37,7 +37,7 @@ def study_figures(plan: Plan, study: Study) -> dict[str, Any]:
         errors.setdefault(quantity, {})[CORNER_NAMES[corner]] = found[
             : None if study == "seeds" else -1
         ]
-    variables = {
+    variables: Any = {
         "seeds": [cases[i].seed for i in own],
         "size": [cases[i].cell.edge / cases[i].cell.fiber_length for i in own],
     }.get(study, [cases[i].cell.voxels_per_diameter for i in own])

@@ -37,7 +37,8 @@ def run_batch(running: Running, kind: type[Rows], solve: Solve, max_iterations: 
             running.meter.save()
             outcome = "converged" if row.converged[0] else "DID NOT CONVERGE"
             print(
-                f"{row.number[0]}: {outcome} in {row.iterations[0]} iterations, {row.seconds[0]:.2f} s",
+                f"{row.number[0]}: {outcome} in {row.iterations[0]} iterations, "
+                f"{row.seconds[0]:.2f} s",
                 flush=True,
             )
     if ranks.is_root:

@@ -31,7 +31,8 @@ def curves(running: Running, cell: int, numbers: range) -> None:
             steps = list(PathProblem(volume, config.material, path, settings, ranks).solve())
         except ConvergenceError as error:
             raise ConvergenceError(
-                f"cell {cell}, path {COMPONENTS[component]}: {error}; raise validation.max_iterations"
+                f"cell {cell}, path {COMPONENTS[component]}: {error}; "
+                "raise validation.max_iterations"
             ) from None
         return {
             "converged": True,

@@ -3,18 +3,19 @@
 import numpy as np
 
 from fedmn.campaign.job import Running
+from fedmn.campaign.plan import Variant
 from fedmn.formats.hdf5 import read_record
 from fedmn.formats.network import write_network
 from fedmn.network.model import Network
 from fedmn.network.recipe import TrainingState
 
 
-def publish(running: Running, grid: str, interpolation: str) -> None:
+def publish(running: Running, variant: Variant) -> None:
     config, data = running.config, running.config.data()
     state = read_record(running.inputs[0], TrainingState)
     origin = {key: data[key] for key in ("seed", "cell", "scheme")} | {
-        "name": f"{grid}-{interpolation}",
-        "samples_per_cell": data["sampling"]["samples"][grid],
+        "name": variant.name,
+        "samples_per_cell": data["sampling"]["samples"][variant.grid],
         "tol": config.sampling.tol,
         "training": data["training"] | {"learning_rate": state.learning_rate},
     }

@@ -5,19 +5,19 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 
 from fedmn.campaign.job import Running
+from fedmn.campaign.plan import Variant
 from fedmn.campaign.results import usable_samples
 from fedmn.errors import InputError
 from fedmn.formats.hdf5 import read_record, write_record
 from fedmn.network.recipe import TrainingState
 from fedmn.network.training.trainer import Trainer, initial_state, sweep_learning_rate
-from fedmn.orientation.shape_functions import Interpolation
 
 _CHECKPOINT_SECONDS = 5.0
 
 
-def train(running: Running, grid: str, interpolation: Interpolation) -> None:
-    settings, samples = running.config.training, usable_samples(running.plan, grid)
-    state = initial_state(settings, interpolation)
+def train(running: Running, variant: Variant) -> None:
+    settings, samples = running.config.training, usable_samples(running.plan, variant.grid)
+    state = initial_state(settings, variant.interpolation, variant.recipe)
     with suppress(InputError):
         state = read_record(running.checkpoint, TrainingState)
     if settings.sweep and state.steps == 0:

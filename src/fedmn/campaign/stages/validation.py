@@ -3,6 +3,7 @@
 import numpy as np
 
 from fedmn.campaign.job import Running
+from fedmn.campaign.plan import Variant
 from fedmn.campaign.results import VALIDATION_VERSION, read_curves, usable_samples
 from fedmn.formats.json_file import write_json
 from fedmn.formats.network import read_network
@@ -12,14 +13,14 @@ from fedmn.network.samples import Samples
 from fedmn.network.validation import path_errors
 
 
-def validate(running: Running, grid: str, interpolation: str) -> None:
+def validate(running: Running, variant: Variant) -> None:
     network, curves = read_network(running.inputs[0]), read_curves(running.plan)
 
     def errors(samples: Samples) -> Floats:
         predicted = network.homogenize(samples.orientation, samples.matrix, samples.fiber)
         return stiffness_error(predicted, samples.effective)
 
-    own, common = usable_samples(running.plan, grid), usable_samples(running.plan)
+    own, common = usable_samples(running.plan, variant.grid), usable_samples(running.plan)
     train, val = errors(own[~own.held_out]), errors(own[own.held_out])
     paths = path_errors(network, curves)
     figures = {
@@ -33,7 +34,7 @@ def validate(running: Running, grid: str, interpolation: str) -> None:
         "fiber_fraction": network.fiber_fraction,
     }
     content = {
-        "network": f"{grid}-{interpolation}",
+        "network": variant.name,
         "settings": running.config.data()["validation"],
         "figures": {name: float(value) for name, value in figures.items()},
         "cells": running.plan.curve_cells,

@@ -13,7 +13,7 @@ _JUMP_BASIS = torch.tensor(jump_operator(np.eye(3)))
 def plain_stiffness(
     weights: Tensor, angles: Tensor, orientation: Tensor, matrix: Tensor, fiber: Tensor
 ) -> Tensor:
-    """The stiffnesses (batch, 6, 6), level by level from the leaves. Negative weights count as 0."""
+    """The stiffnesses (batch, 6, 6), from the leaves upward. Negative weights count as 0."""
     interpolation = next(name for name, count in SHAPE_COUNTS.items() if count == angles.shape[2])
     shape = torch.tensor(shape_functions(interpolation, orientation.numpy()))
     polar, azimuth = torch.einsum("nam,bm->abn", angles, shape)

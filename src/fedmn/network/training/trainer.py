@@ -11,7 +11,7 @@ from torch import Tensor
 from fedmn.errors import ConvergenceError, InputError
 from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.stiffness import VOIGT_WEIGHTS
-from fedmn.network.recipe import HISTORY_COLUMNS, TrainingSettings, TrainingState
+from fedmn.network.recipe import HISTORY_COLUMNS, Recipe, TrainingSettings, TrainingState
 from fedmn.network.samples import Samples
 from fedmn.network.training.fused import fused_stiffness
 from fedmn.orientation.shape_functions import SHAPE_COUNTS, Interpolation
@@ -21,11 +21,15 @@ _SWEEP_RATES = np.geomspace(1e-3, 1e-1, 9)
 _SWEEP_EPOCHS = 20
 
 
-def initial_state(settings: TrainingSettings, interpolation: Interpolation) -> TrainingState:
+def initial_state(
+    settings: TrainingSettings, interpolation: Interpolation, recipe: Recipe = "paper"
+) -> TrainingState:
     """Uniform weights that sum to one, and uniform angles."""
     random, leaves = np.random.default_rng(settings.seed), 2**settings.depth
     weights = random.random(leaves)
     angles = 2 * np.pi * random.random((leaves - 1, 2, SHAPE_COUNTS[interpolation]))
+    if recipe == "smooth":
+        angles[...] = angles[..., :1]
     moments, history = np.zeros((3, leaves + angles.size)), np.empty((0, len(HISTORY_COLUMNS)))
     return TrainingState(
         weights / weights.sum(), angles, moments, 0, settings.learning_rate, history
@@ -55,7 +59,11 @@ class Trainer:
             samples.effective,
             VOIGT_WEIGHTS / norms,
         )
-        self._parameters = torch.tensor(np.append(state.weights, state.angles), requires_grad=True)
+        # Weights move in units of their mean. Steps as long as the angles' would prune nearly all
+        # of a deep tree at once, and a pruned weight never returns.
+        self._unit = 1 / len(state.weights)
+        parameters = np.append(state.weights / self._unit, state.angles)
+        self._parameters = torch.tensor(parameters, requires_grad=True)
         self._optimizer = torch.optim.Adam(
             [self._parameters], state.learning_rate, amsgrad=True, fused=True
         )
@@ -84,7 +92,7 @@ class Trainer:
             )
             batches = np.split(rows, range(settings.batch_size, len(rows), settings.batch_size))
             try:
-                loss = np.mean([self.step(batch) for batch in batches])
+                loss = float(np.mean([self.step(batch) for batch in batches]))
                 with torch.no_grad():
                     errors = self._errors(np.arange(len(held_out))).numpy()
             except ValueError:  # the kernel's word for a tree without any weight
@@ -102,7 +110,7 @@ class Trainer:
         weights, angles = self._parameters.split(
             [self._start.weights.size, self._start.angles.size]
         )
-        return weights, angles.view(self._start.angles.shape)
+        return weights * self._unit, angles.view(self._start.angles.shape)
 
     def _errors(self, rows: NDArray[np.int64]) -> Tensor:
         *inputs, effective, scale = (torch.from_numpy(column[rows]) for column in self._columns)

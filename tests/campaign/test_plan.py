@@ -1,0 +1,125 @@
+"""What a configuration makes a campaign compute, without computing it."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from fedmn import InputError
+from fedmn.campaign.config import load_config, presets
+from fedmn.campaign.directory import write_config
+from fedmn.campaign.placement import Placement
+from fedmn.campaign.plan import Plan
+from fedmn.mechanics.laws import PAPER_MATERIAL
+
+JUDGING = {"validate", "export", "report"}
+TRAINING = {"train", "publish", *JUDGING}
+
+
+def jobs(stage, plan):
+    return [job for job in plan.main_jobs if job.stage == stage]
+
+
+@pytest.mark.parametrize(
+    ("change", "stages"),
+    [
+        ({"parallel": {"ranks": 7}}, set()),
+        ({"out": "elsewhere"}, set()),
+        ({"training": {"epochs": 7}}, TRAINING),
+        ({"training": {"seed": 1}}, TRAINING),
+        ({"sampling": {"tol": 1e-5}}, {"sample", *TRAINING}),
+        ({"sampling": {"decades": 1}}, {"sample", *TRAINING}),
+        ({"material": {"matrix": {"hardening": {"sigma_0": 35}}}}, {"publish", "curves", *JUDGING}),
+        ({"validation": {"steps": 12}}, {"curves", *JUDGING}),
+        ({"validation": {"amplitude": 0.01}}, {"curves", *JUDGING}),
+        ({"scheme": "rotated"}, {"sample", "curves", *TRAINING}),
+        ({"cell": {"gap": 0.1}}, {"pack", "sample", "curves", *TRAINING}),
+        ({"seed": 1}, {"pack", "sample", "curves", *TRAINING}),
+    ],
+)
+def test_a_change_outdates_all_that_it_affects_and_no_more(change, stages):
+    before, after = Plan(load_config()), Plan(load_config(**change))
+    kept = {(job.output, job.key) for job in before.main_jobs}
+    assert [job for job in after.main_jobs if (job.output, job.key) not in kept] == [
+        job for job in after.main_jobs if job.stage in stages
+    ]
+
+
+@pytest.mark.parametrize("preset", ["workstation", "paper"])
+def test_the_papers_study_is_hundreds_of_jobs(preset):
+    plan = Plan(load_config(preset=preset))
+    assert sum(len(job.task["numbers"]) for job in jobs("sample", plan)) == 2450
+    assert sum(len(job.task["numbers"]) for job in jobs("curves", plan)) == 109 * 6
+    assert sum(variant.recipe == "paper" for variant in plan.variants.values()) == 9
+    assert len(plan.main_jobs) < 400
+
+
+def test_the_demo_validates_the_papers_material_on_cells_that_no_grid_has():
+    plan = Plan(load_config())
+    assert plan.config.material == PAPER_MATERIAL
+    assert sum(cell >= 31 for cell in plan.curve_cells) == 6
+
+
+@pytest.mark.parametrize("preset", presets())
+def test_resolved_settings_give_the_same_campaign(preset, tmp_path):
+    plan = Plan(load_config(preset=preset, seed=3))
+    write_config(tmp_path / "campaign.yaml", plan)
+    assert Plan(load_config(tmp_path / "campaign.yaml")).jobs == plan.jobs
+    assert len(plan.study_pages) == 4
+
+
+def test_requests_grow_with_the_cell_and_on_a_retry_and_fit_a_node():
+    small, large = (Plan(load_config(preset="paper", cell={"voxels": n})) for n in (64, 256))
+    (a, job_a), (b, job_b) = (
+        (Placement(plan.config, 16, on_cluster=True), jobs("sample", plan)[0])
+        for plan in (small, large)
+    )
+    assert a.megabytes(job_a, 1) < b.megabytes(job_b, 1) < b.megabytes(job_b, 2) / 1.9
+    assert a.minutes(job_a, 1) < b.minutes(job_b, 1) < b.minutes(job_b, 2) / 1.9
+    assert max(map(b.ranks, large.main_jobs)) == 16
+    assert b.launcher(16) == "srun -n 16"
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"trainig": {}}, "trainig: unknown key; did you mean 'training'"),
+        ({"training": {"epoch": 5}}, "training.epoch: unknown key; did you mean 'epochs'"),
+        ({"training": {"depth": 0}}, "training: depth is 0"),
+        ({"cell": {"fiber_fraction": 16}}, "0.16 for 16 %"),
+        ({"cell": {"fiber_fraction": 0.35}}, "cannot be packed"),
+        ({"cell": {"voxels": 4000}}, "GB of memory"),
+        ({"material": {"matrix": {"nu": 0.5}}}, "material.matrix: nu is 0.5"),
+        ({"sampling": {"samples": {"D5": 10}}}, "sampling.samples.D5"),
+        ({"interpolations": ["cubic"]}, "interpolations.0"),
+    ],
+)
+def test_a_faulty_configuration_is_refused_before_any_work(command, settings, words):
+    Path("own.yaml").write_text(json.dumps(settings))
+    done = command("run", "--config", "own.yaml")
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert words in done.stderr
+    assert not Path("results").exists()
+
+
+@pytest.mark.parametrize("name", ["it's", 'a"b', "$(touch x)", "`touch x`", "a;b", "{job}"])
+def test_a_path_that_a_shell_could_misread_is_refused_by_name(command, name):
+    done = command("run", "--out", name)
+    assert done.returncode == 2
+    assert f"{name}: a campaign's path cannot contain" in done.stderr
+    assert not list(Path().iterdir())
+
+
+def test_a_users_own_campaign_yaml_is_not_overwritten(command):
+    Path("campaign.yaml").write_text("preset: test\n")
+    assert (
+        "would be overwritten" in command("run", "--config", "campaign.yaml", "--out", ".").stderr
+    )
+
+
+def test_a_material_file_is_found_beside_the_configuration(tmp_path):
+    (tmp_path / "own.yaml").write_text("material: soft.yaml")
+    with pytest.raises(InputError, match=r"soft\.yaml: no such file"):
+        load_config(tmp_path / "own.yaml")
+    (tmp_path / "soft.yaml").write_text("{matrix: &a {law: elastic, E: 5, nu: 0}, fiber: *a}")
+    assert load_config(tmp_path / "own.yaml").material.matrix.E == 5

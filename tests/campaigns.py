@@ -1,0 +1,80 @@
+"""Running the `test` preset, and looking at what it left."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+
+import psutil
+
+from tests.cases import fedmn
+
+
+def arguments(directory, **settings):
+    """Two ranks in a job, whatever the machine has."""
+    file = directory.with_suffix(".yaml")
+    file.write_text(json.dumps({"preset": "test"} | settings))
+    return ["run", "--config", str(file), "--out", str(directory), "--cores", "2"]
+
+
+def run(directory, *more, status=0, **settings):
+    done = fedmn(*arguments(directory, **settings), *more)
+    assert done.returncode == status, done.stderr
+    return done
+
+
+@contextmanager
+def started(directory, *more, **settings):
+    """A campaign in the background. What is left of it afterwards gets SIGKILL."""
+    command = [sys.executable, "-m", "fedmn", *arguments(directory, **settings), *more]
+    with directory.with_suffix(".log").open("w") as log:
+        process = psutil.Popen(command, stdout=log, stderr=subprocess.STDOUT)
+    try:
+        yield process
+    finally:
+        family, waiting = [], [process]
+        while waiting:  # each is stopped first, so that it starts no child unseen
+            family.append(waiting.pop())
+            with suppress(psutil.Error):
+                family[-1].suspend()
+                waiting += family[-1].children()
+        for member in family:
+            with suppress(psutil.Error):
+                member.kill()
+        process.wait()
+        wait_for(lambda: not any(map(_alive, family)))
+
+
+def _alive(process):
+    with suppress(psutil.Error):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def wait_for(condition, seconds=400):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it did not happen"
+        time.sleep(0.01)
+    return found
+
+
+def summary(directory):
+    return json.loads((directory / "report" / "summary.json").read_text())
+
+
+def figures(directory):
+    return summary(directory)["networks"]
+
+
+def written(directory, *folders):
+    """When each file in these folders was written."""
+    files = (file for folder in folders for file in (directory / folder).rglob("*.*"))
+    return {file: file.stat().st_mtime_ns for file in files}
+
+
+def solves(directory, folder):
+    """How many the logs of a stage report."""
+    logs = (directory / "logs" / folder).rglob("*.log")
+    return sum(log.read_text().count(": converged in") for log in logs)

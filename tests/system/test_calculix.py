@@ -1,0 +1,98 @@
+"""The exported UMAT inside CalculiX, which `tests/system/install` has built without its own."""
+
+import os
+import re
+import subprocess
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from fedmn import LoadPath, export_umat, follow_path
+from tests.cases import path_error
+
+pytestmark = [pytest.mark.system, pytest.mark.xdist_group("calculix")]
+
+CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "fedmn" / "calculix"
+FRAME = Rotation.from_rotvec([0.2, -0.3, 0.5]).as_matrix()
+STEPS, STRAIN = 8, 0.03
+
+# A bar of 2 × 1 × 1 mm. Its ends are held along x alone, so that it is free to shear.
+DECK = """\
+*NODE
+{nodes}
+*ELEMENT, TYPE=C3D8, ELSET=BAR
+1, 1, 5, 7, 3, 2, 6, 8, 4
+2, 5, 9, 11, 7, 6, 10, 12, 8
+*NSET, NSET=LEFT
+1, 2, 3, 4
+*NSET, NSET=RIGHT
+9, 10, 11, 12
+*ORIENTATION, NAME=FIBERS
+{axes}
+{material}*SOLID SECTION, ELSET=BAR, MATERIAL=ABAQUS_FEDMN, ORIENTATION=FIBERS
+*BOUNDARY
+LEFT, 1, 1
+1, 2, 3
+3, 3, 3
+*STEP
+*CONTROLS, PARAMETERS=FIELD
+1e-9, 1e-7, , , 1e-9, , 1e-12
+*CONTROLS, PARAMETERS=TIME INCREMENTATION
+20, 20, 20, 20
+*STATIC, DIRECT
+{increment}, 1.
+*BOUNDARY
+RIGHT, 1, 1, {pull}
+*NODE PRINT, NSET=RIGHT, TOTALS=ONLY
+RF
+*END STEP
+"""
+
+
+@pytest.fixture(scope="module")
+def solved(network, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("calculix")
+    export_umat(network, folder)
+    libraries = [
+        CACHE / "libccx.a",
+        "-lspooles",
+        "-larpack",
+        "-llapack",
+        "-lblas",
+        "-l:libgfortran.so.5",
+    ]
+    subprocess.run(["g++", "-O2", "umat.cpp", *libraries, "-o", "ccx"], cwd=folder, check=True)
+    deck = DECK.format(
+        nodes="\n".join(
+            f"{n}, {x}, {y}, {z}" for n, (x, y, z) in enumerate(np.ndindex(3, 2, 2), 1)
+        ),
+        axes=", ".join(f"{value:.14f}" for value in FRAME.T[:2].flat),
+        material=(folder / "calculix.inp").read_text(),
+        increment=1 / STEPS,
+        pull=2 * STRAIN,
+    )
+    (folder / "bar.inp").write_text(deck)
+    log = subprocess.run(["./ccx", "bar"], cwd=folder, capture_output=True, text=True, check=True)
+    return log.stdout, (folder / "bar.dat").read_text()
+
+
+def test_the_force_on_a_bar_of_rotated_orientation_is_that_of_loadpath(solved, network):
+    forces = np.array(re.findall(r"total force.*\s+(\S+)", solved[1]), float)
+    path = LoadPath(
+        np.outer(np.arange(1, STEPS + 1) * STRAIN / STEPS, np.eye(6)[0]), (False, *[True] * 5)
+    )
+    stress = follow_path(network, path, orientation=FRAME @ np.diag([0.8, 0.15, 0.05]) @ FRAME.T)[1]
+    assert path_error(forces[:, None], stress[:, :1]) < 1e-6
+    assert forces[-1] < 0.7 * STEPS * forces[0]  # past yield, so it was our material that ran
+
+
+def test_newton_converges_quadratically(solved):
+    increments = re.split(r"increment \d+ attempt", solved[0])[1:]
+    assert len(increments) == STEPS
+    for text in increments:
+        residuals = [float(r) for r in re.findall(r"largest residual force= (\S+)", text)]
+        assert len(residuals) <= 6
+        assert all(after <= max(before**2, 1e-6) for before, after in pairwise(residuals))

@@ -1,0 +1,67 @@
+"""What programs may rely on. Entries are added here, and never changed or removed."""
+
+import inspect
+
+import pytest
+from typer.main import get_command
+
+import fedmn
+from fedmn.cli.main import app
+
+CALLS = {
+    "CellSettings": "edge voxels fiber_length fiber_diameter fiber_fraction gap "
+    "min_lambda3 composite",
+    "LoadPath": "loads stress_controlled times",
+    "MaterialPoints": "network orientation material threads",
+    "MaterialPoints.initial_state": "self",
+    "MaterialPoints.step": "self strain state dt",
+    "MaterialPoints.stiffness": "self",
+    "Network": "weights angles material sampled_decades origin",
+    "Network.stiffness": "self orientation material",
+    "Volume": "labels spacing",
+    "effective_stiffness": "source material orientation",
+    "export_umat": "network directory material",
+    "follow_path": "source path material orientation",
+    "from_mandel": "vector",
+    "make_material": "entries",
+    "pack_cell": "orientation settings seed",
+    "read_cell": "file",
+    "read_loadpath": "file",
+    "read_material": "file",
+    "read_network": "file",
+    "read_volume": "file dataset axes spacing",
+    "to_mandel": "tensor",
+    "write_cell": "file cell",
+    "write_network": "file network",
+}
+READING = "--material --dataset --axes --spacing"
+SOLVING = f"{READING} --orientation --scheme --tol --max-iterations --threads --fields"
+FLAGS = {
+    "run": "--preset --config --out --profile --cores --threads",
+    "pack": "--orientation -o --output --edge --voxels --seed --fiber-length --fiber-diameter "
+    "--fiber-fraction --gap --min-lambda3 --composite",
+    "stiffness": f"{SOLVING} --json",
+    "loadpath": f"{SOLVING} --path -o --output --method",
+    "export": "-o --output --material",
+    "inspect": f"{READING} --json",
+}
+
+
+def test_every_public_name_is_promised():
+    errors = {"ConvergenceError", "ExtrapolationWarning", "InputError"}
+    assert set(fedmn.__all__) == {name.partition(".")[0] for name in CALLS} | errors
+    assert all(issubclass(getattr(fedmn, name), Exception) for name in errors)
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_calls_keep_their_arguments(name):
+    owner, _, method = name.partition(".")
+    call = getattr(getattr(fedmn, owner), method) if method else getattr(fedmn, owner)
+    promised = CALLS[name].split()
+    assert list(inspect.signature(call).parameters)[: len(promised)] == promised
+
+
+@pytest.mark.parametrize("name", FLAGS)
+def test_commands_keep_their_flags(name):
+    flags = {flag for option in get_command(app).commands[name].params for flag in option.opts}
+    assert set(FLAGS[name].split()) <= flags
