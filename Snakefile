@@ -10,7 +10,7 @@ workdir: campaign.directory
 
 rule all:
     input:
-        campaign.plan.report,
+        campaign.outputs(),
 
 
 include: "workflow/rules/cells.smk"

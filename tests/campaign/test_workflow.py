@@ -42,6 +42,8 @@ def test_the_reported_eta_is_that_of_the_stored_network_and_cell(undisturbed):
 
 
 def test_nothing_finished_is_computed_again(finished):
+    for file in finished.glob("cells/*/*"):
+        file.touch()  # as a copy or a checkout might
     before = written(finished, *FULL_FIELD, "training", "networks", "umat", "report")
     done = run(finished)
     assert done.stdout == f"{finished}/report/index.html\n"

@@ -15,8 +15,7 @@ rule pack:
     resources:
         **campaign.resources(),
     params:
-        python=campaign.python,
-        script=campaign.script("pack.py"),
+        command=campaign.command("pack.py"),
     shell:
         "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 {resources.launcher} "
-        "{params.python:q} -P {params.script:q} {wildcards.job:q} > {log:q} 2>&1"
+        "{params.command:q} > {log:q} 2>&1"

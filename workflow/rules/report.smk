@@ -3,8 +3,7 @@ use rule pack as export with:
     output:
         "{job,umat/umat}.cpp",
     params:
-        python=campaign.python,
-        script=campaign.script("export.py"),
+        command=campaign.command("export.py"),
 
 
 # The campaign's page with summary.json, or the page of one study.
@@ -12,5 +11,4 @@ use rule pack as render with:
     output:
         report("{job,report/.+}.html", category="Report"),
     params:
-        python=campaign.python,
-        script=campaign.script("render.py"),
+        command=campaign.command("render.py"),

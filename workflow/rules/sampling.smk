@@ -3,5 +3,4 @@ use rule pack as sample with:
     output:
         "{job,samples/.+}.h5",
     params:
-        python=campaign.python,
-        script=campaign.script("sample.py"),
+        command=campaign.command("sample.py"),

@@ -3,8 +3,7 @@ use rule pack as case with:
     output:
         "{job,studies/.+}.json",
     params:
-        python=campaign.python,
-        script=campaign.script("case.py"),
+        command=campaign.command("case.py"),
 
 
 rule resolution_study:

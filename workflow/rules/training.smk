@@ -3,8 +3,7 @@ use rule pack as train with:
     output:
         "{job,training/.+}.h5",
     params:
-        python=campaign.python,
-        script=campaign.script("train.py"),
+        command=campaign.command("train.py"),
 
 
 # The trained network with the campaign's material.
@@ -12,5 +11,4 @@ use rule pack as publish with:
     output:
         "{job,networks/.+}.json",
     params:
-        python=campaign.python,
-        script=campaign.script("publish.py"),
+        command=campaign.command("publish.py"),

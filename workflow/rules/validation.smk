@@ -3,8 +3,7 @@ use rule pack as curves with:
     output:
         "{job,curves/.+}.h5",
     params:
-        python=campaign.python,
-        script=campaign.script("curves.py"),
+        command=campaign.command("curves.py"),
 
 
 # One network against all samples and curves.
@@ -12,5 +11,4 @@ use rule pack as validate with:
     output:
         "{job,validation/.+}.json",
     params:
-        python=campaign.python,
-        script=campaign.script("validate.py"),
+        command=campaign.command("validate.py"),

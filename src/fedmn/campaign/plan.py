@@ -117,11 +117,12 @@ class Plan:
         self.variants = {variant.name: variant for variant in variants}
         self.networks = {variant.name: self._network(variant) for variant in variants}
         """The file with each network's errors."""
-        last = list(self.networks.values())
         if config.export:
-            last.append(self._add(Job("export", "umat/umat.cpp", self.key, tuple(last))))
-        studies = [file for name in config.studies.include for file in self.study_files(name)]
-        self.report = self._add(Job("report", "report/index.html", self.key, (*last, *studies)))
+            self._add(Job("export", "umat/umat.cpp", self.key, tuple(self.networks.values())))
+        for name in config.studies.include:
+            self.study_files(name)
+        results = tuple(job.output for job in self.jobs.values())
+        self.report = self._add(Job("report", "report/index.html", self.key, results))
         self.main_jobs = list(self.jobs.values())
         """What the campaign runs unless another target is named."""
 

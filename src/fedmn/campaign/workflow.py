@@ -7,6 +7,8 @@ from contextlib import chdir
 from pathlib import Path
 from typing import Any, TextIO
 
+from snakemake.io import ancient
+
 from fedmn.campaign.config import Study, load_config
 from fedmn.campaign.directory import check_campaign, take_over
 from fedmn.campaign.files import ROOT
@@ -55,7 +57,7 @@ class Campaign:
         uses_conda = "CONDA" in {
             method.name for method in workflow.deployment_settings.deployment_method
         }
-        self.python = "python" if uses_conda else sys.executable
+        self._python = "python" if uses_conda else sys.executable
         with reported():
             self.plan = Plan(load_config(**overrides))
             self._study_pages = self.plan.study_pages
@@ -84,8 +86,14 @@ class Campaign:
                 file=sys.stderr,
             )
 
-    def script(self, name: str) -> str:
-        return str(ROOT / "workflow" / "scripts" / name)
+    def outputs(self) -> list[str]:
+        """All are asked for by name, or Snakemake would not miss one that only others need."""
+        return [job.output for job in self.plan.main_jobs]
+
+    def command(self, script: str) -> Callable[..., list[str]]:
+        """Snakemake reruns nothing for a change in a parameter that depends on the threads."""
+        words = [self._python, "-P", str(ROOT / "workflow" / "scripts" / script)]
+        return lambda wildcards, threads: [*words, wildcards.job]
 
     def study(self, name: Study) -> Callable[[Any], str]:
         """The input of a study's target. Asked for only then, it says why the study cannot run."""
@@ -97,7 +105,8 @@ class Campaign:
         return page
 
     def inputs(self, wildcards: Any) -> list[str]:
-        return list(self._job(wildcards).inputs)
+        """Keys and receipts tell what is outdated, so the times of files must not."""
+        return [ancient(name) for name in self._job(wildcards).inputs]
 
     def threads(self, wildcards: Any) -> int:
         """On one machine, Snakemake counts a job's ranks as its threads."""

@@ -17,7 +17,7 @@ from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.stiffness import PhaseStiffness
 
 _DAMPING = 0.25
-_YIELDED = 0.1  # a typical tangent of a plastic phase, as a share of its elastic shear modulus
+_YIELDED = 0.4  # a typical tangent of a plastic phase, as a share of its elastic shear modulus
 
 
 class EyreMilton:
@@ -36,12 +36,19 @@ class EyreMilton:
         self._green = Green(self._grid, PhaseStiffness(self._c / 3, self._c / 2))
         self._convergence = Convergence(settings.tol, voxels)
         self._u, self._force = self._grid.vector_field(), self._grid.vector_field()
-        self._polarization, self._strain = self._grid.tensor_field(), self._grid.tensor_field()
+        self._polarization, self._strain, self._increment = (
+            self._grid.tensor_field() for _ in range(3)
+        )
+        self._load: Floats = np.zeros(6)
+        self._change: Floats = np.zeros(6)
 
     def advance(self, load: Floats, dt: float) -> Step | None:
         """One step to `load`. After a failure, nothing has changed."""
         grid, c = self._grid, self._c
+        change = np.where(self._free, (load - self._load) / c, load - self._load)
         polarization, strain = self._polarization.copy(), self._strain.copy()
+        if (along := change @ self._change) > 0:  # go on as in the last step
+            polarization += along / (self._change @ self._change) * self._increment
 
         def difference(first: int, block: Floats) -> None:
             planes = slice(first, first + len(block))
@@ -58,6 +65,8 @@ class EyreMilton:
             allowed = self._convergence.allowed(mean, stress)
             misfit = np.linalg.norm(mean - local) <= max(allowed[0], allowed[1] / c)
             if self._convergence.reached(mean, stress) and misfit:
+                self._load, self._change = load, change
+                np.subtract(polarization, self._polarization, out=self._increment)
                 self._polarization, self._strain = polarization, strain.copy()
                 self._voxels.respond(dt, commit=True)(0, strain)
                 self._convergence.end_step(mean, stress)

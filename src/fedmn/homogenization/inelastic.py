@@ -22,7 +22,7 @@ class InelasticVoxels:
     ) -> None:
         self.laws = phases_present(volume, laws)
         self.phases = [law.stiffness() for law in self.laws]
-        self.grid = Grid(volume, settings, settings.precision(self.phases), ranks)
+        self.grid = Grid(volume, settings, settings.precision(self.phases, settings.method), ranks)
         medium = slab_medium(volume, self.grid.slabs.own)
         native = kernels.Voxels32 if self.grid.precision is np.float32 else kernels.Voxels64
         self._native = native(
@@ -77,7 +77,7 @@ class Convergence:
     def allowed(self, strain: Floats, stress: Floats) -> Floats:
         """The errors allowed in the mean strain and stress."""
         levels = np.maximum(self._peaks, np.linalg.norm([strain, stress], axis=1))
-        return self._tol * np.maximum(levels, [0, 1e-3 * self._softest * levels[0]])
+        return self._tol * np.maximum(levels, [0, 1e-3 * self._softest * min(levels[0], 1)])
 
     def reached(self, strain: Floats, stress: Floats) -> bool:
         """Note one iteration's means."""

@@ -17,7 +17,7 @@ from fedmn.homogenization.green import Green, reference_medium
 from fedmn.homogenization.grid import Pass
 from fedmn.homogenization.inelastic import Convergence, InelasticVoxels
 from fedmn.homogenization.settings import FFTSettings
-from fedmn.mechanics.loadpath import Step
+from fedmn.mechanics.loadpath import MAX_STRAIN, Step
 from fedmn.mechanics.mandel import Floats
 
 _MAX_TRIALS = 30
@@ -97,7 +97,7 @@ class NonlinearCG:
         self._convergence.start_step()
         rho, mean_direction = 0.0, np.zeros(6)
         for iteration in range(self._settings.max_iterations):
-            if not np.isfinite(stress).all():
+            if not (np.isfinite(stress).all() and np.abs(strain).max() < MAX_STRAIN):
                 return None
             excess = np.where(self._free, stress - load, 0)
             allowed = self._convergence.allowed(strain, stress)[1]
@@ -107,9 +107,13 @@ class NonlinearCG:
             rho = self._green.analyze(self._force) + float(excess @ self._compliance @ excess)
             rounding = np.finfo(grid.precision).eps * self._modulus * np.linalg.norm(strain)
             if np.sqrt(rho * self._modulus) <= max(0.02 * allowed, rounding):
-                return iteration
-            beta = rho / previous if iteration else 0.0
-            if iteration == 0:
+                if not previous:
+                    return iteration
+                # That gradient was interpolated: start again from the true one.
+                stress, rho = grid.forces(self._trial, strain, respond, self._force), 0.0
+                continue
+            beta = rho / previous if previous else 0.0
+            if not previous:
                 self._direction[...] = 0
             self._green.synthesize(self._direction, beta, -1)
             mean_direction = beta * mean_direction - self._compliance @ excess

@@ -41,8 +41,12 @@ class FFTSettings:
         if self.threads < 1 or self.max_iterations < 1:
             raise InputError("threads and max_iterations must be at least 1")
 
-    def precision(self, phases: Sequence[PhaseStiffness]) -> Precision:
+    def precision(
+        self, phases: Sequence[PhaseStiffness], method: Method | None = None
+    ) -> Precision:
         """float32 where its rounding, which the contrast amplifies, stays well below `tol`."""
+        if method == "eyre-milton":  # the rounding of its local solves would stall it
+            return np.float64
         moduli = [value for phase in phases if phase.shear for value in phase.eigenvalues()]
         contrast = max(moduli, default=1.0) / min(moduli, default=1.0)
         return np.float32 if max(1e-5, 3e-8 * contrast) <= self.tol else np.float64
@@ -53,7 +57,7 @@ def memory_needed(
 ) -> tuple[float, float]:
     """Bytes that the ranks divide, and bytes for each rank. No `method` stands for a stiffness."""
     # Numbers per voxel, and further ones per composite voxel.
-    plain, composite = {None: (30, 21), "cg": (30, 20), "eyre-milton": (45, 20)}[method]
+    plain, composite = {None: (30, 21), "cg": (30, 20), "eyre-milton": (57, 20)}[method]
     numbers = plain + composite * composite_share
     voxels, size = prod(shape), np.dtype(precision).itemsize
     return voxels * (numbers * size + 3.0), voxels * (1 + 24 * composite_share) + 2e8
@@ -69,7 +73,7 @@ def require_solvable(
     ranks: Ranks = ALONE,
 ) -> None:
     """Refuse a solve that cannot fit into memory, with so many tensor `fields` to put out."""
-    precision = settings.precision([law.stiffness() for law in material.phases])
+    precision = settings.precision([law.stiffness() for law in material.phases], method)
     shared, each = memory_needed(shape, precision, method, composite_share)
     each += fields * 6 * np.dtype(precision).itemsize * prod(shape)
     require_memory(f"a solve on {'×'.join(map(str, shape))} voxels", shared, each, ranks)

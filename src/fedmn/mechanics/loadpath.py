@@ -9,6 +9,8 @@ from fedmn.errors import ConvergenceError, InputError
 from fedmn.mechanics.mandel import SCALE, Floats
 
 MAX_HALVINGS = 5
+MAX_STRAIN = 1e3
+"""A stress beyond the limit load lets the strain run away."""
 
 
 @dataclass(frozen=True)

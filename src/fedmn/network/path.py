@@ -5,13 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from fedmn.errors import ConvergenceError
-from fedmn.mechanics.loadpath import LoadPath, Step, follow
+from fedmn.mechanics.loadpath import MAX_STRAIN, LoadPath, Step, follow
 from fedmn.mechanics.mandel import Floats
 from fedmn.network.points import MaterialPoints
 
 _TOLERANCE = 1e-10
 _MAX_EVALUATIONS = 200
-_MAX_STRAIN = 1e3  # a stress beyond the limit load lets the strain run away
 
 
 def follow_point(point: MaterialPoints, path: LoadPath) -> Iterator[Step]:
@@ -35,7 +34,7 @@ def follow_point(point: MaterialPoints, path: LoadPath) -> Iterator[Step]:
                 return None
             excess = (response.stress[0] - load)[free]
             level = max(np.linalg.norm(response.stress), 1e-3 * np.linalg.norm(elastic @ trial))
-            if np.linalg.norm(excess) <= _TOLERANCE * level and np.abs(trial).max() < _MAX_STRAIN:
+            if np.linalg.norm(excess) <= _TOLERANCE * level and np.abs(trial).max() < MAX_STRAIN:
                 strain, stress, state = trial, response.stress[0], response.state
                 return Step(strain, stress, evaluation)
             if excess @ update > -0.5 * slope:  # far past the energy's minimum along the update

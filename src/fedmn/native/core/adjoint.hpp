@@ -24,7 +24,10 @@ class LinearTree {
       --top;
       Record& record = tape_[index];
       const Laminate<T> laminate(top[-1], *top, node.fraction, normal_of(sines_, cosines_, index++),
-                                 tiny<T>, record.gain);
+                                 tiny<T>);
+      FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
+        record.gain[i] = laminate.acoustic.solve(laminate.coupling[i]);
+      }
       record.contrast = laminate.contrast;
       record.mixed = laminate.mixed;
     }
@@ -34,7 +37,8 @@ class LinearTree {
   // Adds the derivatives of seed : C, after `forward`. `angles` is laid out like the tree's, and
   // `shares` has one entry for each node of the perfect tree, to be summed from the root to a leaf.
   //
-  // With H = S gain, Q = gainᵀ H, X = N Hᵀ + H Nᵀ and Y = N Q Nᵀ, a laminate's seed S gives
+  // With gain = ΔC N A⁻¹, H = S gain, Q = gainᵀ H, X = N Hᵀ + H Nᵀ and Y = N Q Nᵀ, a laminate's
+  // seed S gives
   //   S₁ = c₁(S − c₂X + c₂²Y),   S₂ = c₂(S + c₁X + c₁²Y),
   //   ∂/∂c₁ = ΔC : (S − (c₂ − c₁)X/2 − c₁c₂Y),   ∂/∂N = 2c₁c₂((c₂C₁ + c₁C₂) N Q − ΔC H).
   void backward(const Stiffness<T>& seed, T* angles, T* shares) const {

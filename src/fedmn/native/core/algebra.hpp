@@ -76,6 +76,7 @@ template <class T, int N>
 struct Factorization {
   Symmetric<T, N> l;  // with 1/D on the diagonal
 
+  Factorization() = default;
   FEDMN_INLINE Factorization(const Symmetric<T, N>& a, double floor) : l(a) {
     FEDMN_UNROLL for (int k = 0; k < N; ++k) {
       l(k, k) = 1.0 / larger(l(k, k), T(floor));
@@ -87,15 +88,31 @@ struct Factorization {
     }
   }
 
-  FEDMN_INLINE std::array<T, N> solve(std::array<T, N> x) const {
+  // L⁻¹ x
+  FEDMN_INLINE std::array<T, N> forward(std::array<T, N> x) const {
     FEDMN_UNROLL for (int i = 1; i < N; ++i) {
       FEDMN_UNROLL for (int j = 0; j < i; ++j) x[i] -= l(i, j) * x[j];
     }
-    FEDMN_UNROLL for (int i = N - 1; i >= 0; --i) {
-      x[i] *= l(i, i);
+    return x;
+  }
+
+  // factor D⁻¹ x
+  template <class Factor>
+  FEDMN_INLINE std::array<T, N> scale(Factor factor, std::array<T, N> x) const {
+    FEDMN_UNROLL for (int i = 0; i < N; ++i) x[i] *= factor * l(i, i);
+    return x;
+  }
+
+  // L⁻ᵀ x
+  FEDMN_INLINE std::array<T, N> backward(std::array<T, N> x) const {
+    FEDMN_UNROLL for (int i = N - 2; i >= 0; --i) {
       FEDMN_UNROLL for (int j = i + 1; j < N; ++j) x[i] -= l(j, i) * x[j];
     }
     return x;
+  }
+
+  FEDMN_INLINE std::array<T, N> solve(const std::array<T, N>& x) const {
+    return backward(scale(1.0, forward(x)));
   }
 };
 

@@ -29,12 +29,12 @@ class CompositeSolve {
     const T c1 = voxel.fraction, c2 = 1.0 - c1, size = norm(strain);
     const T rounding = (8 * epsilon<T> / pivot_floor<T>)*floor_ * size + tiny<T>;
     Vector3<T> jump = voxel.jump;
-    converged = minimize(jump, [&](const Vector3<T>& a, Vector3<T>& update) {
+    converged = minimize(jump, [&](const Vector3<T>& a, Vector3<T>& residual, Vector3<T>& update) {
       const Mandel<T> kink = normal_.strain(a);
       layers_[0] = step(first, plus(strain, c2, kink), voxel.state[0], dt, after_[0]);
       layers_[1] = step(second, plus(strain, -c1, kink), voxel.state[1], dt, after_[1]);
       const Mandel<T> contrast = minus(layers_[0].stress, layers_[1].stress);
-      const Vector3<T> residual = normal_.traction(contrast);
+      residual = normal_.traction(contrast);
       update = Factorization<T, 3>(acoustic(), floor_).solve(residual);
       stress = plus(layers_[1].stress, c1, contrast);
       energy = c1 * layers_[0].energy + c2 * layers_[1].energy;
@@ -49,8 +49,7 @@ class CompositeSolve {
 
   Stiffness<T> tangent() const {
     Stiffness<T> stiffness = layers_[0].tangent.matrix();
-    Matrix63<T> gain;
-    Laminate<T>(stiffness, layers_[1].tangent.matrix(), voxel_.fraction, normal_, floor_, gain);
+    Laminate<T>(stiffness, layers_[1].tangent.matrix(), voxel_.fraction, normal_, floor_);
     return stiffness;
   }
 

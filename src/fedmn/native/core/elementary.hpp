@@ -21,8 +21,13 @@ FEDMN_INLINE Lanes<S, N> exp(Lanes<S, N> x) {
   const T r = x - n * ln2_high - n * ln2_low;
   double coefficient = 1.0;
   FEDMN_UNROLL for (int k = 2; k <= terms; ++k) coefficient /= k;
-  T series = coefficient;
-  FEDMN_UNROLL for (int k = terms; k > 0; --k) series = series * r + (coefficient *= k);
+  // Odd and even terms apart, so that neither waits for the other.
+  T odd = coefficient, even = (coefficient *= terms);
+  FEDMN_UNROLL for (int k = terms - 1; k > 0; k -= 2) {
+    odd = odd * (r * r) + (coefficient *= k);
+    even = even * (r * r) + (coefficient *= k - 1);
+  }
+  const T series = even + r * odd;
   const auto exponent = (typename T::Mask)shifted.v - (typename T::Mask)T(rounder).v + bias;
   return series * T::of((typename T::Vector)(exponent << mantissa));
 }

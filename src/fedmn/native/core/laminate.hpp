@@ -47,21 +47,21 @@ struct Laminate {
   Matrix63<T> coupling;          // D = ΔC N
   Matrix63<T> mixed;             // (c₂C₁ + c₁C₂) N
   Factorization<T, 3> acoustic;  // A = Nᵀ (c₂C₁ + c₁C₂) N
+  Matrix63<T> weighted;          // c₁c₂ D A⁻¹, row by row, but for the backward substitution
 
-  // Turns `first` into the laminate's stiffness, and sets gain = D A⁻¹: the jump is −gainᵀ ε.
+  // Turns `first` into the laminate's stiffness.
   template <class Fraction>
   FEDMN_INLINE Laminate(Stiffness<T>& first, const Stiffness<T>& second, Fraction c1,
-                        const Normal<T>& normal, double floor, Matrix63<T>& gain)
+                        const Normal<T>& normal, double floor)
       : contrast{minus(first.entries, second.entries)},
         acoustic(project(second, 1.0 - c1, normal), floor) {
-    const Fraction product = c1 * (1.0 - c1);
+    Matrix63<T> reduced;
     FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
-      const Vector3<T> row = acoustic.solve(coupling[i]);
-      gain[i] = row;
-      const Vector3<T> weighted = {product * row[0], product * row[1], product * row[2]};
+      reduced[i] = acoustic.forward(coupling[i]);
+      weighted[i] = acoustic.scale(c1 * (1.0 - c1), reduced[i]);
       FEDMN_UNROLL for (int j = 0; j <= i; ++j) {
         T entry = second(i, j) + c1 * contrast(i, j);
-        FEDMN_UNROLL for (int k = 0; k < 3; ++k) entry -= weighted[k] * coupling[j][k];
+        FEDMN_UNROLL for (int k = 0; k < 3; ++k) entry -= weighted[i][k] * reduced[j][k];
         first(i, j) = entry;
       }
     }

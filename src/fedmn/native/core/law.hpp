@@ -2,7 +2,7 @@
 //   bulk, shear: its elastic moduli,
 //   state_size: the length of its state, which is all zero in the virgin material,
 //   step(strain, state before, time increment, state after): its Response,
-//   frozen(): the linear law that it is while its state cannot change.
+//   frozen(strain, state): its Response, which is linear, while the state cannot change.
 #pragma once
 #include <algorithm>
 #include <stdexcept>
@@ -45,13 +45,6 @@ inline int state_size(const Law& law) {
 // The largest eigenvalue of the elastic stiffness.
 inline double largest_modulus(const Law& law) {
   return std::visit([](const auto& one) { return std::max(3 * one.bulk, 2 * one.shear); }, law);
-}
-
-template <class T>
-Response<T> step_frozen(const Law& law, const Mandel<T>& strain, const T* state) {
-  T unchanged[max_state_size];
-  return std::visit(
-      [&](const auto& one) { return one.frozen().step(strain, state, 0.0, unchanged); }, law);
 }
 
 template <class T>

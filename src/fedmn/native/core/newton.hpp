@@ -26,9 +26,11 @@ struct Backtracking {
 
   FEDMN_INLINE bool done() const { return !any(length > 0.0); }
 
-  // Armijo's rule. Returns the lanes that move to the trial point.
-  FEDMN_INLINE MaskOf<T> judge(const Descent<T>& trial) {
-    const T allowed = energy - 1e-2 * length * decrement + 64 * epsilon<T> * trial.scale;
+  // Armijo's rule. Returns the lanes that move to the trial point. Rounding counts for the trial,
+  // unless its slope shows that it `overshoots`: else Newton can cycle across a yield surface.
+  FEDMN_INLINE MaskOf<T> judge(const Descent<T>& trial, MaskOf<T> overshoots = MaskOf<T>()) {
+    const T rounding = 64 * epsilon<T> * trial.scale;
+    const T allowed = energy - 1e-2 * length * decrement + select(overshoots, -rounding, rounding);
     const MaskOf<T> accepted = trial.converged || trial.energy <= allowed;
     // The minimum of the parabola through both energies, kept within [0.1, 0.5] of the step.
     const T slope = length * decrement, share = 0.5 * slope / (trial.energy - energy + slope);
@@ -41,15 +43,18 @@ struct Backtracking {
   }
 };
 
-// `probe(x, step)` returns the Descent at x and sets the step that Newton subtracts from x.
-// On success, the last probe was at the x that is returned.
+// `probe(x, residual, step)` returns the Descent at x. It sets a multiple of the gradient, and the
+// step that Newton subtracts from x. On success, the last probe was at the x that is returned.
 template <class T, std::size_t N, class Probe>
 FEDMN_INLINE bool minimize(std::array<T, N>& x, Probe probe) {
-  std::array<T, N> base = x, step, next;
-  Backtracking<T> search(probe(x, step));
+  std::array<T, N> base = x, residual, step, next;
+  Backtracking<T> search(probe(x, residual, step));
+  T slope = dot(step, residual);
   for (int i = 0; i < max_newton_iterations && !search.done(); ++i) {
     x = plus(base, -search.length, step);
-    const MaskOf<T> accepted = search.judge(probe(x, next));
+    const Descent<T> trial = probe(x, residual, next);
+    const MaskOf<T> accepted = search.judge(trial, dot(step, residual) < -0.5 * slope);
+    slope = select(accepted, dot(next, residual), slope);
     base = choose(accepted, x, base);
     step = choose(accepted, next, step);
   }

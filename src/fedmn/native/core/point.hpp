@@ -1,7 +1,7 @@
 // The network as a material point: Newton's method on the jumps, by condensing the tree.
 //
 //  1. Solve the linear problem with the state frozen. That restores the last step's equilibrium,
-//     so no jump has to be stored.
+//     so no jump has to be stored. If no state then changes, the step is done.
 //  2. Sweep up: each laminate condenses its children's stresses and tangents into its own.
 //  3. Sweep down: distribute the correction to the leaves' strains.
 //  4. Backtrack on the energy, and repeat from 2. The root's tangent is the algorithmic tangent.
@@ -56,9 +56,11 @@ class Point {
   //
   // A step that fails is approached in ever more parts. Only the last part touches the state, so
   // stress and tangent are those of the undivided step.
+  __attribute__((noinline))  // GCC 12 crashes when it vectorizes this inside a batch
   MaskOf<T> step(const Mandel<T>& strain, double dt) {
     sweeps = 0;
     predict(strain);
+    if (stays_frozen(dt)) return T(0.0) <= 0.0;
     MaskOf<T> converged = solve(strain, dt);
     for (int parts = 4; parts <= 64 && any(!converged); parts *= 4) {
       const Mandel<T> part = plus(Mandel<T>{}, 1.0 / parts, strain);
@@ -75,8 +77,10 @@ class Point {
  private:
   struct Jump {
     Normal<T> normal;
-    Matrix63<T> gain;
-    Vector3<T> offset;  // Newton changes the jump by −(offset + gainᵀ δε)
+    // Newton changes the jump by −acoustic.backward(offset + weightedᵀ δε)/(c₁c₂).
+    Factorization<T, 3> acoustic;
+    Matrix63<T> weighted;
+    Vector3<T> offset;
   };
 
   struct Subtree {
@@ -86,18 +90,45 @@ class Point {
   };
 
   void predict(const Mandel<T>& strain) {
-    std::fill(strains_.begin(), strains_.end(), strain);
-    std::fill(updates_.begin(), updates_.end(), Mandel<T>{});
     sweep_up<true>(strain, 0.0, 0.0);
-    last_length_ = 0.0;
-    advance({});
+    sweep_down({}, [&](std::size_t leaf, const Mandel<T>& update) {
+      strains_[leaf] = plus(strain, 1.0, update);
+      updates_[leaf] = {};
+    });
+  }
+
+  // Whether no leaf's state changes at the predicted strains, which are then the solution.
+  bool stays_frozen(double dt) {
+    int leaf = 0, offset = 0;
+    for (const Node& node : model_.tree.nodes) {
+      if (node.phase == Node::laminate) continue;
+      const auto changes = [&](const auto& law) {
+        law.step(strains_[leaf], before.data() + offset, dt, after.data() + offset);
+        T change = 0.0;
+        for (int i = 0; i < law.state_size; ++i, ++offset)
+          change += magnitude(after[offset] - before[offset]);
+        return any(!(change <= 0.0));
+      };
+      if (std::visit(changes, model_.laws[node.phase])) return false;
+      ++leaf;
+    }
+    return !any(!(dot(stress, stress) < std::numeric_limits<double>::infinity()));
   }
 
   // Moves to the equilibrium of the last linearization, under an added mean strain.
   void advance(const Mandel<T>& increment) {
-    sweep_down(increment, T(0.0) <= 0.0, last_length_);
-    for (std::size_t i = 0; i < strains_.size(); ++i)
-      strains_[i] = plus(strains_[i], 1.0, updates_[i]);
+    sweep_down(increment, [&](std::size_t leaf, const Mandel<T>& update) {
+      strains_[leaf] = plus(plus(strains_[leaf], last_length_, updates_[leaf]), 1.0, update);
+    });
+  }
+
+  // In the given lanes, takes `length` of the old update and sets the new one.
+  void accept(MaskOf<T> where, T length) {
+    const T taken = select(where, length, T(0.0));
+    sweep_down({}, [&](std::size_t leaf, const Mandel<T>& update) {
+      strains_[leaf] = plus(strains_[leaf], taken, updates_[leaf]);
+      updates_[leaf] = choose(where, update, updates_[leaf]);
+    });
   }
 
   MaskOf<T> solve(const Mandel<T>& strain, double dt) {
@@ -105,7 +136,7 @@ class Point {
     MaskOf<T> accepted = T(0.0) <= 0.0;
     T length = 0.0;
     for (int i = 0; i < max_iterations_ && !search.done(); ++i) {
-      if (any(accepted)) sweep_down({}, accepted, length);
+      if (any(accepted)) accept(accepted, length);
       length = search.length;
       accepted = search.judge(sweep_up<false>(strain, length, dt));
     }
@@ -124,39 +155,50 @@ class Point {
     int leaf = 0, offset = 0;
     for (const Node& node : model_.tree.nodes) {
       if (node.phase != Node::laminate) {
-        const Law& law = model_.laws[node.phase];
-        const Mandel<T> local = plus(strains_[leaf], length, updates_[leaf]);
-        const T* state = before.data() + offset;
-        const Response<T> response =
-            Frozen ? step_frozen(law, local, state)
-                   : fedmn::step(law, local, state, dt, after.data() + offset);
-        top->stiffness = response.tangent.matrix();
-        top->stress = top->relaxed = response.stress;
-        energy += node.weight * response.energy;
-        mean_square += node.weight * dot(response.stress, response.stress);
-        ++top, ++leaf, offset += state_size(law);
+        const Mandel<T> local = Frozen ? strain : plus(strains_[leaf], length, updates_[leaf]);
+        const auto respond = [&](const auto& law) {
+          const T* from = before.data() + offset;
+          T* to = after.data() + offset;
+          const Response<T> response =
+              Frozen ? law.frozen(local, from) : law.step(local, from, dt, to);
+          top->stiffness = response.tangent.matrix();
+          top->relaxed = response.stress;
+          offset += law.state_size;
+          if (Frozen) return;
+          top->stress = response.stress;
+          energy += node.weight * response.energy;
+          mean_square += node.weight * dot(response.stress, response.stress);
+        };
+        std::visit(respond, model_.laws[node.phase]);
+        ++top, ++leaf;
         continue;
       }
       const Subtree& second = *--top;
       Subtree& first = top[-1];
       const double c1 = node.fraction, product = c1 * (1.0 - c1), share = node.weight * product;
       const Laminate<T> laminate(first.stiffness, second.stiffness, c1, jump->normal,
-                                 pivot_floor<T> * model_.modulus, jump->gain);
-      const Mandel<T> contrast = minus(first.stress, second.stress);
-      const Vector3<T> residual = jump->normal.traction(contrast);
-      imbalance += share * share * dot(residual, residual);
-      first.stress = plus(second.stress, c1, contrast);
-
+                                 pivot_floor<T> * model_.modulus);
       const Mandel<T> relaxed = minus(first.relaxed, second.relaxed);
-      const Vector3<T> traction = jump->normal.traction(relaxed),
-                       shift = laminate.acoustic.solve(traction);
-      decrement += share * dot(shift, traction);
-      FEDMN_UNROLL for (int i = 0; i < 6; ++i) first.relaxed[i] =
-          second.relaxed[i] + c1 * relaxed[i] - product * dot(laminate.coupling[i], shift);
-      (jump++)->offset = shift;
+      const Vector3<T> traction = laminate.acoustic.forward(jump->normal.traction(relaxed));
+      jump->acoustic = laminate.acoustic;
+      jump->weighted = laminate.weighted;
+      jump->offset = laminate.acoustic.scale(product, traction);
+      FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
+        first.relaxed[i] =
+            second.relaxed[i] + c1 * relaxed[i] - dot(laminate.weighted[i], traction);
+      }
+      if (!Frozen) {
+        const Mandel<T> contrast = minus(first.stress, second.stress);
+        const Vector3<T> residual = jump->normal.traction(contrast);
+        imbalance += share * share * dot(residual, residual);
+        decrement += node.weight * dot(jump->offset, traction);
+        first.stress = plus(second.stress, c1, contrast);
+      }
+      ++jump;
     }
     stress = stack[0].relaxed;
     tangent = stack[0].stiffness;
+    if (Frozen) return Descent<T>();
     // The paper's criterion, with a floor under the mean stress, which passes through zero.
     const T local = sqrt(mean_square), size = norm(strain);
     const T level = larger(norm(stack[0].stress), 1e-2 * local + 1e-3 * model_.modulus * size);
@@ -165,29 +207,27 @@ class Point {
             sqrt(imbalance) <= allowed && energy < std::numeric_limits<double>::infinity()};
   }
 
-  // In the given lanes, takes `length` of the old update and sets the new one.
-  void sweep_down(const Mandel<T>& increment, MaskOf<T> where, T length) {
+  // Hands each leaf's change of strain to `use`.
+  template <class Use>
+  void sweep_down(const Mandel<T>& increment, Use use) {
     Mandel<T> stack[max_depth + 1];
     Mandel<T>* top = stack;
     *top = increment;
     const Jump* jump = jumps_.data() + jumps_.size();
     std::size_t leaf = strains_.size();
-    const T taken = select(where, length, T(0.0));
     for (auto node = model_.tree.nodes.rbegin(); leaf > 0; ++node) {
       if (node->phase != Node::laminate) {
-        --leaf;
-        strains_[leaf] = plus(strains_[leaf], taken, updates_[leaf]);
-        updates_[leaf] = choose(where, *top, updates_[leaf]);
+        use(--leaf, *top);
         if (leaf > 0) --top;
         continue;
       }
       --jump;
       const Mandel<T> mean = *top;
       Vector3<T> change = jump->offset;
-      FEDMN_UNROLL for (int i = 0; i < 6; ++i) change = plus(change, mean[i], jump->gain[i]);
-      const Mandel<T> kink = jump->normal.strain(change);
-      *top++ = plus(mean, node->fraction - 1.0, kink);
-      *top = plus(mean, node->fraction, kink);
+      FEDMN_UNROLL for (int i = 0; i < 6; ++i) change = plus(change, mean[i], jump->weighted[i]);
+      const Mandel<T> kink = jump->normal.strain(jump->acoustic.backward(change));
+      *top++ = plus(mean, -1.0 / node->fraction, kink);
+      *top = plus(mean, 1.0 / (1.0 - node->fraction), kink);
     }
   }
 

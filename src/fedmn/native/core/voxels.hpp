@@ -112,10 +112,10 @@ class Voxels {
   static bool invert(const Mandel<T>& polarization, double reference, double modulus,
                      double tolerance, MaskOf<T> where, Mandel<T>& strain, Respond respond) {
     const T level = norm(polarization);
-    return minimize(strain, [&](const Mandel<T>& e, Mandel<T>& update) {
+    return minimize(strain, [&](const Mandel<T>& e, Mandel<T>& residual, Mandel<T>& update) {
       Local local = respond(e);
       FEDMN_UNROLL for (int i = 0; i < 6; ++i) local.tangent(i, i) += reference;
-      const Mandel<T> residual = minus(plus(local.stress, reference, e), polarization);
+      residual = minus(plus(local.stress, reference, e), polarization);
       update = Factorization<T, 6>(local.tangent, 0.5 * reference).solve(residual);
       const T size = norm(e), stored = local.energy + 0.5 * reference * size * size;
       const T allowed = tolerance * level + 256 * epsilon<T> * modulus * size;

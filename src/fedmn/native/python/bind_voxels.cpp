@@ -80,8 +80,7 @@ void bind_precision(nb::module_& m, const char* name) {
           rows.load(fraction.data(), 1, &share);
           rows.load(normal.data(), 3, n);
           Stiffness<T> result = fiber;
-          Matrix63<T> gain;
-          Laminate<T>(result, matrix, share, Normal<T>(n[0], n[1], n[2]), tiny<T>, gain);
+          Laminate<T>(result, matrix, share, Normal<T>(n[0], n[1], n[2]), tiny<T>);
           for (size_t l = 0; l < rows.used; ++l)
             for (int i = 0; i < 21; ++i) out(first + l, i) = lane(result.entries[i], l);
         }

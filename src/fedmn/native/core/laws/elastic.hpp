@@ -21,7 +21,10 @@ struct Elastic {
     return out;
   }
 
-  Elastic frozen() const { return *this; }
+  template <class T>
+  FEDMN_INLINE Response<T> frozen(const Mandel<T>& strain, const T* state) const {
+    return step<T>(strain, state, 0.0, nullptr);
+  }
 };
 
 }  // namespace fedmn

@@ -18,14 +18,6 @@ struct PlasticFlow {
 
 constexpr int max_return_iterations = 60;
 
-// An infinite yield stress.
-struct NoFlow {
-  template <class T>
-  FEDMN_INLINE PlasticFlow<T> flow(T, T, double) const {
-    return {0.0, 0.0, 0.0};
-  }
-};
-
 // σ = σ₀ + k p
 struct LinearHardening {
   double sigma_0, k;
@@ -51,8 +43,12 @@ struct ExponentialHardening {
     const auto yields = excess > 0.0;
     const T allowed = 8 * epsilon<T> * (trial + sigma_inf);
     for (int i = 0; i < max_return_iterations && any(excess > allowed); ++i) {
-      increment += excess / (three_shear + k_inf + rate * missing);
-      missing = start * exp(-rate * increment);
+      const T change = excess / (three_shear + k_inf + rate * missing), x = rate * change;
+      increment += change;
+      // The last changes are so small that a short series is exact.
+      missing = any(x > 1e-3)
+                    ? start * exp(-rate * increment)
+                    : missing * (1.0 - x + x * x * (0.5 - x * (1.0 / 6 - x * (1.0 / 24))));
       excess =
           select(yields, trial - (three_shear + k_inf) * increment - asymptote + missing, T(0.0));
     }

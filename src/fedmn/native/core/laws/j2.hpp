@@ -1,6 +1,6 @@
 // Von Mises plasticity with isotropic hardening, by the radial return (Simo and Hughes, box 3.2).
 #pragma once
-#include "../response.hpp"
+#include "elastic.hpp"
 #include "hardening.hpp"
 
 namespace fedmn {
@@ -44,7 +44,12 @@ struct J2 {
     return out;
   }
 
-  J2<NoFlow> frozen() const { return {bulk, shear, {}}; }
+  template <class T>
+  FEDMN_INLINE Response<T> frozen(const Mandel<T>& strain, const T* state) const {
+    const Mandel<T> plastic = {state[0], state[1], -state[0] - state[1],
+                               state[2], state[3], state[4]};
+    return Elastic{bulk, shear}.frozen(minus(strain, plastic), state);
+  }
 };
 
 }  // namespace fedmn
