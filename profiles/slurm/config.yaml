@@ -5,6 +5,8 @@ default-resources:
   cores_per_node: 32
   # slurm_partition: compute
   # slurm_account: myproject
+  mem_mb: 0 # each rule asks for its memory by the core
+  disk_mb: 0
 
 executor: slurm
 jobs: 200 # in the queue at once

@@ -62,7 +62,8 @@ def test_a_truncated_result_is_made_again(finished, undisturbed):
 
 
 def test_an_unconverged_sample_stops_the_campaign_or_is_counted(finished):
-    shutil.rmtree(finished / "samples")
+    for folder in ("samples", "training", "networks"):
+        shutil.rmtree(finished / folder)
     done = run(finished, status=1, sampling={"max_iterations": 20})
     failed = int(re.search(r"(\d+) of 40 samples did not converge", done.stderr)[1])
     assert not list(finished.glob("networks/*")) + list(finished.glob("report/*"))

@@ -52,7 +52,7 @@ def test_the_point_solves_the_papers_newton_system(kind):
 
 @pytest.mark.parametrize("interpolation", SHAPE_COUNTS)
 def test_compression_changes_nothing(interpolation):
-    network = random_network(4, 4, interpolation, pruned=0.45)
+    network = random_network(5, 4, interpolation, pruned=0.45)
     assert compile_model(network, PAPER_MATERIAL).laminates < (network.weights > 0).sum() - 1
     assert_follows_the_twin(network)
 

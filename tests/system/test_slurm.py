@@ -12,7 +12,6 @@ pytestmark = pytest.mark.system
 # This cluster has no accounting database, and nobody minds frequent questions.
 SITE = """
 slurm-status-command: squeue
-slurm-no-account: true
 slurm-init-seconds-before-status-checks: 1
 seconds-between-status-checks: 1
 """

@@ -8,7 +8,7 @@ rule pack:
         "{job,cells/.+}.h5",
     log:
         "logs/{job}.log",
-    retries: 2
+    retries: campaign.retries
     conda:
         campaign.conda_environment
     threads: campaign.threads

@@ -12,10 +12,12 @@ from snakemake.io import ancient
 from fedmn.campaign.config import Study, load_config
 from fedmn.campaign.directory import check_campaign, take_over
 from fedmn.campaign.files import ROOT
-from fedmn.campaign.job import failures
+from fedmn.campaign.job import CONFIG_FILE, failures
 from fedmn.campaign.outcome import reported
 from fedmn.campaign.placement import Placement, available_cores
 from fedmn.campaign.plan import Job, Plan
+
+_DIRECTORY = "FEDMN_CAMPAIGN"  # leads the Snakemake inside a cluster job to its campaign
 
 # With these, Snakemake looks at a campaign without running it, and must not change or lock it.
 _LOOKING = {
@@ -50,6 +52,8 @@ class Campaign:
 
     def __init__(self, workflow: Any, overrides: dict[str, Any]) -> None:
         self._lock: TextIO | None = None
+        # On a cluster, Snakemake starts itself again inside each job, where a retry gains nothing.
+        self.retries = 2 if workflow.is_main_process else 0
         self.conda_environment = str(ROOT / "envs" / "conda.yaml")
         os.environ.setdefault(
             "FEDMN_SOURCE", str(ROOT)
@@ -59,12 +63,18 @@ class Campaign:
         }
         self._python = "python" if uses_conda else sys.executable
         with reported():
-            self.plan = Plan(load_config(**overrides))
+            if workflow.is_main_process:
+                config = load_config(**overrides)
+                # With --directory, Snakemake is there already.
+                self.directory = (
+                    Path() if workflow.overwrite_workdir else config.directory
+                ).absolute()
+                os.environ[_DIRECTORY] = str(self.directory)
+            else:
+                self.directory = Path(os.environ[_DIRECTORY])
+                config = load_config(self.directory / CONFIG_FILE)
+            self.plan = Plan(config)
             self._study_pages = self.plan.study_pages
-            # With --directory, Snakemake is there already.
-            self.directory = (
-                Path.cwd() if workflow.overwrite_workdir else self.plan.config.directory.absolute()
-            )
             defaults = workflow.resource_settings.default_resources or {}
             node = defaults.get("cores_per_node")
             cores = node.value if node else workflow.resource_settings.cores or available_cores()
