@@ -28,6 +28,7 @@ def solve(
             "FE_type": "HEX8R",
             "method": "cg",
             "error_parameters": {"measure": "L2", "type": criterion, "tolerance": tol},
+            "linesearch_parameters": {"max_iter": 1},  # faster here than its default of 5
             "n_it": 2000,
             "macroscale_loading": loads,
             "results": ["stress_average"],

@@ -21,18 +21,18 @@ REFERENCE = np.loadtxt(DATA / "fibers32.rotated.csv", delimiter=",", skiprows=1)
 def run(binary: Path | None) -> float:
     solvers = {"fedmn, cg": _ours("cg"), "fedmn, eyre-milton": _ours("eyre-milton")}
     if binary:
-        solvers |= {f"FANS, {kind}": _fans(binary, kind) for kind in ("relative", "absolute")}
+        solvers["FANS"] = _fans(binary)
     else:
         print("No --fans was given, and muGrid has no plasticity: the baseline is Eyre–Milton.")
     tolerances = {
-        name: loosest(ladder(0.1), lambda tol, solver=solver: _error(solver(tol)[0]), ACCURACY)
+        name: loosest(ladder(0.02), lambda tol, solver=solver: _error(solver(tol)[0]), ACCURACY)
         for name, solver in solvers.items()
     }
     timers = [lambda n=name, t=tol: solvers[n](t)[1] for name, tol in tolerances.items()]
-    times = side_by_side(*timers, rounds=5)
+    times = side_by_side(*timers, rounds=3)
     for (name, tol), time in zip(tolerances.items(), times, strict=True):
         print(f"{name:20} tol {tol:<8g} {time:7.2f} s")
-    return min(times[2:] or times[1:]) / times[0]
+    return times[-1] / times[0]
 
 
 def _error(stress: np.ndarray) -> float:
@@ -49,11 +49,12 @@ def _ours(method: str) -> Solver:
     return solver
 
 
-def _fans(binary: Path, criterion: str) -> Solver:
+def _fans(binary: Path) -> Solver:
+    """With its absolute criterion: the relative one takes over twice as long to this accuracy."""
     idle, loads = fans.start_up(binary, MATERIAL), [PATH.loads.tolist()]
 
     def solver(tol: float) -> tuple[np.ndarray, float]:
-        stress, elapsed = fans.solve(binary, VOLUME.labels, MATERIAL, loads, criterion, tol)
+        stress, elapsed = fans.solve(binary, VOLUME.labels, MATERIAL, loads, "absolute", tol)
         return stress, elapsed - idle
 
     return solver
