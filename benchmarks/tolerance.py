@@ -8,6 +8,7 @@ import numpy as np
 
 from fedmn import CellSettings, Volume, pack_cell
 from fedmn.campaign.sobol import phases_at, sobol_points
+from fedmn.cli.progress import tracked
 from fedmn.homogenization.elastic import ElasticProblem
 from fedmn.homogenization.settings import FFTSettings
 
@@ -20,7 +21,7 @@ _VARIANTS = [
 
 def run() -> float:
     with ProcessPoolExecutor(os.cpu_count()) as pool:
-        rows = np.array(list(pool.map(_sample, range(SAMPLES))))
+        rows = np.array(list(tracked(pool.map(_sample, range(SAMPLES)), "samples", SAMPLES)))
     incompressible = rows[:, 0, 3] >= 3e4
     print(f"{incompressible.sum()} of {SAMPLES} samples have K/G ≥ 3e4 in a phase.")
     print("    tol   error/tol: median   max   max at K/G ≥ 3e4   iterations a load   float32")

@@ -56,6 +56,7 @@ def test_forms_of_a_load_path_mean_the_same(saved, text):
         ("e33", "e11", "e11 comes twice"),
         ("0.03", "3", "not in percent"),
         ("0.03", "nan", "line 2, column e33"),
+        ("0.01", "#DIV/0!", "line 2, column e11"),
         ("0.03", "", "an empty field"),
         ("0.03", "0,03", "decimal commas"),
         (PATH.split()[1], "", "no rows"),
@@ -86,6 +87,8 @@ def test_encodings_of_a_material_mean_the_same(saved, encoding):
         ("61.7", "20", "hardening: sigma_inf is 20"),
         ("fiber:", "fibre:", "did you mean 'fiber'"),
         ("0.22}", "0.22", "line 8"),
+        ("  nu: 0.3", "\tnu: 0.3", "not tabs"),
+        (MATERIAL, "", "is empty"),
     ],
 )
 def test_a_faulty_material_gets_its_place_and_remedy(saved, old, new, words):

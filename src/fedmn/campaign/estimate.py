@@ -14,9 +14,9 @@ from fedmn.orientation.grids import grid
 
 # Seconds on one core of the machine of docs/benchmarks.md, where `speed` gives 1.
 _CALIBRATION = 6.0e-3
-_START = {"pack": 2.0, "sample": 2.8, "curves": 2.0, "case": 2.5, "train": 5.0, "report": 9.0}
-_ELASTIC, _PLASTIC, _PLASTIC_COMPOSITE = 85e-9, 70e-9, 150e-9  # for one voxel and iteration
-_TRAINING_STEP, _TRAINING_LAMINATE, _POINT_LAMINATE = 5e-4, 2e-7, 4e-7
+_START = {"pack": 1.8, "sample": 2.0, "curves": 1.5, "case": 2.0, "train": 3.5, "report": 6.0}
+_ELASTIC, _PLASTIC, _PLASTIC_COMPOSITE = 75e-9, 60e-9, 170e-9  # for one voxel and iteration
+_TRAINING_STEP, _TRAINING_LAMINATE, _POINT_LAMINATE = 5e-4, 1.4e-7, 1.5e-7
 
 
 @dataclass(frozen=True)
@@ -35,16 +35,16 @@ class Need:
 
 def speed() -> float:
     """How many times longer this machine takes, judged by a few FFTs."""
-    field, times = np.ones((64, 64, 64), np.float32), []
-    for _ in range(15):
+    lines, times = np.zeros((512, 64), complex), []
+    for _ in range(300):
         start = time.perf_counter()
-        np.fft.irfftn(np.fft.rfftn(field))
+        np.fft.fft(lines, out=lines)  # in place: the cost of fresh memory varies far more
         times.append(time.perf_counter() - start)
-    return float(np.median(times)) / _CALIBRATION
+    return float(np.quantile(times, 0.25)) / _CALIBRATION
 
 
 def need(config: Config, job: Job) -> Need:
-    cell, start = config.cell, _START.get(job.stage, 1.0)
+    cell, start = config.cell, _START.get(job.stage, 0.5)
     validation, laminates = config.validation, 2**config.training.depth
     match job.stage:
         case "pack":
@@ -52,9 +52,8 @@ def need(config: Config, job: Job) -> Need:
             return Need(_packing(cell), start, own_memory=3e8 + packing_memory(cell), disk=disk)
         case "sample":
             count = len(job.task["numbers"])
-            iterations = (
-                6 * 12 * np.log10(1 / config.sampling.tol) * (cell.voxels_per_diameter / 2) ** 0.3
-            )
+            digits, contrast = np.log10(1 / config.sampling.tol), 10**config.sampling.decades
+            iterations = 3.7 * digits * contrast**0.45 * _fineness(cell)
             seconds = count * iterations * _ELASTIC * cell.voxels**3
             return Need(seconds, start, count, *_memory(cell, None), disk=2e3 * count + 4e4)
         case "curves":
@@ -86,10 +85,15 @@ def _packing(cell: CellSettings) -> float:
     return 2e-3 * cell.fiber_count + 2e-7 * cell.voxels**3
 
 
+def _fineness(cell: CellSettings) -> float:
+    """Finer voxels resolve more of the contrast, and take more iterations."""
+    return (cell.voxels_per_diameter / 2) ** 0.3
+
+
 def _path(cell: CellSettings, steps: int, tol: float, method: Method) -> float:
-    iterations = 20 * np.log10(1 / tol) * np.sqrt(steps) * (cell.voxels_per_diameter / 2) ** 0.3
+    iterations = 4.3 * tol**-0.28 * np.sqrt(steps) * _fineness(cell)
     voxel = _PLASTIC + _PLASTIC_COMPOSITE * composite_share(cell)
-    return iterations * voxel * cell.voxels**3 * (1 if method == "cg" else 15)
+    return iterations * voxel * cell.voxels**3 * (1 if method == "cg" else 4)
 
 
 def _memory(

@@ -14,6 +14,7 @@ from fedmn.mechanics.mandel import Floats
 
 _DELIMITERS = ",;\t| "
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_SPREADSHEET_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/?[AV]\b|#+\s*[,;\t]\s*[-+.\d])")
 
 
 def read_columns(path: Path, names: Collection[str]) -> dict[str, Floats]:
@@ -33,7 +34,7 @@ def read_columns(path: Path, names: Collection[str]) -> dict[str, Floats]:
             raise InputError(f"{place}: the column {name} comes twice; remove one")
     columns: dict[str, list[float]] = {name: [] for name in header if name}
     for number, line in rows[start + 1 :]:
-        if line.lstrip().startswith("#"):
+        if line.lstrip().startswith("#") and not _SPREADSHEET_ERROR.match(line.lstrip()):
             continue
         fields = _split(line, delimiter)
         fields += [""] * (len(header) - len(fields))

@@ -32,8 +32,10 @@ _Loader.add_implicit_resolver(
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """The mapping at the top of a file."""
+    if not (text := read_text(path)).strip():
+        raise InputError(f"{path}: is empty")
     try:
-        loader = _Loader(read_text(path).expandtabs(4))
+        loader = _Loader(text.expandtabs(4))
         root = loader.get_single_node()
         waiting, count = [root], 0
         while waiting and (count := count + 1) <= MAX_NODES:
@@ -44,7 +46,8 @@ def read_yaml(path: Path) -> dict[str, Any]:
         data = {} if root is None else loader.construct_document(root)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: {error.problem}") from None
+        hint = "; indent with blanks, not tabs" * bool(re.search(r"^ *\t", text, re.MULTILINE))
+        raise InputError(f"{path}{line}: {error.problem}{hint}") from None
     except InputError:
         raise
     except (yaml.YAMLError, RecursionError, ValueError) as error:
