@@ -33,7 +33,8 @@ def run() -> float:
             f" {ratio[incompressible].max():18.2f}"
             f" {iterations.mean() / 6:19.0f} {single.mean():9.0%}"
         )
-    print("The ratio is the largest true error over the tolerance.")
+    worst = rows[:, :, 0].max(axis=1).argmax()
+    print(f"The ratio is the largest true error over the tolerance, that of sample {worst}.")
     return float(rows[:, :, 0].max())
 
 

@@ -13,7 +13,7 @@ from fedmn.microstructure.settings import CellSettings
 from fedmn.orientation.grids import grid
 
 # Seconds on one core of the machine of docs/benchmarks.md, where `speed` gives 1.
-_CALIBRATION = 6.0e-3
+_CALIBRATION = 1.2e-4
 _START = {"pack": 1.8, "sample": 2.0, "curves": 1.5, "case": 2.0, "train": 3.5, "report": 6.0}
 _ELASTIC, _PLASTIC, _PLASTIC_COMPOSITE = 75e-9, 60e-9, 170e-9  # for one voxel and iteration
 _TRAINING_STEP, _TRAINING_LAMINATE, _POINT_LAMINATE = 5e-4, 1.4e-7, 1.5e-7
@@ -53,7 +53,7 @@ def need(config: Config, job: Job) -> Need:
         case "sample":
             count = len(job.task["numbers"])
             digits, contrast = np.log10(1 / config.sampling.tol), 10**config.sampling.decades
-            iterations = 3.7 * digits * contrast**0.45 * _fineness(cell)
+            iterations = 4.0 * digits * contrast**0.45 * _fineness(cell)
             seconds = count * iterations * _ELASTIC * cell.voxels**3
             return Need(seconds, start, count, *_memory(cell, None), disk=2e3 * count + 4e4)
         case "curves":

@@ -114,9 +114,9 @@ class ElasticProblem:
 
 
 def _remaining(decreases: list[float]) -> float:
-    """Half of what the last third of the iterations gained, or three times its geometric tail."""
+    """What the last third of the iterations gained, or six times its geometric tail."""
     window = max(3, len(decreases) // 6)
     earlier, later = sum(decreases[-2 * window : -window]), sum(decreases[-window:])
     if len(decreases) < 2 * window or later >= earlier:
         return np.inf
-    return max((earlier + later) / 2, 3 * later**2 / (earlier - later))
+    return max(earlier + later, 6 * later**2 / (earlier - later))
