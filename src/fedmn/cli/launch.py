@@ -36,7 +36,8 @@ def launch(config: Config, profile: str | None, cores: int | None, arguments: li
         require_idle(directory)
         for job in plan.main_jobs:
             placement.require_memory(job)
-    print(forecast(plan, directory, placement), file=sys.stderr, flush=True)
+    caveat = "\nThat is the whole campaign; a target after -- takes its place." * bool(arguments)
+    print(forecast(plan, directory, placement) + caveat, file=sys.stderr, flush=True)
 
     # Jobs on a cluster read this file again, so each set of settings has one of its own.
     request = directory / ".fedmn" / "requests" / f"{digest(config.data())[:12]}.yaml"

@@ -77,5 +77,5 @@ def study_figure(found: dict[str, Any]) -> Figure:
         ax.set_xticks(found["values"], [f"{value:.3g}" for value in found["values"]])
         ax.set(xlabel=found["variable"], ylabel=f"{quantity} error in %", ylim=(0, None))
         ax.grid(color="0.9")
-    axes[0].legend()
+    axes[0].legend(frameon=True)
     return figure
