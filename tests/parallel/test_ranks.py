@@ -83,6 +83,20 @@ with reported():
     assert ("out of memory" in done.stderr) == ("Memory" in failure)
 
 
+def test_processes_that_compile_at_once_leave_a_sound_cache(tmp_path):
+    script = """
+import numpy as np
+from fedmn.homogenization.vectors import dot
+from fedmn.parallel.ranks import world
+for kind in np.roll(["f4", "f8", "i4"], world().rank):
+    assert dot(np.arange(9, dtype=kind), np.ones(9, kind)) == 36
+print(sum(dot.stats.cache_hits.values()))
+"""
+    env = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert python("-c", script, ranks=3, env=env).returncode == 0
+    assert python("-c", script, env=env).stdout == "3\n"
+
+
 def test_bad_input_gets_one_message_from_all_ranks():
     done = fedmn("stiffness", "missing.npy", ranks=2)
     assert (done.returncode, done.stderr) == (2, "error: missing.npy: no such file\n")
