@@ -4,6 +4,7 @@
 
 preset: demo
 out: null # the campaign's directory; null stands for results/<preset>
+archive: null # such as data/workstation: what it holds for these settings is not computed again
 seed: 0 # of the packings and the Sobol sequence
 
 # The phases for validation and export; sampling and training do not depend on them.
@@ -32,6 +33,9 @@ sampling:
   # The grids (D4, D10, D31) to train on, with the samples for each of their cells, 10 or more.
   # Grids share their cells and samples. This entry replaces the preset's as a whole.
   samples: {D4: 30, D10: 20}
+  # The recipe `tuned` takes these as well, for each cell of its grid:
+  focused: 10 # stiffnesses, of phases like a real compound's tangents
+  plastic: 16 # stresses, after one step past yield
   batch: 50 # samples in one job
   decades: 2 # moduli lie within so many powers of ten of the fiber's bulk modulus; the paper has 3
   tol: 1.0e-3 # relative error allowed in a stiffness
@@ -40,11 +44,12 @@ sampling:
 
 # One network is trained for each grid, interpolation and recipe.
 interpolations: [linear, trilinear] # or quadratic, which needs more cells than D4 has
-recipes: [paper, smooth] # smooth starts from normals that are the same all over the triangle
+recipes: [paper, tuned] # tuned learns from stresses past yield too, and is far closer in plasticity
 
+# The recipe `paper`.
 training:
-  depth: 8
-  epochs: 1200
+  depth: 8 # for both recipes
+  epochs: 600
   batch_size: 32
   learning_rate: 1.5e-2 # the largest; a cosine takes it down to a tenth and back
   half_period: 50 # of that cosine, in epochs
@@ -54,15 +59,33 @@ training:
   sweep: false # find learning_rate by short runs instead
   seed: 0 # of the start and the batches
 
+# The recipe `tuned`.
+tuning:
+  epochs: 30 # of 100 batches each
+  learning_rate: 4.0e-2 # the largest; a cosine takes it down to a hundredth
+  seed: 0
+
 validation:
   cells: 6 # of the 78 that no grid trains on, spread over the triangle
-  grid_cells: 0 # of the 31 in D31, corners first
+  grid_cells: 10 # of the 31 in D31, corners first; their curves choose the best network
   amplitude: 0.025 # of the strain, on six paths 0 → + → − → 0
   steps: 20 # on each path
   batch: 6 # paths in one job
   method: cg # or eyre-milton, the paper's
   tol: 1.0e-3 # relative error allowed in the mean stress
   max_iterations: 20000 # for each step
+
+# Coarse cells are too stiff past yield. This trains one network on with samples of finer cells.
+refinement:
+  network: null # such as D10-linear-tuned; null leaves the stage out
+  voxels: 160 # along the same edge
+  focused: 1 # samples for each cell of that network's grid
+  plastic: 3
+  tol: 3.0e-3 # relative error allowed in their stiffness
+  epochs: 10 # of the recipe `tuned`
+  learning_rate: 1.0e-2
+  cells: 5 # new packings that check the result, in tension, in shear and on a turning path
+  steps: 12 # on each of these paths
 
 export: true # write the best network as a UMAT
 

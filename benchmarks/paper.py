@@ -12,7 +12,7 @@ from benchmarks.measuring import seconds
 from fedmn import CellSettings, Volume, pack_cell
 from fedmn.campaign.report import paper
 from fedmn.campaign.sobol import phases_at, sobol_points
-from fedmn.homogenization.elastic import ElasticProblem
+from fedmn.homogenization.dual import fiber_problem
 from fedmn.homogenization.path import PathProblem
 from fedmn.homogenization.settings import FFTSettings
 from fedmn.mechanics.laws import PAPER_MATERIAL
@@ -52,5 +52,5 @@ def run() -> float:
 
 def _sample(volume: Volume, point: np.ndarray) -> tuple[float, int]:
     counts, phases = [], phases_at(point, 3.0)
-    time = seconds(lambda: counts.extend(ElasticProblem(volume, phases, FFTSettings()).solve()))
+    time = seconds(lambda: counts.extend(fiber_problem(volume, phases, FFTSettings()).solve()))
     return time, sum(counts)

@@ -38,6 +38,7 @@ READING = "--material --dataset --axes --spacing"
 SOLVING = f"{READING} --orientation --scheme --tol --max-iterations --threads --fields"
 FLAGS = {
     "run": "--preset --config --out --profile --cores --threads",
+    "archive": "-o --output",
     "pack": "--orientation -o --output --edge --voxels --seed --fiber-length --fiber-diameter "
     "--fiber-fraction --gap --min-lambda3 --composite",
     "stiffness": f"{SOLVING} --json",

@@ -7,7 +7,7 @@ import pytest
 
 from fedmn import InputError
 from fedmn.campaign.config import load_config, presets
-from fedmn.campaign.directory import write_config
+from fedmn.campaign.job import write_config
 from fedmn.campaign.placement import Placement
 from fedmn.campaign.plan import Plan
 from fedmn.mechanics.laws import PAPER_MATERIAL
@@ -25,16 +25,15 @@ def jobs(stage, plan):
     [
         ({"parallel": {"ranks": 7}}, set()),
         ({"out": "elsewhere"}, set()),
-        ({"training": {"epochs": 7}}, TRAINING),
-        ({"training": {"seed": 1}}, TRAINING),
-        ({"sampling": {"tol": 1e-5}}, {"sample", *TRAINING}),
-        ({"sampling": {"decades": 1}}, {"sample", *TRAINING}),
+        ({"training": {"depth": 7}}, TRAINING),
+        ({"training": {"seed": 1}, "tuning": {"seed": 1}}, TRAINING),
+        ({"sampling": {"tol": 1e-5}}, {"sample", "stresses", *TRAINING}),
         ({"material": {"matrix": {"hardening": {"sigma_0": 35}}}}, {"publish", "curves", *JUDGING}),
         ({"validation": {"steps": 12}}, {"curves", *JUDGING}),
         ({"validation": {"amplitude": 0.01}}, {"curves", *JUDGING}),
-        ({"scheme": "rotated"}, {"sample", "curves", *TRAINING}),
-        ({"cell": {"gap": 0.1}}, {"pack", "sample", "curves", *TRAINING}),
-        ({"seed": 1}, {"pack", "sample", "curves", *TRAINING}),
+        ({"scheme": "rotated"}, {"sample", "stresses", "curves", *TRAINING}),
+        ({"cell": {"gap": 0.1}}, {"pack", "sample", "stresses", "curves", *TRAINING}),
+        ({"seed": 1}, {"pack", "sample", "stresses", "curves", *TRAINING}),
     ],
 )
 def test_a_change_outdates_all_that_it_affects_and_no_more(change, stages):
@@ -45,9 +44,33 @@ def test_a_change_outdates_all_that_it_affects_and_no_more(change, stages):
     ]
 
 
+@pytest.mark.parametrize(
+    ("change", "networks"),
+    [
+        ({"training": {"epochs": 7}}, ["D4-linear"]),
+        ({"sampling": {"batch": 7}}, []),
+        ({"sampling": {"decades": 1}}, ["D4-linear", "D4-linear-tuned", "D4-linear-tuned-fine"]),
+        ({"sampling": {"focused": 11}}, ["D4-linear-tuned", "D4-linear-tuned-fine"]),
+        ({"sampling": {"plastic": 11}}, ["D4-linear-tuned", "D4-linear-tuned-fine"]),
+        ({"tuning": {"epochs": 7}}, ["D4-linear-tuned", "D4-linear-tuned-fine"]),
+        *(
+            ({"refinement": {"network": "D4-linear-tuned", name: value}}, ["D4-linear-tuned-fine"])
+            for name, value in {"voxels": 99, "plastic": 5, "tol": 0.01, "epochs": 7}.items()
+        ),
+        ({"refinement": {"network": "D4-linear-tuned", "cells": 2}}, []),
+    ],
+)
+def test_a_setting_retrains_the_networks_that_depend_on_it(change, networks):
+    base = {"preset": "test", "recipes": ["paper", "tuned"]}
+    base["refinement"] = {"network": "D4-linear-tuned"}
+    before, after = (jobs("train", Plan(load_config(**own))) for own in (base, base | change))
+    changed = [new for old, new in zip(before, after, strict=True) if old.key != new.key]
+    assert [job.task["variant"].name for job in changed] == networks
+
+
 @pytest.mark.parametrize("preset", ["workstation", "paper"])
 def test_the_papers_study_is_hundreds_of_jobs(preset):
-    plan = Plan(load_config(preset=preset))
+    plan = Plan(load_config(preset=preset, recipes=["paper"], refinement={"network": None}))
     assert sum(len(job.task["numbers"]) for job in jobs("sample", plan)) == 2450
     assert sum(len(job.task["numbers"]) for job in jobs("curves", plan)) == 109 * 6
     assert sum(variant.recipe == "paper" for variant in plan.variants.values()) == 9
@@ -63,7 +86,7 @@ def test_the_demo_validates_the_papers_material_on_cells_that_no_grid_has():
 @pytest.mark.parametrize("preset", presets())
 def test_resolved_settings_give_the_same_campaign(preset, tmp_path):
     plan = Plan(load_config(preset=preset, seed=3))
-    write_config(tmp_path / "campaign.yaml", plan)
+    write_config(tmp_path / "campaign.yaml", plan.config)
     assert Plan(load_config(tmp_path / "campaign.yaml")).jobs == plan.jobs
     assert len(plan.study_pages) == 4
 
@@ -92,6 +115,8 @@ def test_requests_grow_with_the_cell_and_on_a_retry_and_fit_a_node():
         ({"material": {"matrix": {"nu": 0.5}}}, "material.matrix: nu is 0.5"),
         ({"sampling": {"samples": {"D5": 10}}}, "sampling.samples.D5"),
         ({"interpolations": ["cubic"]}, "interpolations.0"),
+        ({"refinement": {"network": "D10-linear-tund"}}, "did you mean 'D10-linear-tuned'"),
+        ({"archive": "nowhere"}, "nowhere: is not an archive"),
     ],
 )
 def test_a_faulty_configuration_is_refused_before_any_work(command, settings, words):

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fedmn.campaign.sobol import is_held_out, phases_at, sobol_points
+from fedmn.campaign.sobol import focused_phases, is_held_out, phases_at, sample_strain, sobol_points
 
 
 def test_each_cell_covers_every_coordinate_with_points_of_its_own():
@@ -39,3 +39,16 @@ def test_one_of_ten_samples_is_held_out():
     held_out = np.reshape([is_held_out(0, 2, number) for number in range(200)], (20, 10))
     assert (held_out.sum(axis=1) == 1).all()
     assert len(set(held_out.argmax(axis=1))) > 5
+
+
+def test_focused_phases_surround_glass_and_carbon_in_polyamide():
+    pairs = [focused_phases(0, cell, number) for cell in range(16) for number in range(8)]
+    contrast = np.array([fiber.shear / matrix.shear for matrix, fiber in pairs])
+    assert 5 < contrast.min() < 36 < 120 < contrast.max() < 2000
+
+
+def test_plastic_samples_strain_past_yield_in_all_directions():
+    strains = np.array([sample_strain(0, cell, n) for cell in range(16) for n in range(16)])
+    norms = np.linalg.norm(strains, axis=1, keepdims=True)
+    assert 0.015 <= norms.min() < norms.max() <= 0.05
+    assert_allclose((strains / norms).T @ (strains / norms) / 256, np.eye(6) / 6, atol=0.03)

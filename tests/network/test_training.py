@@ -85,15 +85,6 @@ def test_a_deep_tree_keeps_its_weights_through_the_first_steps(samples):
     assert (last.weights > 0).mean() > 0.8
 
 
-def test_a_smooth_start_has_the_same_normals_everywhere(samples):
-    for recipe, same in (("smooth", True), ("paper", False)):
-        state = initial_state(SETTINGS, "quadratic", recipe)
-        first, second = Network(state.weights, state.angles).stiffness(
-            [np.diag([0.6, 0.3, 0.1]), np.diag([0.9, 0.1, 0])]
-        )
-        assert (error(first, second) < 1e-12) == same
-
-
 def test_both_models_train_alike(samples):
     plain, fused = (
         next(train(samples, SETTINGS, model=m).epochs()) for m in (plain_stiffness, fused_stiffness)

@@ -4,7 +4,7 @@ import pytest
 from fedmn import Network, follow_path
 from fedmn.mechanics.loadpath import hysteresis
 from fedmn.network.curves import Curves
-from fedmn.network.validation import path_errors
+from fedmn.network.validation import asymmetry, path_errors
 
 
 def curve(network, point, component):
@@ -34,3 +34,13 @@ def test_the_frame_error_sees_only_frames_with_the_same_tensor():
     )
     assert planar < 1e-9
     assert aligned > 0.3
+
+
+def test_a_lean_counts_as_asymmetry_and_not_as_mirrored_error():
+    layers = Network(np.array([0.2, 0.8]), np.zeros((1, 2, 3)))
+    curves = curve(layers, (0.6, 0.3), 0)
+    assert asymmetry(curves) < 1e-12
+    curves.stress[0, 0, 3] += 5.0
+    errors = path_errors(layers, curves)
+    assert asymmetry(curves) == pytest.approx(errors["eta_tensor"])
+    assert errors["eta_mirrored"] < 1e-9 < 0.01 < errors["eta_tensor"]

@@ -12,6 +12,7 @@ SOLVES = """
 import sys
 import numpy as np
 from fedmn import CellSettings, LoadPath, Volume, pack_cell
+from fedmn.homogenization.dual import DualProblem
 from fedmn.homogenization.elastic import ElasticProblem
 from fedmn.homogenization.path import PathProblem
 from fedmn.homogenization.settings import FFTSettings
@@ -30,8 +31,10 @@ for volume, (scheme, method) in zip(volumes, solvers):
     plastic = PathProblem(volume, material, path, settings, world())
     sum(elastic.solve())
     results += [elastic.stiffness, next(plastic.solve()).stress, plastic.fields()[1]]
+dual = DualProblem(volumes[0], phases, FFTSettings(tol=1e-7), world())
+sum(dual.solve())
 if world().is_root:
-    np.savez(sys.argv[1], *results)
+    np.savez(sys.argv[1], *results, dual.stiffness)
 """
 
 
@@ -47,7 +50,7 @@ def test_slabs_agree_with_one_process_even_with_spare_ranks(tmp_path):
         done = python("-c", SOLVES, tmp_path / f"{ranks}.npz", ranks=ranks)
         assert done.returncode == 0, done.stderr
     one, three = np.load(tmp_path / "1.npz"), np.load(tmp_path / "3.npz")
-    assert len(one) == 9
+    assert len(one) == 10
     assert max(error(three[name], one[name]) for name in one) < 1e-5
 
 

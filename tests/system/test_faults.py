@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import signal
 import subprocess
 from contextlib import suppress
 
@@ -45,6 +46,18 @@ def test_a_live_campaign_keeps_its_lock_and_a_killed_batch_its_samples(finished)
     run(finished, **slow)
     assert kept % 10
     assert solves(finished, "samples") == 40 - kept
+
+
+def test_sigterm_stops_a_campaign_that_a_script_put_in_the_background(tmp_path):
+    out, before = tmp_path / "campaign", signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        with started(out) as campaign:
+            wait_for(lambda: list(out.glob("cells/*/*.h5")))
+            campaign.terminate()
+            assert campaign.wait() != 0
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert not (out / "report/index.html").exists()
 
 
 def test_a_killed_rank(finished, undisturbed):

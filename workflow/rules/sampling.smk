@@ -4,3 +4,11 @@ use rule pack as sample with:
         "{job,samples/.+}.h5",
     params:
         command=campaign.command("sample.py"),
+
+
+# A batch of plastic samples of one cell, on MPI ranks.
+use rule pack as stresses with:
+    output:
+        "{job,stresses/.+}.h5",
+    params:
+        command=campaign.command("stresses.py"),

@@ -1,4 +1,4 @@
-# One grid's samples with one interpolation.
+# One grid's samples with one interpolation and recipe, or the refinement of such a network.
 use rule pack as train with:
     output:
         "{job,training/.+}.h5",

@@ -12,3 +12,11 @@ use rule pack as validate with:
         "{job,validation/.+}.json",
     params:
         command=campaign.command("validate.py"),
+
+
+# The refined network against the curves of new, fine cells.
+use rule pack as check with:
+    output:
+        "{job,checks/.+}.json",
+    params:
+        command=campaign.command("check.py"),

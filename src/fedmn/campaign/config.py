@@ -13,8 +13,8 @@ from fedmn.formats.yaml_file import read_yaml
 from fedmn.homogenization.settings import FFTSettings, Method, Scheme
 from fedmn.mechanics.hardening import require_above
 from fedmn.mechanics.laws import Material
-from fedmn.microstructure.settings import CellSettings
-from fedmn.network.recipe import Recipe, TrainingSettings
+from fedmn.microstructure.settings import MAX_VOXELS, CellSettings
+from fedmn.network.recipe import Recipe, TrainingSettings, TuningSettings
 from fedmn.orientation.shape_functions import Interpolation
 
 MAX_SAMPLES = 2**14
@@ -31,6 +31,8 @@ def _require_within(name: str, value: float, low: float, high: float) -> None:
 @dataclass(frozen=True)
 class Sampling:
     samples: dict[Literal["D4", "D10", "D31"], int]
+    focused: int
+    plastic: int
     batch: int
     decades: float
     tol: float
@@ -42,6 +44,8 @@ class Sampling:
             raise InputError("samples names no grid; give one, such as {D4: 30}")
         for grid, count in self.samples.items():
             _require_within(f"samples.{grid}", count, 10, MAX_SAMPLES)
+        for name in ("focused", "plastic"):
+            _require_within(name, getattr(self, name), 1, MAX_SAMPLES)
         require_above("batch", self.batch)
         _require_within("decades", self.decades, 0.1, 4)
         FFTSettings(tol=self.tol, max_iterations=self.max_iterations)
@@ -65,6 +69,28 @@ class Validation:
         _require_within("steps", self.steps, 4, 10_000)
         require_above("batch", self.batch)
         FFTSettings(tol=self.tol, max_iterations=self.max_iterations)
+
+
+@dataclass(frozen=True)
+class Refinement:
+    network: str | None
+    voxels: int
+    focused: int
+    plastic: int
+    tol: float
+    epochs: int
+    learning_rate: float
+    cells: int
+    steps: int
+
+    def __post_init__(self) -> None:
+        for name in ("focused", "plastic"):
+            _require_within(name, getattr(self, name), 1, MAX_SAMPLES)
+        _require_within("voxels", self.voxels, 1, MAX_VOXELS)
+        _require_within("cells", self.cells, 1, 78)
+        _require_within("steps", self.steps, 4, 10_000)
+        FFTSettings(tol=self.tol)
+        TuningSettings(epochs=self.epochs, learning_rate=self.learning_rate)
 
 
 @dataclass(frozen=True)
@@ -100,6 +126,7 @@ class Parallel:
 class Config:
     preset: str
     out: str | None
+    archive: str | None
     seed: int
     material: Material
     cell: CellSettings
@@ -108,7 +135,9 @@ class Config:
     interpolations: tuple[Interpolation, ...]
     recipes: tuple[Recipe, ...]
     training: TrainingSettings
+    tuning: TuningSettings
     validation: Validation
+    refinement: Refinement
     export: bool
     studies: Studies
     parallel: Parallel
@@ -125,9 +154,23 @@ class Config:
     def directory(self) -> Path:
         return Path(self.out or f"results/{self.preset}").expanduser()
 
+    def at(self, fine: bool) -> "Config":
+        """The settings as a job sees them, which may be one of the refinement."""
+        if not fine:
+            return self
+        own = self.refinement
+        return replace(
+            self,
+            cell=replace(self.cell, voxels=own.voxels),
+            sampling=replace(self.sampling, focused=own.focused, plastic=own.plastic, tol=own.tol),
+            tuning=replace(self.tuning, epochs=own.epochs, learning_rate=own.learning_rate),
+            validation=replace(self.validation, steps=own.steps),
+        )
+
     def data(self) -> dict[str, Any]:
-        """All settings as a file would have them. The directory is no part of a campaign."""
-        return asdict(replace(self, out=None)) | {"material": material_data(self.material)}
+        """All settings as a file would have them. Directories are no part of a campaign."""
+        data = {key: value for key, value in asdict(self).items() if key not in ("out", "archive")}
+        return data | {"material": material_data(self.material)}
 
 
 def presets() -> dict[str, Path]:
@@ -136,18 +179,21 @@ def presets() -> dict[str, Path]:
 
 def load_config(file: Path | None = None, **overrides: Any) -> Config:
     """config.yaml, overridden by its preset, then by `file`, then by `overrides`."""
-    own = [_with_material(read_yaml(file), file.parent)] if file else []
-    own.append(_with_material(overrides, Path()))
+    own = [_located(read_yaml(file), file.parent)] if file else []
+    own.append(_located(overrides, Path()))
     source, data = file or "the configuration", read_yaml(ROOT / "config.yaml")
     preset = str(_merge(data, own)["preset"])
     if preset not in presets():
         raise InputError(f"there is no preset {preset!r}; {suggestion(preset, presets())}")
-    data = _merge(_with_material(data, ROOT), [read_yaml(presets()[preset]), *own])
+    data = _merge(_located(data, ROOT), [read_yaml(presets()[preset]), *own])
     data["material"] = parse_material(data["material"], source, "material")
     return validate(Config, data, source)
 
 
-def _with_material(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+def _located(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """With the paths that a file names taken from that file's folder."""
+    if isinstance(name := data.get("archive"), str):
+        data = data | {"archive": str((folder / Path(name).expanduser()).resolve())}
     if isinstance(name := data.get("material"), str):
         return data | {"material": material_data(read_material(folder / name))}
     return data

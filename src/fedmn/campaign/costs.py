@@ -43,11 +43,8 @@ class Meter:
 
 def measured_cost(jobs: Iterable[Job]) -> dict[str, Any]:
     """Of all attempts behind these jobs' results. Wall time is that during which any ran."""
-    records = []
-    for folder in {_folder(job) for job in jobs}:
-        for path in folder.glob("[!.]*.json"):
-            with suppress(InputError):
-                records.append(read_json(path, "cost", 1))
+    folders = {_folder(job) for job in jobs}
+    records = _read(path for folder in folders for path in folder.glob("[!.]*.json"))
     wall = reached = 0.0
     for start, end in sorted((record["start"], record["end"]) for record in records):
         wall, reached = wall + max(0, end - max(start, reached)), max(reached, end)
@@ -57,6 +54,25 @@ def measured_cost(jobs: Iterable[Job]) -> dict[str, Any]:
         "core_hours": sum((r["end"] - r["start"]) * r["cores"] for r in records) / 3600,
         "peak_memory_gb": max((record["memory"] for record in records), default=0) / 1e9,
     }
+
+
+def cost_records(directory: Path, job: Job) -> list[dict[str, float]]:
+    """Those of one job's attempts."""
+    return _read(sorted((directory / _folder(job)).glob(f"{Path(job.name).name}.*.json")))
+
+
+def restore_costs(job: Job, records: list[dict[str, float]]) -> None:
+    for number, record in enumerate(records):
+        write_json(_folder(job) / f"{Path(job.name).name}.archived{number}.json", "cost", 1, record)
+
+
+def _read(paths: Iterable[Path]) -> list[dict[str, float]]:
+    records = []
+    for path in paths:
+        with suppress(InputError):
+            record = read_json(path, "cost", 1)
+            records.append({key: record[key] for key in ("start", "end", "cores", "memory")})
+    return records
 
 
 def _folder(job: Job) -> Path:

@@ -1,28 +1,23 @@
 """Checking a campaign before it starts, and taking possession of its directory."""
 
-import json
 import re
 import shutil
 from pathlib import Path
 from typing import TextIO
 
-import yaml
-
-from fedmn.campaign.job import CONFIG_FILE, FAILURES
+from fedmn.campaign.archive import INDEX_FILE, Archive
+from fedmn.campaign.job import CONFIG_FILE, CONFIG_HEADER, FAILURES, write_config
 from fedmn.campaign.locks import lock
 from fedmn.campaign.plan import Plan
 from fedmn.campaign.provenance import record_start
 from fedmn.campaign.receipts import clear_outdated
 from fedmn.errors import InputError
-from fedmn.formats.files import check_writable, write_text
+from fedmn.formats.files import check_writable
 from fedmn.formats.text import read_text
 from fedmn.microstructure.packing import require_packable
 from fedmn.orientation.grids import grid
 
 _LOCK = Path(".fedmn/lock")
-_HEADER = (
-    "# All settings of a campaign. Rerun it with: fedmn run --config campaign.yaml --out DIR\n"
-)
 
 
 def check_campaign(plan: Plan, directory: Path, on_cluster: bool) -> None:
@@ -34,11 +29,18 @@ def check_campaign(plan: Plan, directory: Path, on_cluster: bool) -> None:
             f"{directory.absolute()}: a campaign's path cannot contain {found[0]!r}"
             f"{' on SLURM' * on_cluster}; choose another directory with --out"
         )
+    if (directory / INDEX_FILE).exists():
+        raise InputError(
+            f"{directory}: is an archive; go on from it with --config {directory / CONFIG_FILE}, "
+            "and choose another directory with --out"
+        )
+    if plan.config.archive:
+        Archive(Path(plan.config.archive))
     check_writable(file := directory / CONFIG_FILE)
     if (
         file.exists()
         and not (directory / _LOCK).exists()
-        and not read_text(file).startswith(_HEADER)
+        and not read_text(file).startswith(CONFIG_HEADER)
     ):
         raise InputError(
             f"{file}: would be overwritten by the resolved settings; rename it, "
@@ -80,12 +82,8 @@ def take_over(plan: Plan) -> tuple[TextIO, list[Path]]:
             shutil.rmtree(path) if path.is_dir() else path.unlink()
     shutil.rmtree(FAILURES, ignore_errors=True)
     changed = clear_outdated(plan)
-    write_config(CONFIG_FILE, plan)
+    write_config(CONFIG_FILE, plan.config)
+    if plan.config.archive:
+        Archive(Path(plan.config.archive)).restore(plan)
     record_start(plan.config)
     return held, changed
-
-
-def write_config(path: Path, plan: Plan) -> None:
-    data = json.loads(json.dumps(plan.config.data()))
-    del data["out"]
-    write_text(path, _HEADER + yaml.safe_dump(data, sort_keys=False, default_flow_style=None))

@@ -14,9 +14,20 @@ from fedmn.orientation.grids import grid
 
 # Seconds on one core of the machine of docs/benchmarks.md, where `speed` gives 1.
 _CALIBRATION = 1.2e-4
-_START = {"pack": 1.8, "sample": 2.0, "curves": 1.5, "case": 2.0, "train": 3.5, "report": 6.0}
+_START = {
+    "pack": 1.8,
+    "sample": 2.0,
+    "stresses": 2.0,
+    "curves": 1.5,
+    "case": 2.0,
+    "train": 3.5,
+    "report": 6.0,
+}
 _ELASTIC, _PLASTIC, _PLASTIC_COMPOSITE = 75e-9, 60e-9, 170e-9  # for one voxel and iteration
+_DUAL_MEMORY = 1.8  # of the solver for rigid fibers, over the plain one's
+_FOCUSED_CONTRAST = 200  # of wide samples that take as many iterations
 _TRAINING_STEP, _TRAINING_LAMINATE, _POINT_LAMINATE = 5e-4, 1.4e-7, 1.5e-7
+_TUNING_EPOCH, _TUNING_LAMINATE = 0.15, 2e-3
 
 
 @dataclass(frozen=True)
@@ -44,6 +55,7 @@ def speed() -> float:
 
 
 def need(config: Config, job: Job) -> Need:
+    config = config.at(job.fine)
     cell, start = config.cell, _START.get(job.stage, 0.5)
     validation, laminates = config.validation, 2**config.training.depth
     match job.stage:
@@ -52,10 +64,17 @@ def need(config: Config, job: Job) -> Need:
             return Need(_packing(cell), start, own_memory=3e8 + packing_memory(cell), disk=disk)
         case "sample":
             count = len(job.task["numbers"])
-            digits, contrast = np.log10(1 / config.sampling.tol), 10**config.sampling.decades
+            digits = np.log10(1 / config.sampling.tol)
+            contrast = _FOCUSED_CONTRAST if job.task["focused"] else 10**config.sampling.decades
             iterations = 4.0 * digits * contrast**0.45 * _fineness(cell)
             seconds = count * iterations * _ELASTIC * cell.voxels**3
-            return Need(seconds, start, count, *_memory(cell, None), disk=2e3 * count + 4e4)
+            shared, own = _memory(cell, None)
+            shared *= 1 if job.task["focused"] else _DUAL_MEMORY
+            return Need(seconds, start, count, shared, own, disk=2e3 * count + 4e4)
+        case "stresses":
+            count = len(job.task["numbers"])
+            seconds = count * _path(cell, 1, config.sampling.tol, "cg")
+            return Need(seconds, start, count, *_memory(cell, "cg"))
         case "curves":
             count = len(job.task["numbers"])
             seconds = count * _path(cell, validation.steps, validation.tol, validation.method)
@@ -69,6 +88,9 @@ def need(config: Config, job: Job) -> Need:
             )
             shared, own = _memory(cell, "cg" if plastic else None, np.float32)
             return Need(seconds + _packing(cell), start, 1, shared, own + packing_memory(cell))
+        case "train" if job.task["variant"].is_tuned:
+            epoch = _TUNING_EPOCH + laminates * _TUNING_LAMINATE
+            return Need(config.tuning.epochs * epoch, start, own_memory=1e9, disk=1e3 * laminates)
         case "train":
             samples = config.sampling.samples[name := job.task["variant"].grid] * len(grid(name))
             steps = np.ceil(0.9 * samples / config.training.batch_size) + 1

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
+from fedmn.campaign.archive import Archive
 from fedmn.campaign.estimate import need, speed
 from fedmn.campaign.placement import Placement
-from fedmn.campaign.plan import STAGES, Plan
+from fedmn.campaign.plan import STAGES, Job, Plan
 from fedmn.campaign.progress import UNITS, size, units_done
 
 
@@ -16,13 +17,17 @@ def forecast(plan: Plan, directory: Path, placement: Placement) -> str:
         f"{plan.config.training.depth}: {', '.join(plan.networks)}",
         f"{'':20}{'to compute':>16}{'jobs':>6}{'core-hours':>12}{'GB a job':>10}",
     ]
+    archive = plan.config.archive and Archive(Path(plan.config.archive))
+
+    def done(job: Job) -> int:
+        archived = round(archive.share(job) * size(plan, job)) if archive else 0
+        return max(archived, units_done(plan, directory, job))
+
+    undone = {job.name: size(plan, job) - done(job) for job in plan.main_jobs}
+    wanted = plan.wanted_jobs(lambda job: undone[job.name] <= 0)
     total = memory = disk = 0.0
     for stage, title in STAGES.items():
-        left = {
-            job.name: size(plan, job) - units_done(plan, directory, job)
-            for job in plan.main_jobs
-            if job.stage == stage
-        }
+        left = {job.name: undone[job.name] for job in wanted if job.stage == stage}
         if not (jobs := [plan.jobs[name] for name, units in left.items() if units > 0]):
             continue
         hours = 0.0

@@ -1,10 +1,13 @@
 """One job of a campaign, as a process in the campaign's directory."""
 
+import json
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+
+import yaml
 
 from fedmn.campaign.config import Config, load_config
 from fedmn.campaign.costs import Meter, peak_memory
@@ -17,6 +20,9 @@ from fedmn.formats.files import write_text
 from fedmn.parallel.ranks import Ranks, world
 
 CONFIG_FILE = Path("campaign.yaml")
+CONFIG_HEADER = (
+    "# All settings of a campaign. Rerun it with: fedmn run --config campaign.yaml --out DIR\n"
+)
 FAILURES = Path(".fedmn/failures")
 
 
@@ -31,7 +37,7 @@ class Running:
 
     @property
     def config(self) -> Config:
-        return self.plan.config
+        return self.plan.config.at(self.job.fine)
 
     @property
     def inputs(self) -> list[Path]:
@@ -45,6 +51,12 @@ class Running:
     def checkpoint(self) -> Path:
         """Outlives the job. Snakemake removes the output of a job that fails or runs again."""
         return checkpoint_of(self.output)
+
+
+def write_config(path: Path, config: Config, archive: str | None = None) -> None:
+    data = json.loads(json.dumps(config.data())) | ({"archive": archive} if archive else {})
+    text = yaml.safe_dump(data, sort_keys=False, default_flow_style=None)
+    write_text(path, CONFIG_HEADER + text)
 
 
 def checkpoint_of(output: Path) -> Path:

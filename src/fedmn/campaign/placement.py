@@ -41,10 +41,10 @@ class Placement:
         if job.stage == "case":
             voxels = job.task["case"].cell.voxels
             return min(ranks, voxels // _PLANES_PER_SLAB) if voxels >= _LARGE_CASE else 1
-        if job.stage not in ("sample", "curves"):
+        if job.stage not in ("sample", "stresses", "curves"):
             return 1
         if parallel.slabs:
-            return min(ranks, max(2, self.config.cell.voxels // _PLANES_PER_SLAB))
+            return min(ranks, max(2, self.config.at(job.fine).cell.voxels // _PLANES_PER_SLAB))
         if not self.on_cluster:
             ranks = min(ranks, int(available_memory() / (needed.shared_memory + needed.own_memory)))
         return max(1, min(ranks, needed.solves))

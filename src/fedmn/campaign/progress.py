@@ -12,6 +12,7 @@ from fedmn.formats.hdf5 import opening
 UNITS = {
     "pack": "cells",
     "sample": "samples",
+    "stresses": "steps",
     "train": "epochs",
     "curves": "paths",
     "case": "solves",
@@ -21,17 +22,19 @@ UNITS = {
 def size(plan: Plan, job: Job) -> int:
     """In its stage's unit."""
     if job.stage == "train":
-        return plan.config.training.epochs
+        return job.task["variant"].settings(plan.config).epochs
     return len(job.task.get("numbers", [job]))
 
 
 def stage_progress(plan: Plan, directory: Path) -> dict[str, tuple[int, int]]:
     """The units done and their total, for each stage."""
+    done = {job.name: units_done(plan, directory, job) for job in plan.main_jobs}
+    wanted = {job.name for job in plan.wanted_jobs(lambda job: done[job.name] == size(plan, job))}
     counts = {}
     for stage in STAGES:
         if jobs := [job for job in plan.main_jobs if job.stage == stage]:
-            done = sum(units_done(plan, directory, job) for job in jobs)
-            counts[stage] = done, sum(size(plan, job) for job in jobs)
+            finished = sum(done[job.name] if job.name in wanted else 1 for job in jobs)
+            counts[stage] = finished, sum(size(plan, job) for job in jobs)
     return counts
 
 

@@ -28,9 +28,16 @@ def record_start(config: Config) -> None:
         write_json(PROVENANCE_FILE, "provenance", 1, {"starts": starts})
 
 
-def read_starts() -> list[dict[str, Any]]:
+def restore_starts(archived: list[dict[str, Any]]) -> None:
+    """Put the starts that made archived results before this campaign's own."""
+    starts = read_starts()
+    if new := [start for start in archived if start not in starts]:
+        write_json(PROVENANCE_FILE, "provenance", 1, {"starts": new + starts})
+
+
+def read_starts(directory: Path = Path()) -> list[dict[str, Any]]:
     with suppress(InputError):
-        return read_json(PROVENANCE_FILE, "provenance", 1)["starts"]
+        return read_json(directory / PROVENANCE_FILE, "provenance", 1)["starts"]
     return []
 
 

@@ -1,32 +1,41 @@
 """Reading a campaign's results, in its directory."""
 
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from fedmn.campaign.plan import Job, Plan
 from fedmn.errors import ConvergenceError
 from fedmn.formats.hdf5 import read_record
 from fedmn.formats.json_file import read_json
+from fedmn.geometry.table import Table
 from fedmn.network.curves import Curves
 from fedmn.network.samples import Samples
 from fedmn.orientation.grids import grid
 
-VALIDATION_VERSION = CASE_VERSION = 1
+VALIDATION_VERSION = CHECK_VERSION = CASE_VERSION = 1
+
+Rows = TypeVar("Rows", bound=Table)
+
+
+def read_rows(files: Iterable[str | Path], kind: type[Rows]) -> Rows:
+    return kind.join([read_record(Path(file), kind) for file in files])
 
 
 def read_samples(plan: Plan, grid_name: Any = None) -> Samples:
-    """Those of one grid, or all. Some may not have converged."""
+    """The paper's samples of one grid, or all. Some may not have converged."""
     if grid_name is None:
-        files = [file for files in plan.sample_files.values() for file in files]
-        return Samples.join([read_record(Path(file), Samples) for file in files])
-    job = training_job(plan, next(v.name for v in plan.variants.values() if v.grid == grid_name))
-    samples = Samples.join([read_record(Path(file), Samples) for file in job.inputs])
+        return read_rows(plan.sample_files, Samples)
+    samples = read_rows(plan.wide_files(grid_name), Samples)
     return samples[samples.number < plan.config.sampling.samples[grid_name]]
 
 
 def usable_samples(plan: Plan, grid_name: Any = None) -> Samples:
-    """Those that converged. Unless the settings say to drop the others, there must be none."""
-    samples = read_samples(plan, grid_name)
+    return converged(plan, read_samples(plan, grid_name))
+
+
+def converged(plan: Plan, samples: Samples) -> Samples:
+    """Unless the settings say to drop the others, there must be none."""
     failed = samples[~samples.converged]
     if len(failed) and plan.config.sampling.unconverged == "stop":
         first, second = grid("D109")[failed.cell[0]]
@@ -39,7 +48,7 @@ def usable_samples(plan: Plan, grid_name: Any = None) -> Samples:
 
 
 def read_curves(plan: Plan) -> Curves:
-    return Curves.join([read_record(Path(file), Curves) for file in plan.curve_files])
+    return read_rows(plan.curve_files, Curves)
 
 
 def training_job(plan: Plan, network: str) -> Job:
@@ -52,6 +61,24 @@ def read_errors(plan: Plan) -> dict[str, dict[str, Any]]:
     return {name: read_json(Path(file), "validation", VALIDATION_VERSION) for name, file in files}
 
 
+def read_check(plan: Plan) -> dict[str, Any] | None:
+    """What the check found for the refined network, if the campaign has one."""
+    return read_json(Path(plan.check), "check", CHECK_VERSION) if plan.check else None
+
+
 def best_network(errors: dict[str, dict[str, Any]]) -> str:
-    """By the samples that no network has trained on. The validation cells choose nothing."""
-    return min(errors, key=lambda name: errors[name]["figures"]["common_mean"])
+    """By η max on the grids' cells, or by held-out samples. The validation cells choose nothing."""
+
+    def error(name: str) -> float:
+        on_grids = largest_eta(errors[name], held_out=False)
+        return errors[name]["figures"]["common_mean"] if on_grids is None else on_grids
+
+    return min(errors, key=error)
+
+
+def largest_eta(found: dict[str, Any], held_out: bool) -> float | None:
+    """Among the validation cells, or among those of D31."""
+    rows = zip(found["cells"], found["paths"]["eta_max"], strict=True)
+    return max(
+        (max(eta) for cell, eta in rows if (cell >= len(grid("D31"))) == held_out), default=None
+    )

@@ -1,14 +1,19 @@
 """`python -m fedmn.campaign.warmup` fills Numba's cache, so that no job waits for the compiler."""
 
-from fedmn.api import effective_stiffness
+from fedmn.homogenization.dual import DualProblem
+from fedmn.homogenization.elastic import ElasticProblem
+from fedmn.homogenization.settings import FFTSettings
+from fedmn.mechanics.laws import PAPER_MATERIAL
 from fedmn.microstructure.cell import pack_cell
 from fedmn.microstructure.settings import CellSettings
 
 
 def compile_kernels() -> None:
     cell = pack_cell((0.6, 0.3), CellSettings(edge=48, voxels=8, fiber_length=30))
+    phases = [law.stiffness() for law in PAPER_MATERIAL.phases]
     for tol in (1e-3, 1e-7):  # float32 and float64
-        effective_stiffness(cell, tol=tol)
+        for kind in (ElasticProblem, DualProblem):
+            sum(kind(cell.volume, phases, FFTSettings(tol=tol)).solve())
 
 
 if __name__ == "__main__":

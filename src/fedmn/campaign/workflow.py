@@ -9,6 +9,7 @@ from typing import Any, TextIO
 
 from snakemake.io import ancient
 
+from fedmn.campaign.cases import study_cases
 from fedmn.campaign.config import Study, load_config
 from fedmn.campaign.directory import check_campaign, take_over
 from fedmn.campaign.files import ROOT
@@ -16,6 +17,7 @@ from fedmn.campaign.job import CONFIG_FILE, failures
 from fedmn.campaign.outcome import reported
 from fedmn.campaign.placement import Placement, available_cores
 from fedmn.campaign.plan import Job, Plan
+from fedmn.campaign.receipts import is_finished
 
 _DIRECTORY = "FEDMN_CAMPAIGN"  # leads the Snakemake inside a cluster job to its campaign
 
@@ -98,7 +100,8 @@ class Campaign:
 
     def outputs(self) -> list[str]:
         """All are asked for by name, or Snakemake would not miss one that only others need."""
-        return [job.output for job in self.plan.main_jobs]
+        jobs = self.plan.wanted_jobs(lambda job: is_finished(self.directory, job))
+        return [job.output for job in jobs]
 
     def command(self, script: str) -> Callable[..., list[str]]:
         """Snakemake reruns nothing for a change in a parameter that depends on the threads."""
@@ -109,7 +112,7 @@ class Campaign:
         """The input of a study's target. Asked for only then, it says why the study cannot run."""
 
         def page(_: Any) -> str:
-            self.plan.cases(name)
+            study_cases(self.plan.config, name)
             return self._study_pages[name]
 
         return page

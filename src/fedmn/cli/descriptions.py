@@ -4,6 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from fedmn.campaign.archive import INDEX_FILE, Archive
 from fedmn.campaign.config import load_config
 from fedmn.campaign.directory import is_running
 from fedmn.campaign.job import CONFIG_FILE, failures
@@ -15,7 +16,7 @@ from fedmn.formats.cell import read_cell
 from fedmn.formats.hdf5 import read_record, stored_kind
 from fedmn.formats.loadpath import read_loadpath
 from fedmn.formats.material import material_data, read_material
-from fedmn.formats.network import read_network
+from fedmn.formats.network import names_network, read_network
 from fedmn.formats.volume import read_volume
 from fedmn.formats.yaml_file import read_yaml
 from fedmn.mechanics.mandel import COMPONENTS, SCALE
@@ -30,9 +31,11 @@ Description = dict[str, Any]
 def describe(path: Path, material: Path | None, **reading: Any) -> Description:
     """`reading` holds the options of `read_volume`."""
     suffix = path.suffix.lower()
+    if (path / INDEX_FILE).is_file():
+        return {"kind": "archive", "files": Archive(path).files}
     if (path / CONFIG_FILE).is_file():
         return _campaign(path)
-    if suffix == ".json":
+    if names_network(path):
         return _network(path)
     if suffix in (".yaml", ".yml"):
         return _settings(path)

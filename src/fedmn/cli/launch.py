@@ -9,10 +9,10 @@ from pathlib import Path
 import psutil
 
 from fedmn.campaign.config import Config
-from fedmn.campaign.directory import check_campaign, require_idle, write_config
+from fedmn.campaign.directory import check_campaign, require_idle
 from fedmn.campaign.files import ROOT
 from fedmn.campaign.forecast import forecast
-from fedmn.campaign.job import failures
+from fedmn.campaign.job import failures, write_config
 from fedmn.campaign.placement import Placement, available_cores
 from fedmn.campaign.plan import Plan
 from fedmn.campaign.progress import UNITS, stage_progress
@@ -40,8 +40,10 @@ def launch(config: Config, profile: str | None, cores: int | None, arguments: li
     print(forecast(plan, directory, placement) + caveat, file=sys.stderr, flush=True)
 
     # Jobs on a cluster read this file again, so each set of settings has one of its own.
-    request = directory / ".fedmn" / "requests" / f"{digest(config.data())[:12]}.yaml"
-    write_config(request, plan)
+    request = (
+        directory / ".fedmn" / "requests" / f"{digest([config.data(), config.archive])[:12]}.yaml"
+    )
+    write_config(request, config, config.archive)
     defaults = [
         "--cores",
         str(placement.cores),
@@ -51,6 +53,8 @@ def launch(config: Config, profile: str | None, cores: int | None, arguments: li
     command = [sys.executable, "-m", "snakemake", "--configfile", str(request), *defaults * local]
     command += ["--scheduler", "greedy", "--snakefile", str(ROOT / "Snakefile")]
     command += ["--directory", str(directory), *own]
+    # A job that a script puts in the background ignores SIGINT, and Snakemake would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # Whoever speaks to Snakemake wants to hear from it.
     status = _wait(subprocess.Popen(command)) if arguments else _follow(command, plan, directory)
     if status:

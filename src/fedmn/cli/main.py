@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fedmn.campaign.outcome import reported
-from fedmn.cli import export, inspect, loadpath, pack, run, stiffness
+from fedmn.cli import archive, export, inspect, loadpath, pack, run, stiffness
 
 app = typer.Typer(
     add_completion=False,
@@ -16,6 +16,7 @@ app = typer.Typer(
 )
 for command in (
     run.run,
+    archive.archive,
     pack.pack,
     stiffness.stiffness,
     loadpath.loadpath,

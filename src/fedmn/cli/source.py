@@ -8,6 +8,7 @@ from typing import Any
 from fedmn.errors import InputError
 from fedmn.formats.files import check_writable
 from fedmn.formats.material import describe_law, read_material
+from fedmn.formats.network import names_network, read_network
 from fedmn.formats.volume import HDF5_SUFFIXES, read_volume
 from fedmn.geometry.volume import Volume
 from fedmn.homogenization.settings import FFTSettings, Method, require_solvable
@@ -29,11 +30,10 @@ class Source:
 
     @property
     def is_network(self) -> bool:
-        return self.path.suffix.lower() == ".json"
+        return names_network(self.path)
 
     def point(self) -> Any:
         """The network's material point."""
-        from fedmn.formats.network import read_network
         from fedmn.network.points import MaterialPoints
 
         network = read_network(self.path)

@@ -26,6 +26,8 @@ Record = TypeVar("Record", bound=_Record)
 RECORD_VERSION = 1
 """Of samples, curves and training checkpoints: one dataset for each field."""
 
+_PACKED_FROM = 20_000  # numbers; checkpoints stay below, and are quick to write
+
 
 @contextmanager
 def creating(path: Path, kind: str, format_version: int, settings: Any) -> Iterator[h5py.File]:
@@ -64,7 +66,9 @@ def write_record(path: Path, record: _Record, settings: Any) -> None:
     with creating(path, record.KIND, RECORD_VERSION, settings) as file:
         for field in fields(record):
             value = np.asarray(getattr(record, field.name))
-            file.create_dataset(field.name, data=value, fletcher32=value.ndim > 0 < value.size)
+            packing = {"compression": 4, "shuffle": True} if value.size > _PACKED_FROM else {}
+            checked = value.ndim > 0 < value.size
+            file.create_dataset(field.name, data=value, fletcher32=checked, **packing)
 
 
 def read_record(path: Path, kind: type[Record]) -> Record:

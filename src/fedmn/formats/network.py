@@ -13,6 +13,14 @@ from fedmn.network.model import Network
 FORMAT_VERSION = 1
 
 
+def shipped_networks() -> dict[str, Path]:
+    return {path.stem: path for path in (Path(__file__).parents[1] / "networks").glob("*.json")}
+
+
+def names_network(path: Path) -> bool:
+    return path.suffix.lower() == ".json" or str(path) in shipped_networks()
+
+
 def write_network(file: str | PathLike[str], network: Network) -> None:
     """Store a network with its material."""
     content = {
@@ -28,7 +36,9 @@ def write_network(file: str | PathLike[str], network: Network) -> None:
 
 
 def read_network(file: str | PathLike[str]) -> Network:
-    """The network in a JSON file."""
+    """The network in a JSON file, or a shipped one by its name, such as `pa-gf30`."""
+    if not Path(file).is_file():
+        file = shipped_networks().get(str(file), file)
     data = read_json(Path(file), "network", FORMAT_VERSION)
     material = parse_material(data.get("material"), file, "material")
     try:

@@ -16,8 +16,8 @@ from fedmn.mechanics.stiffness import PhaseStiffness
 from fedmn.parallel.ranks import ALONE, Ranks
 
 # One change of volume and five shears, so that a large bulk modulus hides no error in the others.
-_LOADS = np.eye(6)
-_LOADS[:3, :3] = np.array([[1, 1, 1], [2, -1, -1], [0, 1, -1]]) / np.sqrt([[3], [6], [2]])
+LOADS = np.eye(6)
+LOADS[:3, :3] = np.array([[1, 1, 1], [2, -1, -1], [0, 1, -1]]) / np.sqrt([[3], [6], [2]])
 
 
 class ElasticProblem:
@@ -51,21 +51,21 @@ class ElasticProblem:
         """
         grid, energies = self.grid, np.zeros((6, 6))
         force, *work = (grid.vector_field() for _ in range(3))
-        for j, load in enumerate(_LOADS):
+        for j, load in enumerate(LOADS):
             u = grid.vector_field()
             iterations = self._relax(u, load, force, *work)
             stress = grid.forces(u, load, self._voxels, force)
             self._displacements.append(u)
             for i, other in enumerate(self._displacements):
-                energies[i, j] = energies[j, i] = _LOADS[i] @ stress + grid.dot(other, force)
+                energies[i, j] = energies[j, i] = LOADS[i] @ stress + grid.dot(other, force)
             yield iterations
-        stiffness = _LOADS.T @ energies @ _LOADS
+        stiffness = LOADS.T @ energies @ LOADS
         self.stiffness = (stiffness + stiffness.T) / 2
 
     def fields(self, mean_strain: Floats) -> tuple[Floats, Floats]:
         """Strain and stress (nx, ny, nz, 6) under a mean strain, on the root."""
         u = self.grid.vector_field()
-        for weight, part in zip(_LOADS @ mean_strain, self._displacements, strict=True):
+        for weight, part in zip(LOADS @ mean_strain, self._displacements, strict=True):
             self.grid.combine(u, 1, part, weight)
         field = self.grid.strain(u, mean_strain)
         strain = self.grid.gather(field)
@@ -88,7 +88,7 @@ class ElasticProblem:
         rho = alpha = radau = 0.0
         for iteration in range(self._settings.max_iterations):
             allowed = max(tol * energy, rounding)
-            if _remaining(decreases) <= allowed:
+            if remaining(decreases) <= allowed:
                 return iteration
             previous, rho = rho, self._green.analyze(force)
             beta = rho / previous if iteration else 0.0
@@ -107,13 +107,17 @@ class ElasticProblem:
             grid.combine(force, 1, change, alpha)
             decreases.append(alpha * rho)
             energy -= alpha * rho
-        raise ConvergenceError(
-            f"the stiffness did not converge to {tol:g} in {len(decreases)} iterations; "
-            "allow more iterations or a larger tolerance"
-        )
+        raise not_converged(tol, len(decreases))
 
 
-def _remaining(decreases: list[float]) -> float:
+def not_converged(tol: float, iterations: int) -> ConvergenceError:
+    return ConvergenceError(
+        f"the stiffness did not converge to {tol:g} in {iterations} iterations; "
+        "allow more iterations or a larger tolerance"
+    )
+
+
+def remaining(decreases: list[float]) -> float:
     """What the last third of the iterations gained, or six times its geometric tail."""
     window = max(3, len(decreases) // 6)
     earlier, later = sum(decreases[-2 * window : -window]), sum(decreases[-window:])

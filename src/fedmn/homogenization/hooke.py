@@ -14,17 +14,24 @@ from fedmn.parallel.compiled import inner, kernel
 
 
 class LinearVoxels:
-    """σ = λ tr(ε) I + 2G ε − v (v·ε) in a pure voxel; a composite one stores its matrix."""
+    """σ = λ tr(ε) I + 2G ε − s N (N·ε) in a pure voxel; a composite one stores its matrix.
+
+    The `inverse` has the same form, and gives the strain of a stress.
+    """
 
     def __init__(
-        self, medium: Medium, phases: Sequence[PhaseStiffness], precision: Precision
+        self,
+        medium: Medium,
+        phases: Sequence[PhaseStiffness],
+        precision: Precision,
+        inverse: bool = False,
     ) -> None:
         # Composite voxels get a last row that leaves their strain as it is.
-        table = np.zeros((max(len(phases), 2) + 1, 8))
+        table = np.zeros((max(len(phases), 2) + 1, 9))
         table[-1, 1] = 1
         for row, phase in zip(table, phases, strict=False):
-            row[:2] = phase.bulk - 2 / 3 * phase.shear, 2 * phase.shear
-            row[2:] = np.sqrt(2 * phase.shear * phase.softening) * np.array(phase.direction)
+            volume, along, across = np.power(phase.eigenvalues(), -1.0 if inverse else 1.0)
+            row[:] = (volume - across) / 3, across, across - along, *phase.direction
         self._table = table.astype(precision)
         self._labels, self._starts, self._index = medium.labels, medium.starts, medium.index
         self._laminates = np.empty((len(medium.index), 21), precision)
@@ -32,26 +39,52 @@ class LinearVoxels:
         for x in np.flatnonzero(np.diff(medium.starts)):
             own = slice(medium.starts[x], medium.starts[x + 1])
             self._labels[x, medium.index[own]] = len(table) - 1
-            kernels.laminates(pair, medium.fraction[own], medium.normal[own], self._laminates[own])
+            packed = np.empty((own.stop - own.start, 21))
+            kernels.laminates(pair, medium.fraction[own], medium.normal[own], packed)
+            self._laminates[own] = _inverted(packed) if inverse else packed
 
     def __call__(self, first: int, field: Floats) -> None:
         """Turn a block of the strain into the stress."""
         _stress(first, field, self._labels, self._table, self._starts, self._index, self._laminates)
 
 
+def _inverted(packed: Floats) -> Floats:
+    """Of symmetric matrices, given by the rows of their lower triangles."""
+    rows, columns = np.tril_indices(6)
+    full = np.empty((len(packed), 6, 6))
+    full[:, rows, columns] = full[:, columns, rows] = packed
+    return np.linalg.inv(full)[:, rows, columns]
+
+
+def isotropic(phase: PhaseStiffness, strain: Floats, stress: Floats) -> None:
+    """The stress of a block that is all of one isotropic phase."""
+    _isotropic(phase.bulk - 2 / 3 * phase.shear, 2.0 * phase.shear, strain, stress)
+
+
+@kernel
+def _isotropic(lame: float, shear: float, strain: NDArray, stress: NDArray) -> None:
+    lame, shear = strain.dtype.type(lame), strain.dtype.type(shear)
+    for x in range(len(strain)):
+        a, b, c = strain[x, 0], strain[x, 1], strain[x, 2]
+        for i in range(6):
+            own, out, weight = strain[x, i], stress[x, i], lame if i < 3 else lame - lame
+            for p in range(out.size):
+                out[p] = shear * own[p] + weight * (a[p] + b[p] + c[p])
+
+
 @inner
 def _row(table: NDArray, i: int) -> tuple[float, ...]:
     row = table[i]
-    return row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7]
+    return row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8]
 
 
 @inner
 def _pure(field: NDArray, p: int, moduli: tuple[float, ...]) -> None:
-    lame, shear, v0, v1, v2, v3, v4, v5 = moduli
+    lame, shear, softening, v0, v1, v2, v3, v4, v5 = moduli
     e0, e1, e2 = field[0, p], field[1, p], field[2, p]
     e3, e4, e5 = field[3, p], field[4, p], field[5, p]
     pressure = lame * (e0 + e1 + e2)
-    along = v0 * e0 + v1 * e1 + v2 * e2 + v3 * e3 + v4 * e4 + v5 * e5
+    along = softening * (v0 * e0 + v1 * e1 + v2 * e2 + v3 * e3 + v4 * e4 + v5 * e5)
     field[0, p] = shear * e0 - along * v0 + pressure
     field[1, p] = shear * e1 - along * v1 + pressure
     field[2, p] = shear * e2 - along * v2 + pressure

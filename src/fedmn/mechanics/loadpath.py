@@ -12,6 +12,13 @@ MAX_HALVINGS = 5
 MAX_STRAIN = 1e3
 """A stress beyond the limit load lets the strain run away."""
 
+CHECK_PATHS = ("tension", "shear", "turning")
+_CHECK_CORNERS = (
+    [[1, 0, 0, 0, 0, 0]],
+    [[0, 0, 0, 1, 0, 0]],
+    [[-0.3, 0.9, -0.2, 0, 0, 0.4], [0.7, -0.2, -0.3, 0.4, -0.6, 0.1]],
+)
+
 
 @dataclass(frozen=True)
 class LoadPath:
@@ -56,6 +63,13 @@ def hysteresis(component: int, amplitude: float, steps: int) -> LoadPath:
     phase = np.arange(1, steps + 1) / steps
     level = amplitude * np.interp(phase, [0, 0.25, 0.75, 1], [0, 1, -1, 0])
     return LoadPath(np.outer(level, np.eye(6)[component] / SCALE))
+
+
+def check_path(number: int, amplitude: float, steps: int) -> LoadPath:
+    """One of `CHECK_PATHS`: the strain e11, the strain e12, or two legs with all six components."""
+    corners = np.array([[0] * 6, *_CHECK_CORNERS[number]]) * SCALE * amplitude
+    reached = np.linspace(0, len(corners) - 1, steps + 1)[1:]
+    return LoadPath(np.transpose([np.interp(reached, range(len(corners)), c) for c in corners.T]))
 
 
 def follow(path: LoadPath, advance: Callable[[Floats, float], Step | None]) -> Iterator[Step]:

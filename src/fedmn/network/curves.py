@@ -8,7 +8,7 @@ from fedmn.mechanics.mandel import Floats
 
 @dataclass(frozen=True)
 class Curves(Table):
-    """`number` is the loaded Mandel component. Strain and stress are (rows, steps, 6)."""
+    """Strain and stress are (rows, steps, 6). On the paper's paths, `number` is the component."""
 
     KIND = "curves"
 

@@ -1,16 +1,21 @@
-"""The paper's recipe for training, and the state of a training run. Neither needs torch."""
+"""The settings of both recipes, and the state of a training run. None of them needs torch."""
 
 from dataclasses import dataclass
 from math import cos, pi
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
+
+import numpy as np
 
 from fedmn.errors import InputError
 from fedmn.mechanics.hardening import require_above
+from fedmn.mechanics.laws import PAPER_MATERIAL
 from fedmn.mechanics.mandel import Floats
 from fedmn.network.model import MAX_DEPTH
 
-Recipe = Literal["paper", "smooth"]
-"""`smooth` is the paper's but for its start: each normal is the same all over the triangle."""
+Recipe = Literal["paper", "tuned"]
+
+TUNING_MATERIAL = PAPER_MATERIAL
+"""Of the plastic samples. They probe the geometry, so the network serves other phases too."""
 
 HISTORY_COLUMNS = ("loss", "train_mean", "train_max", "val_mean", "val_max")
 
@@ -46,6 +51,19 @@ class TrainingSettings:
         return self.decay**epoch * (0.1 + 0.45 * (1 + cos(pi * epoch / self.half_period)))
 
 
+@dataclass(frozen=True, kw_only=True)
+class TuningSettings:
+    epochs: int = 60
+    learning_rate: float = 4e-2
+    """The largest; a cosine takes it down to a hundredth."""
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("epochs", "learning_rate"):
+            require_above(name, getattr(self, name))
+        require_above("seed", self.seed, or_equal=True)
+
+
 @dataclass(frozen=True)
 class TrainingState:
     """All that training needs to go on. Each epoch seeds its own generator."""
@@ -55,8 +73,16 @@ class TrainingState:
     weights: Floats
     angles: Floats
     moments: Floats
-    """AMSGrad's three averages of all parameters, shape (3, parameters)."""
+    """Adam's two averages of all parameters, or AMSGrad's three."""
     steps: int
     learning_rate: float
     history: Floats
     """One row of `HISTORY_COLUMNS` for each finished epoch."""
+
+    @classmethod
+    def fresh(cls, weights: Floats, angles: Floats, moments: int, learning_rate: float) -> Self:
+        zeros, history = (
+            np.zeros((moments, weights.size + angles.size)),
+            np.empty((0, len(HISTORY_COLUMNS))),
+        )
+        return cls(weights, angles, zeros, 0, learning_rate, history)

@@ -7,9 +7,8 @@ from fedmn.mechanics.mandel import Floats, rotation_operator
 from fedmn.network.curves import Curves
 from fedmn.network.model import Network
 from fedmn.network.points import MaterialPoints
+from fedmn.orientation.symmetry import MIRRORS, free_axes
 from fedmn.orientation.triangle import eigenvalues
-
-_EQUAL = 2e-3  # eigenvalues this close are equal, as far as a packing can tell
 
 
 def predict(network: Network, orientation: Floats, strain: Floats) -> Floats:
@@ -23,31 +22,51 @@ def predict(network: Network, orientation: Floats, strain: Floats) -> Floats:
 
 
 def path_errors(network: Network, curves: Curves) -> dict[str, Floats]:
-    """For each curve, relative to its largest full-field stress:
+    """For each of the paper's curves, relative to its largest full-field stress:
 
     eta_mean, eta_max: the paper's mean and largest error of the loaded component over time.
-    eta_tensor: the largest error of the whole tensor.
-    frame_error: the largest change of the tensor in another frame that has the same A2.
+    eta_mirrored: the largest error of the tensor, against the mean of the cell's mirror images.
+    And those of `tensor_errors`.
     """
     stress, rows = predict(network, curves.orientation, curves.strain), np.arange(len(curves))
     loaded = curves.stress[rows, :, curves.number]
     eta = np.abs(stress[rows, :, curves.number] - loaded) / np.abs(loaded).max(axis=1)[:, None]
-    level, change = _largest(curves.stress), np.zeros(len(curves))
-    first, second, third = eigenvalues(curves.orientation).T
-    turns = [(axis, 180, rows) for axis in "xyz"]
-    for axis, gap in (("z", first - second), ("x", second - third)):
-        turns += [(axis, angle, rows[gap < _EQUAL]) for angle in (30, 45, 90)]
-    for axis, angle, where in turns:
-        if len(where):
-            turn = rotation_operator(Rotation.from_euler(axis, angle, degrees=True).as_matrix())
-            turned = predict(network, curves.orientation[where], curves.strain[where] @ turn)
-            change[where] = np.maximum(change[where], _largest(turned @ turn.T - stress[where]))
     return {
         "eta_mean": eta.mean(axis=1),
         "eta_max": eta.max(axis=1),
-        "eta_tensor": _largest(stress - curves.stress) / level,
-        "frame_error": change / level,
+        **tensor_errors(network, curves, stress),
+        "eta_mirrored": _largest(stress - _mirrored(curves)) / _largest(curves.stress),
     }
+
+
+def tensor_errors(network: Network, curves: Curves, stress: Floats) -> dict[str, Floats]:
+    """For any curves with the network's `stress` along them:
+
+    eta_tensor: the largest error of the whole tensor.
+    frame_error: the largest change of the tensor in another frame that has the same A2.
+    """
+    rows, change = np.arange(len(curves)), np.zeros(len(curves))
+    turns = [(mirror, rows) for mirror in MIRRORS[1:]]
+    for axis, free in free_axes(curves.orientation).items():
+        rotations = (Rotation.from_euler(axis, angle, degrees=True) for angle in (30, 45, 90))
+        turns += [(rotation_operator(turn.as_matrix()), rows[free]) for turn in rotations]
+    for turn, where in turns:
+        if len(where):
+            turned = predict(network, curves.orientation[where], curves.strain[where] @ turn)
+            change[where] = np.maximum(change[where], _largest(turned @ turn.T - stress[where]))
+    level = _largest(curves.stress)
+    return {"eta_tensor": _largest(stress - curves.stress) / level, "frame_error": change / level}
+
+
+def asymmetry(curves: Curves) -> Floats:
+    """How far each of the paper's curves is from what an orthotropic material could give."""
+    return _largest(curves.stress - _mirrored(curves)) / _largest(curves.stress)
+
+
+def _mirrored(curves: Curves) -> Floats:
+    """A mirror keeps or reverses each of these paths, and the stress is odd in the strain."""
+    signs = np.diagonal(MIRRORS, axis1=1, axis2=2)
+    return curves.stress * (signs.T @ signs / len(signs))[curves.number, None]
 
 
 def _largest(tensors: Floats) -> Floats:

@@ -12,6 +12,7 @@ from fedmn.campaign.plan import STAGES, Plan
 from fedmn.campaign.report import errors, paper
 from fedmn.campaign.report.canvas import STYLE, embedded
 from fedmn.campaign.report.cells import cell_figure
+from fedmn.campaign.report.refinement import check_figure
 from fedmn.campaign.report.studies import study_figure, study_figures
 from fedmn.campaign.report.summary import summarize
 from fedmn.campaign.results import read_curves, read_errors, training_job
@@ -21,6 +22,7 @@ from fedmn.formats.hdf5 import read_record
 from fedmn.formats.json_file import layout
 from fedmn.formats.material import describe_law
 from fedmn.formats.network import read_network
+from fedmn.mechanics.loadpath import CHECK_PATHS
 from fedmn.network.recipe import TrainingState
 from fedmn.orientation.triangle import CORNER_NAMES
 
@@ -45,7 +47,12 @@ def render(running: Running, study: Study | None = None) -> list[Path]:
     )
     templates.filters |= {"percent": _percent, "duration": _duration, "law": describe_law}
     page = templates.get_template("base.html" if study else "campaign.html").render(
-        config=plan.config, summary=summary, images=images, paper=paper, stages=STAGES
+        config=plan.config,
+        summary=summary,
+        images=images,
+        paper=paper,
+        stages=STAGES,
+        check_paths=CHECK_PATHS,
     )
     figures_file = running.output.with_name(f"{study or 'summary'}.json")
     write_text(figures_file, layout(summary) + "\n")
@@ -60,9 +67,10 @@ def _figures(plan: Plan, best: str) -> dict[Any, Any]:
         name: read_record(Path(training_job(plan, name).output), TrainingState).history
         for name in plan.networks
     }
-    cells = {name: read_cell(plan.cell_file(i)) for i, name in enumerate(CORNER_NAMES)}
+    cells = dict(zip(CORNER_NAMES, map(read_cell, plan.shown_cells), strict=True))
     network = read_network(f"networks/{best}.json")
-    return {
+    refinement = {"refinement": check_figure(plan)} if plan.check else {}
+    return refinement | {
         "cells": cell_figure(cells),
         "training": errors.training_figure(histories, columns),
         "ranges": errors.range_figure(found),

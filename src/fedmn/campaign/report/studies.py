@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
+from fedmn.campaign.cases import study_cases
 from fedmn.campaign.config import Study
 from fedmn.campaign.plan import Plan
 from fedmn.campaign.report.canvas import BLUE, GREEN, ORANGE, panels
@@ -24,7 +25,7 @@ def study_figures(plan: Plan, study: Study) -> dict[str, Any]:
 
     The reference is the finest or largest cell, or the mean over the seeds.
     """
-    cases, files = plan.cases(study), plan.study_files(study)
+    cases, files = study_cases(plan.config, study), plan.study_files(study)
     errors: dict[str, dict[str, list[float]]] = {}
     for plastic, corner in dict.fromkeys((case.plastic, case.corner) for case in cases):
         own = [

@@ -7,25 +7,39 @@ from fedmn.campaign.plan import STAGES, Plan
 from fedmn.campaign.provenance import read_starts
 from fedmn.campaign.results import (
     best_network,
+    largest_eta,
+    read_check,
     read_curves,
     read_errors,
     read_samples,
     training_job,
 )
+from fedmn.network.validation import asymmetry
 from fedmn.orientation.grids import grid
+
+_OF_A_CHECK = "network", "figures", "orientations", "paths"
 
 
 def summarize(plan: Plan) -> dict[str, Any]:
-    errors, samples = read_errors(plan), read_samples(plan)
+    errors, check, samples = read_errors(plan), read_check(plan), read_samples(plan)
     return {
         "preset": plan.config.preset,
         "best": best_network(errors),
-        "networks": {name: found["figures"] for name, found in errors.items()},
+        "networks": {name: _figures(found) for name, found in errors.items()},
+        "asymmetry": float(asymmetry(read_curves(plan)).max()),
+        "refinement": check and {key: check[key] for key in _OF_A_CHECK},
         "samples": {"count": len(samples), "dropped": int((~samples.converged).sum())},
         "cells_with_curves": grid("D109")[plan.curve_cells].tolist(),
         "costs": _costs(plan),
         "settings": plan.config.data(),
         "provenance": read_starts(),
+    }
+
+
+def _figures(found: dict[str, Any]) -> dict[str, Any]:
+    return found["figures"] | {
+        "eta_max_grid": largest_eta(found, held_out=False),
+        "eta_max_held_out": largest_eta(found, held_out=True),
     }
 
 

@@ -1,4 +1,4 @@
-"""The best network as a UMAT."""
+"""The best network as a UMAT. A refined one counts as the best."""
 
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from fedmn.formats.umat import export_umat
 
 
 def export(running: Running) -> list[Path]:
-    best = best_network(read_errors(running.plan))
+    plan = running.plan
+    best = plan.refined.name if plan.refined else best_network(read_errors(plan))
     print(f"the best network is {best}")
     return export_umat(read_network(f"networks/{best}.json"), running.output.parent)

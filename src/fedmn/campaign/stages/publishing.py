@@ -1,9 +1,11 @@
 """A finished training as a network file, with the campaign's material."""
 
+from dataclasses import asdict
+
 import numpy as np
 
 from fedmn.campaign.job import Running
-from fedmn.campaign.plan import Variant
+from fedmn.campaign.variants import Variant
 from fedmn.formats.hdf5 import read_record
 from fedmn.formats.network import write_network
 from fedmn.network.model import Network
@@ -17,8 +19,11 @@ def publish(running: Running, variant: Variant) -> None:
         "name": variant.name,
         "samples_per_cell": data["sampling"]["samples"][variant.grid],
         "tol": config.sampling.tol,
-        "training": data["training"] | {"learning_rate": state.learning_rate},
+        "training": asdict(variant.settings(running.plan.config))
+        | {"learning_rate": state.learning_rate},
     }
+    if variant.is_tuned:
+        origin |= {name: data["sampling"][name] for name in ("focused", "plastic")}
     weights = np.maximum(state.weights, 0)
     network = Network(
         weights / weights.sum(), state.angles, config.material, config.sampling.decades, origin

@@ -4,17 +4,17 @@ from contextlib import suppress
 from typing import Any
 
 from fedmn.campaign.job import Running
-from fedmn.campaign.sobol import is_held_out, phases_at, sobol_points
+from fedmn.campaign.sobol import focused_phases, is_held_out, phases_at, sobol_points
 from fedmn.campaign.stages.batches import run_batch
 from fedmn.errors import ConvergenceError
 from fedmn.geometry.volume import Volume
-from fedmn.homogenization.elastic import ElasticProblem
+from fedmn.homogenization.dual import fiber_problem
 from fedmn.homogenization.settings import FFTSettings
 from fedmn.network.samples import Samples
 from fedmn.parallel.ranks import Ranks
 
 
-def sample(running: Running, cell: int, numbers: range) -> None:
+def sample(running: Running, cell: int, focused: bool, numbers: range) -> None:
     config, sampling = running.config, running.config.sampling
     settings = FFTSettings(
         scheme=config.scheme, tol=sampling.tol, max_iterations=sampling.max_iterations
@@ -22,8 +22,12 @@ def sample(running: Running, cell: int, numbers: range) -> None:
     points = sobol_points(config.seed, cell, numbers.stop)
 
     def solve(volume: Volume, number: int, ranks: Ranks) -> dict[str, Any]:
-        matrix, fiber = phases_at(points[number], sampling.decades)
-        problem = ElasticProblem(volume, [matrix, fiber], settings, ranks)
+        matrix, fiber = (
+            focused_phases(config.seed, cell, number)
+            if focused
+            else phases_at(points[number], sampling.decades)
+        )
+        problem = fiber_problem(volume, [matrix, fiber], settings, ranks)
         iterations, converged = sampling.max_iterations, False
         with suppress(ConvergenceError):
             iterations, converged = sum(problem.solve()), True

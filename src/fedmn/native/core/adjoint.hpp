@@ -1,6 +1,6 @@
 // The network's stiffness for linear phases, and its adjoint, for training.
 #pragma once
-#include "tree.hpp"
+#include "gradient.hpp"
 
 namespace fedmn {
 
@@ -10,9 +10,8 @@ class LinearTree {
   explicit LinearTree(const Tree& tree) : tree_(tree), tape_(tree.laminates) {}
 
   // `phases` are the matrix and the fiber.
-  Stiffness<T> forward(T lambda_1, T lambda_2, const Stiffness<T> (&phases)[2]) {
-    shape_ = tree_.shape_functions(lambda_1, lambda_2);
-    tree_.orient(shape_, sines_, cosines_);
+  Stiffness<T> forward(const std::vector<T>& sines, const std::vector<T>& cosines,
+                       const Stiffness<T> (&phases)[2]) {
     Stiffness<T> stack[max_depth + 1];
     Stiffness<T>* top = stack;
     int index = 0;
@@ -23,7 +22,7 @@ class LinearTree {
       }
       --top;
       Record& record = tape_[index];
-      const Laminate<T> laminate(top[-1], *top, node.fraction, normal_of(sines_, cosines_, index++),
+      const Laminate<T> laminate(top[-1], *top, node.fraction, normal_of(sines, cosines, index++),
                                  tiny<T>);
       FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
         record.gain[i] = laminate.acoustic.solve(laminate.coupling[i]);
@@ -34,14 +33,13 @@ class LinearTree {
     return stack[0];
   }
 
-  // Adds the derivatives of seed : C, after `forward`. `angles` is laid out like the tree's, and
-  // `shares` has one entry for each node of the perfect tree, to be summed from the root to a leaf.
+  // Adds the derivatives of seed : C, after `forward`.
   //
   // With gain = ΔC N A⁻¹, H = S gain, Q = gainᵀ H, X = N Hᵀ + H Nᵀ and Y = N Q Nᵀ, a laminate's
   // seed S gives
   //   S₁ = c₁(S − c₂X + c₂²Y),   S₂ = c₂(S + c₁X + c₁²Y),
   //   ∂/∂c₁ = ΔC : (S − (c₂ − c₁)X/2 − c₁c₂Y),   ∂/∂N = 2c₁c₂((c₂C₁ + c₁C₂) N Q − ΔC H).
-  void backward(const Stiffness<T>& seed, T* angles, T* shares) const {
+  void backward(const Stiffness<T>& seed, Gradient<T>& gradient) const {
     Stiffness<T> stack[max_depth + 1];
     int top = 0, index = tree_.laminates;
     stack[0] = seed;
@@ -51,7 +49,7 @@ class LinearTree {
         continue;
       }
       const Record& record = tape_[--index];
-      const Normal<T> normal = normal_of(sines_, cosines_, index);
+      const Normal<T> normal = normal_of(gradient.sines, gradient.cosines, index);
       const Stiffness<T> s = stack[top];
       const double c1 = node->fraction, c2 = 1.0 - c1;
 
@@ -77,19 +75,16 @@ class LinearTree {
         }
       }
       ++top;
-      shares[2 * node->origin + 1] += c2 / node->weight * by_fraction;
-      shares[2 * node->origin + 2] -= c1 / node->weight * by_fraction;
 
       Matrix63<T> b = times(record.contrast, h);
       FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
         FEDMN_UNROLL for (int k = 0; k < 3; ++k) b[i][k] =
             2.0 * c1 * c2 * (dot(record.mixed[i], q[k]) - b[i][k]);
       }
-      add_angles(
-          index,
+      gradient.add(
+          *node, index, by_fraction,
           {b[0][0] + sqrt_half * (b[3][1] + b[4][2]), b[1][1] + sqrt_half * (b[3][0] + b[5][2]),
-           b[2][2] + sqrt_half * (b[4][0] + b[5][1])},
-          angles + 2 * tree_.shapes * node->origin);
+           b[2][2] + sqrt_half * (b[4][0] + b[5][1])});
     }
   }
 
@@ -107,21 +102,8 @@ class LinearTree {
     return out;
   }
 
-  FEDMN_INLINE void add_angles(int index, const Vector3<T>& by_normal, T* angles) const {
-    const T *sine = &sines_[2 * index], *cosine = &cosines_[2 * index];
-    const T by_polar =
-        cosine[0] * (by_normal[0] * cosine[1] + by_normal[1] * sine[1]) - by_normal[2] * sine[0];
-    const T by_azimuth = sine[0] * (by_normal[1] * cosine[1] - by_normal[0] * sine[1]);
-    for (int m = 0; m < tree_.shapes; ++m) {
-      angles[m] += by_polar * shape_[m];
-      angles[tree_.shapes + m] += by_azimuth * shape_[m];
-    }
-  }
-
   const Tree& tree_;
   std::vector<Record> tape_;
-  std::array<T, 6> shape_;
-  std::vector<T> sines_, cosines_;
 };
 
 }  // namespace fedmn

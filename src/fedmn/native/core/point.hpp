@@ -74,6 +74,17 @@ class Point {
     return converged;
   }
 
+  // After a step: the leaves' strains, and how they would change with the mean strain.
+  std::array<std::vector<Mandel<T>>, 2> leaf_strains(const Mandel<T>& increment) {
+    std::vector<Mandel<T>> strains(strains_.size()), changes(strains_.size());
+    sweep_down(increment, [&](std::size_t leaf, const Mandel<T>& both) { changes[leaf] = both; });
+    sweep_down({}, [&](std::size_t leaf, const Mandel<T>& offset) {
+      strains[leaf] = plus(strains_[leaf], last_length_, updates_[leaf]);
+      changes[leaf] = minus(changes[leaf], offset);
+    });
+    return {std::move(strains), std::move(changes)};
+  }
+
  private:
   struct Jump {
     Normal<T> normal;

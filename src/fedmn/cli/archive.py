@@ -1,0 +1,21 @@
+"""`fedmn archive`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+def archive(
+    campaign: Annotated[Path, Argument(metavar="CAMPAIGN", help="A campaign's directory.")],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")
+    ],
+) -> None:
+    """A campaign's samples, curves and networks in a compact folder, for others to go on from."""
+    from fedmn.campaign.archive import write_archive
+    from fedmn.campaign.config import load_config
+    from fedmn.campaign.job import CONFIG_FILE
+    from fedmn.campaign.plan import Plan
+
+    print(*write_archive(Plan(load_config(campaign / CONFIG_FILE)), campaign, output), sep="\n")
