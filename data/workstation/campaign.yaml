@@ -1,0 +1,41 @@
+# All settings of a campaign. Rerun it with: fedmn run --config campaign.yaml --out DIR
+preset: workstation
+seed: 0
+material:
+  matrix:
+    law: j2
+    E: 2100.0
+    nu: 0.3
+    hardening: {kind: exponential, sigma_0: 29.0, sigma_inf: 61.7, k_0: 10600.0, k_inf: 139.0}
+  fiber: {law: elastic, E: 72000.0, nu: 0.22}
+cell: {edge: 240.0, voxels: 64, fiber_length: 200.0, fiber_diameter: 10.0, fiber_fraction: 0.16,
+  gap: 0.2, min_lambda3: 0.01, composite: true}
+scheme: staggered
+sampling:
+  samples: {D4: 200, D10: 100, D31: 50}
+  focused: 10
+  plastic: 16
+  batch: 50
+  decades: 3.0
+  tol: 0.001
+  max_iterations: 20000
+  unconverged: stop
+interpolations: [linear, trilinear, quadratic]
+recipes: [paper, tuned]
+training: {depth: 8, epochs: 3000, batch_size: 32, learning_rate: 0.015, half_period: 50,
+  decay: 0.999, power: 10.0, penalty: 1000.0, sweep: false, seed: 0}
+tuning: {epochs: 60, learning_rate: 0.04, seed: 0}
+validation: {cells: 78, grid_cells: 31, amplitude: 0.025, steps: 80, batch: 6, method: cg,
+  tol: 0.001, max_iterations: 20000}
+refinement: {network: D31-linear-tuned, voxels: 160, focused: 1, plastic: 3, tol: 0.003,
+  epochs: 10, learning_rate: 0.01, cells: 5, steps: 12}
+export: true
+studies:
+  include: [seeds]
+  resolutions: [32, 48, 64, 96, 160]
+  edges: [240.0, 300.0, 400.0, 600.0]
+  seeds: 5
+  steps: 5
+  tol: 0.0001
+parallel: {ranks: 1, slabs: false, launcher: null}
+archive: .
