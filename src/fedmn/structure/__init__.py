@@ -1,0 +1,1 @@
+"""Components: elements, the mapping of orientation, and the two-scale static analysis."""

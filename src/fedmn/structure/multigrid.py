@@ -1,0 +1,139 @@
+"""A V-cycle for elasticity, on matrices of 3×3 blocks.
+
+Quadratic elements are first coarsened to their corners. Further levels come from smoothed
+aggregation with the rigid motions, until a direct solver is cheap. Smoothing is by Chebyshev's
+iteration on the block diagonal, in single precision and on threads.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from pyamg import smoothed_aggregation_solver
+from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.linalg import splu
+
+from fedmn.mechanics.mandel import Floats
+from fedmn.parallel.compiled import kernel
+from fedmn.parallel.threads import on_threads
+
+Operator = Callable[[Floats], Floats]
+
+_DIRECT = 5e9  # the operations of a banded factorization that count as cheap
+_DEGREE, _RANGE = 2, 12  # of the smoother, and the ratio of the eigenvalues that it damps
+
+
+@kernel
+def _multiply(
+    blocks: NDArray,
+    columns: NDArray,
+    starts: NDArray,
+    x: NDArray,
+    out: NDArray,
+    first: int,
+    stop: int,
+) -> None:
+    for row in range(first, stop):
+        a = b = c = 0.0
+        for p in range(starts[row], starts[row + 1]):
+            at, block = np.uintp(3 * columns[p]), blocks[np.uintp(p)]
+            u, v, w = x[at], x[at + np.uintp(1)], x[at + np.uintp(2)]
+            a += block[0, 0] * u + block[0, 1] * v + block[0, 2] * w
+            b += block[1, 0] * u + block[1, 1] * v + block[1, 2] * w
+            c += block[2, 0] * u + block[2, 1] * v + block[2, 2] * w
+        out[3 * row], out[3 * row + 1], out[3 * row + 2] = a, b, c
+
+
+def operator(matrix: sparse.bsr_array, threads: int, precision: type = np.float64) -> Operator:
+    arrays = matrix.data.astype(precision, copy=False), matrix.indices, matrix.indptr
+    parts = threads if len(matrix.data) > 20_000 else 1
+    bounds = np.linspace(0, matrix.shape[0] // 3, parts + 1).astype(int).tolist()
+
+    def multiply(x: Floats) -> Floats:
+        out = np.empty_like(x)
+        on_threads(partial(_multiply, *arrays, x, out), bounds[:-1], bounds[1:])
+        return out
+
+    return multiply
+
+
+def block_rows(matrix: sparse.bsr_array) -> NDArray:
+    return np.repeat(np.arange(len(matrix.indptr) - 1, dtype=np.int32), np.diff(matrix.indptr))
+
+
+def factorization_cost(matrix: sparse.bsr_array) -> float:
+    """The operations of Cholesky's in the envelope of the reverse Cuthill–McKee order."""
+    graph = sparse.csr_array((np.ones(len(matrix.indices), np.int8), matrix.indices, matrix.indptr))
+    place = np.argsort(reverse_cuthill_mckee(graph, symmetric_mode=True))
+    widths = place - np.minimum.reduceat(place[matrix.indices], matrix.indptr[:-1]) + 1.0
+    return 27 * float(widths @ widths)
+
+
+def factorized(matrix: sparse.bsr_array) -> Operator:
+    options = {"SymmetricMode": True}
+    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
+
+
+def v_cycle(
+    matrix: sparse.bsr_array,
+    motions: Floats,
+    threads: int,
+    prolongation: sparse.bsr_array | None = None,
+) -> Operator:
+    """`motions` (unknowns, 6) are the rigid ones; of the next level, if `prolongation` is given."""
+    if prolongation is None:
+        if factorization_cost(matrix) < _DIRECT:
+            return factorized(matrix)
+        prolongation, motions = _aggregate(matrix, motions)
+    coarse = sparse.bsr_array(prolongation.T @ (matrix @ prolongation), blocksize=(3, 3))
+    # A held node, or an aggregate with fewer than six motions, leaves an empty row.
+    diagonal = coarse.diagonal()
+    fill = np.where(diagonal > 1e-14 * diagonal.mean(), 1e-14 * diagonal, diagonal.mean())
+    coarse = coarse + sparse.diags_array(fill).tobsr((3, 3))
+    below, up = v_cycle(coarse, motions, threads), sparse.csr_array(prolongation)
+    up.eliminate_zeros()
+    down, multiply = sparse.csr_array(up.T), operator(matrix, threads, np.float32)
+    smooth = _chebyshev(matrix, multiply)
+
+    def cycle(b: Floats) -> Floats:
+        x = smooth(b)
+        x += up @ below(down @ (b - multiply(x)))
+        return x + smooth(b - multiply(x))
+
+    return cycle
+
+
+def _aggregate(matrix: sparse.bsr_array, motions: Floats) -> tuple[sparse.bsr_array, Floats]:
+    indices = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+    levels = smoothed_aggregation_solver(
+        sparse.bsr_array((matrix.data, *indices), matrix.shape),
+        motions,
+        smooth=("jacobi", {"weighting": "block"}),
+        improve_candidates=None,
+        presmoother=None,
+        postsmoother=None,
+        max_levels=2,
+    ).levels
+    return sparse.bsr_array(levels[0].P).tobsr((3, 3)), levels[1].B
+
+
+def _chebyshev(matrix: sparse.bsr_array, multiply: Operator) -> Operator:
+    inverse = np.linalg.inv(matrix.data[block_rows(matrix) == matrix.indices])
+    places = np.arange(len(inverse) + 1, dtype=matrix.indices.dtype)
+    scale = operator(sparse.bsr_array((inverse, places[:-1], places)), 1, np.float32)
+    x = np.random.default_rng(0).normal(size=matrix.shape[0])
+    for _ in range(12):
+        x = scale(multiply(x / np.linalg.norm(x)))
+    top = 1.2 * float(np.linalg.norm(x))
+    middle, half = top * (1 + 1 / _RANGE) / 2, top * (1 - 1 / _RANGE) / 2
+    roots = middle + half * np.cos(np.pi * (np.arange(_DEGREE) + 0.5) / _DEGREE)
+
+    def smooth(b: Floats) -> Floats:
+        x = scale(b) / roots[0]
+        for root in roots[1:]:
+            x += scale(b - multiply(x)) / root
+        return x
+
+    return smooth

@@ -1,0 +1,45 @@
+"""Rigid motions, and whether the supports stop all of them."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from fedmn.errors import InputError
+from fedmn.mechanics.mandel import Floats
+
+_MOTIONS = [f"{verb} {axis}" for verb in ("move along", "turn about") for axis in "xyz"]
+
+
+def rigid_motions(points: Floats) -> Floats:
+    """Three translations and three rotations of like size, shape (nodes, 3, 6)."""
+    arms = points - points.mean(axis=0)
+    turns = np.cross(np.eye(3), arms[:, None] / (np.abs(arms).max() or 1)).mT
+    return np.concatenate([np.broadcast_to(np.eye(3), turns.shape), turns], axis=2)
+
+
+def require_supports(
+    graph: sparse.csr_array,
+    points: Floats,
+    held: NDArray[np.bool_],
+    name: Callable[[int], str],
+    step: int,
+) -> None:
+    """`graph` joins the nodes of each element, and `held` is (nodes, 3)."""
+    count, parts = connected_components(graph, directed=False)
+    order = np.argsort(parts, kind="stable")
+    for nodes in np.split(order, np.cumsum(np.bincount(parts))[:-1]):
+        stopped = rigid_motions(points[nodes])[held[nodes]]
+        values, vectors = np.linalg.eigh(stopped.T @ stopped)
+        if (loose := vectors[:, values <= 1e-12 * values[-1]]).size:
+            shares = (loose**2).sum(axis=1)
+            # A turn about an axis off the center has a share of each translation too.
+            shares[:3] = ~held[nodes].any(axis=0)
+            motions = [_MOTIONS[i] for i in np.argsort(-shares, kind="stable")[: loose.shape[1]]]
+            part = f"the part with node {name(nodes[0])}" if count > 1 else "the model"
+            raise InputError(
+                f"step {step}: a support is missing: {part} can {', '.join(sorted(motions))}; "
+                f"hold it with *BOUNDARY{' or *TIE' * (count > 1)}"
+            )

@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.spatial.transform import Rotation
+
+from fedmn import ConvergenceError, InputError, LoadPath, follow_path, make_material
+from fedmn.structure import linear, multigrid
+from fedmn.structure.faces import face_forces, surface_nodes
+from fedmn.structure.problem import Tie
+from tests.meshes import box, faces_at, increments, load_step, mesh_of, problem_of
+
+E, NU, YIELD = 2000.0, 0.3, 30.0
+
+
+def steel(slope):
+    hardening = {"kind": "linear", "sigma_0": YIELD, "k": slope}
+    law = {"law": "j2", "E": E, "nu": NU, "hardening": hardening}
+    return make_material(matrix=law, fiber=law).matrix
+
+
+def pulled(mesh, stress, **times):
+    """On rollers at the three planes through the origin."""
+    faces = faces_at(mesh, 0, mesh.points[:, 0].max())
+    forces = face_forces(mesh, faces, np.full(len(faces), -stress), np.zeros((len(faces), 3)))
+    return load_step(np.isclose(mesh.points, 0), forces=forces, **times)
+
+
+def test_an_unloaded_bar_keeps_its_plastic_strain():
+    mesh = box("C3D10", (2, 2, 2), distortion=0.2)
+    steps = pulled(mesh, 40.0, first=0.25, largest=0.25), pulled(mesh, 0.0)
+    *_, (loaded, _), (unloaded, _) = increments(problem_of(mesh, steel(200.0), *steps))
+    plastic = (40 - YIELD) / 200 * np.array([1, -0.5, -0.5])
+    assert_allclose(unloaded, mesh.points * plastic, atol=1e-9)
+    assert_allclose(loaded - unloaded, mesh.points * 40 / E * [1, -NU, -NU], atol=1e-9)
+
+
+def test_increments_reach_the_limit_load_and_no_further():
+    mesh, reached = box("C3D8", (2, 1, 1)), []
+    problem = problem_of(mesh, steel(0.0), pulled(mesh, 40.0, first=0.2, smallest=1e-3))
+    with pytest.raises(ConvergenceError, match="limit load"):
+        for _, forces in increments(problem):
+            reached.append(forces[mesh.points[:, 0] == 1, 0].sum())
+    assert reached[-1] == pytest.approx(YIELD, rel=2e-3)
+
+
+def test_a_bar_of_a_turned_network_follows_its_load_path(network):
+    mesh, frame = box("C3D8", (2, 1, 1)), Rotation.from_rotvec([0.2, -0.3, 0.5]).as_matrix()
+    x, held = mesh.points[:, :1], np.zeros(mesh.points.shape, bool)
+    held[:, :1], held[0], held[2, 2] = (x == 0) | (x == 1), True, True
+    step = load_step(held, 0.03 * x * [1, 0, 0], first=0.25, largest=0.25)
+    problem = problem_of(mesh, network, step, frame=frame, eigenvalues=(0.8, 0.15))
+    found = [forces[x[:, 0] == 1, 0].sum() for _, forces in increments(problem)]
+    path = LoadPath(np.outer(np.arange(1, 5) * 0.03 / 4, np.eye(6)[0]), (False, *[True] * 5))
+    tensor = frame @ np.diag([0.8, 0.15, 0.05]) @ frame.T
+    assert_allclose(found, follow_path(network, path, orientation=tensor)[1][:, 0], rtol=1e-5)
+
+
+@pytest.mark.parametrize("kind", ["C3D10", "C3D8"])
+def test_multigrid_on_threads_agrees_with_the_direct_solver(kind, monkeypatch):
+    mesh = box(kind, (20, 4, 4), (10, 1, 1), 0.2)
+    clamped, forces = np.isclose(mesh.points[:, [0, 0, 0]], 0), [0, 0, 0.1 / len(mesh.points)]
+    problem = problem_of(mesh, steel(200.0), load_step(clamped, forces=forces))
+    monkeypatch.setattr(linear, "_SMALL", 10**6)
+    [(direct, _)] = increments(problem, tol=1e-8)
+    monkeypatch.setattr(linear, "_SMALL", 0)
+    monkeypatch.setattr(multigrid, "_DIRECT", 1e6)
+    [(iterated, _)] = increments(problem, threads=2, tol=1e-8)
+    assert_allclose(iterated, direct, atol=1e-7 * np.abs(direct).max())
+
+
+def two_boxes(gap=0.0):
+    """A coarse one, and a fine one after it along x."""
+    first, second = box("C3D8", (1, 2, 2)), box("C3D10", (2, 4, 4))
+    points = np.vstack([first.points, second.points + np.array([1 + gap, 0, 0])])
+    nodes = first.blocks[0].nodes, second.blocks[0].nodes + len(first.points)
+    mesh = mesh_of(points, *zip(("C3D8", "C3D10"), nodes, strict=True))
+    following = surface_nodes(second, faces_at(second, 0, 0)) + len(first.points)
+    return mesh, Tie("SEAM", following, faces_at(first, 0, 1))
+
+
+def test_a_tie_carries_a_uniform_stress_between_unlike_meshes():
+    mesh, tie = two_boxes()
+    [(u, _)] = increments(problem_of(mesh, steel(200.0), pulled(mesh, 10.0), ties=[tie]))
+    assert_allclose(u, mesh.points * 10 / E * [1, -NU, -NU], atol=1e-10)
+
+
+def test_a_tie_across_a_gap_is_refused():
+    mesh, tie = two_boxes(gap=0.2)
+    with pytest.raises(InputError, match=r"SEAM ties no node: the nearest is 0\.2"):
+        next(increments(problem_of(mesh, steel(200.0), pulled(mesh, 10.0), ties=[tie])))
+
+
+def test_a_loose_part_is_named_with_its_motion():
+    mesh, _ = two_boxes()
+    with pytest.raises(InputError, match=r"the part with node \d+ can move along x;"):
+        next(increments(problem_of(mesh, steel(200.0), pulled(mesh, 10.0))))
+
+
+def test_an_inverted_element_is_named():
+    mesh = box("C3D4", (1, 1, 1))
+    mesh.blocks[0].nodes[3] = mesh.blocks[0].nodes[3, [1, 0, 2, 3]]
+    with pytest.raises(InputError, match="element 4 is inverted"):
+        next(increments(problem_of(mesh, steel(200.0), load_step(mesh.points == 0))))
