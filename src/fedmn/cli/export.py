@@ -9,7 +9,7 @@ from fedmn.cli import options
 
 
 def export(
-    network: Annotated[Path, Argument(metavar="NETWORK", help="A network's file, or pa-gf30.")],
+    network: Annotated[Path, Argument(metavar="NETWORK", help="A network's file.")],
     output: Annotated[
         Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")
     ],
