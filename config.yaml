@@ -67,7 +67,7 @@ tuning:
 
 validation:
   cells: 6 # of the 78 that no grid trains on, spread over the triangle
-  grid_cells: 10 # of the 31 in D31, corners first; their curves choose the best network
+  grid_cells: 6 # of the 31 in D31, untrained ones first; their curves choose the best network
   amplitude: 0.025 # of the strain, on six paths 0 → + → − → 0
   steps: 20 # on each path
   batch: 6 # paths in one job

@@ -148,3 +148,11 @@ def test_a_material_file_is_found_beside_the_configuration(tmp_path):
         load_config(tmp_path / "own.yaml")
     (tmp_path / "soft.yaml").write_text("{matrix: &a {law: elastic, E: 5, nu: 0}, fiber: *a}")
     assert load_config(tmp_path / "own.yaml").material.matrix.E == 5
+
+
+@pytest.mark.parametrize(("count", "trained"), [(0, 0), (6, 0), (21, 0), (23, 2), (31, 10)])
+def test_untrained_cells_choose_the_best_network_where_there_are_enough(count, trained):
+    cells = Plan(load_config(validation={"cells": 1, "grid_cells": count})).curve_cells[:-1]
+    assert len(set(cells)) == count
+    assert all(cell < 31 for cell in cells)
+    assert sum(cell < 10 for cell in cells) == trained

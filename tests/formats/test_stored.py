@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -9,6 +10,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from fedmn import InputError, read_cell, read_network, write_cell, write_network
+from fedmn.campaign.archive import Archive
+from fedmn.campaign.config import load_config
+from fedmn.campaign.plan import Plan
 from fedmn.formats.files import atomic
 from fedmn.formats.hdf5 import read_record
 from fedmn.network.curves import Curves
@@ -53,6 +57,22 @@ def test_a_campaign_of_format_1_is_still_finished(command):
     found = json.loads(command("inspect", shutil.copytree(CAMPAIGN, "old"), "--json").stdout)
     done = {row["stage"]: row["done"] for row in found["progress"]}
     assert (done["pack"], done["sample"], done["train"], done["curves"]) == (5, 40, 100, 6)
+
+
+def test_an_archive_of_format_1_holds_all_of_its_campaign_s_solves():
+    folder = DATA / "format1" / "archive"
+    archive, plan = Archive(folder), Plan(load_config(folder / "campaign.yaml"))
+    costly = [job for job in plan.main_jobs if job.stage in ("sample", "train", "curves")]
+    assert [archive.share(job) for job in costly] == [1.0] * 6
+
+
+def test_the_workstation_s_archive_serves_its_preset():
+    archive = Archive(DATA.parents[1] / "data" / "workstation")
+    jobs = Plan(load_config(preset="workstation")).main_jobs
+    served = {job.output.split("/")[1] for job in jobs if archive.share(job)}
+    tables = [Path(name) for name in archive.files if name.count("/") == 1 and ".h5" in name]
+    assert tables
+    assert {table.stem for table in tables} <= served
 
 
 def test_a_cell_survives_a_round_trip(small_cell, tmp_path):

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any, get_args
 
 from fedmn.campaign.cases import Case, study_cases
-from fedmn.campaign.cells import new_cells, validation_cells
+from fedmn.campaign.cells import choosing_cells, new_cells, validation_cells
 from fedmn.campaign.config import Config, Study
 from fedmn.campaign.variants import Variant, coarse_variants, fine_variant, grid_names
 from fedmn.errors import InputError
@@ -72,7 +72,7 @@ class Plan:
         """By name, with each after those that it needs."""
         self.grids = grid_names(config)
         self.curve_cells = [
-            *range(config.validation.grid_cells),
+            *choosing_cells(config.validation.grid_cells, len(grid(self.grids[-1]))),
             *validation_cells(config.validation.cells),
         ]
         self.sample_files = self._samples(self.grids[-1])

@@ -67,7 +67,7 @@ def read_check(plan: Plan) -> dict[str, Any] | None:
 
 
 def best_network(errors: dict[str, dict[str, Any]]) -> str:
-    """By η max on the grids' cells, or by held-out samples. The validation cells choose nothing."""
+    """By η max on cells of D31, or by held-out samples. The validation cells choose nothing."""
 
     def error(name: str) -> float:
         on_grids = largest_eta(errors[name], held_out=False)
