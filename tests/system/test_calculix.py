@@ -53,7 +53,7 @@ RF
 
 
 @pytest.fixture(scope="module")
-def solved(network, tmp_path_factory):
+def folder(network, tmp_path_factory):
     folder = tmp_path_factory.mktemp("calculix")
     export_umat(network, folder)
     libraries = [
@@ -65,12 +65,21 @@ def solved(network, tmp_path_factory):
         "-l:libgfortran.so.5",
     ]
     subprocess.run(["g++", "-O2", "umat.cpp", *libraries, "-o", "ccx"], cwd=folder, check=True)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def solved(folder):
+    return solve(folder, (folder / "calculix.inp").read_text())
+
+
+def solve(folder, material):
     deck = DECK.format(
         nodes="\n".join(
             f"{n}, {x}, {y}, {z}" for n, (x, y, z) in enumerate(np.ndindex(3, 2, 2), 1)
         ),
         axes=", ".join(f"{value:.14f}" for value in FRAME.T[:2].flat),
-        material=(folder / "calculix.inp").read_text(),
+        material=material,
         increment=1 / STEPS,
         pull=2 * STRAIN,
     )
@@ -87,6 +96,15 @@ def test_the_force_on_a_bar_of_rotated_orientation_is_that_of_loadpath(solved, n
     stress = follow_path(network, path, orientation=FRAME @ np.diag([0.8, 0.15, 0.05]) @ FRAME.T)[1]
     assert path_error(forces[:, None], stress[:, :1]) < 1e-6
     assert forces[-1] < 0.7 * STEPS * forces[0]  # past yield, so it was our material that ran
+
+
+def test_eigenvalues_may_come_as_initial_conditions(folder, solved):
+    advice = (folder / "calculix.inp").read_text()
+    size = re.search(r"\*DEPVAR (\d+)", advice)[1]
+    material = f"*MATERIAL, NAME=ABAQUS_FEDMN\n*USER MATERIAL, CONSTANTS=1\n1.\n*DEPVAR\n{size}\n"
+    for element, point in np.ndindex(2, 8):
+        material += f"*INITIAL CONDITIONS, TYPE=SOLUTION\n{element + 1}, {point + 1}, 0.8, 0.15\n"
+    assert solve(folder, material)[1] == solved[1]
 
 
 def test_newton_converges_quadratically(solved):

@@ -59,7 +59,8 @@ _CALCULIX = """\
 ** The constants are 3. and the two largest eigenvalues of the orientation tensor: put in yours.
 ** *ORIENTATION gives the eigenvectors.
 ** For eigenvalues that vary, use the one constant 1., *DEPVAR {state_and_two}, and give them
-** as the first two values of *INITIAL CONDITIONS, TYPE=SOLUTION.
+** as the first two values of *INITIAL CONDITIONS, TYPE=SOLUTION. Repeat that keyword for each
+** Gauss point: with this many variables, CalculiX reads only one line under it.
 *MATERIAL, NAME=ABAQUS_FEDMN
 *USER MATERIAL, CONSTANTS=3
 3., 0.8, 0.15
