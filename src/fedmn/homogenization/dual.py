@@ -10,12 +10,13 @@ import numpy as np
 
 from fedmn.geometry.volume import Volume
 from fedmn.homogenization import vectors
-from fedmn.homogenization.elastic import LOADS, ElasticProblem, not_converged, remaining
+from fedmn.homogenization.elastic import ElasticProblem
 from fedmn.homogenization.green import Green
 from fedmn.homogenization.grid import Grid
 from fedmn.homogenization.hooke import LinearVoxels, isotropic
 from fedmn.homogenization.medium import slab_medium
 from fedmn.homogenization.settings import FFTSettings
+from fedmn.homogenization.unit_loads import LOADS, Solution, UnitLoads, not_converged, remaining
 from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.stiffness import PhaseStiffness
 from fedmn.parallel.ranks import ALONE, Ranks
@@ -25,15 +26,15 @@ _RIGID = 5000  # the contrast in shear from which it is faster, as measured on f
 
 def fiber_problem(
     volume: Volume, phases: Sequence[PhaseStiffness], settings: FFTSettings, ranks: Ranks = ALONE
-) -> "ElasticProblem | DualProblem":
+) -> UnitLoads:
     """The faster of the two, for a matrix with short fibers."""
     matrix, fiber = phases
     rigid = fiber.shear > _RIGID * matrix.shear
     return (DualProblem if rigid else ElasticProblem)(volume, phases, settings, ranks)
 
 
-class DualProblem:
-    """Six unit loads on matrix and fibers. `stiffness` holds once `solve` is exhausted."""
+class DualProblem(UnitLoads):
+    """On the stress, for matrix and fibers."""
 
     def __init__(
         self,
@@ -42,6 +43,7 @@ class DualProblem:
         settings: FFTSettings,
         ranks: Ranks = ALONE,
     ) -> None:
+        super().__init__()
         matrix = phases[0]
         self._settings = settings
         self._reference = PhaseStiffness(min(matrix.bulk, 30 * matrix.shear), matrix.shear)
@@ -52,28 +54,22 @@ class DualProblem:
         self._u, self._force = grid.vector_field(), grid.vector_field()
         self._residual, self._direction, self._change = (grid.tensor_field() for _ in range(3))
         self._voxels = volume.labels.size
-        self.stiffness = np.full((6, 6), np.nan)
 
-    def solve(self) -> Iterator[int]:
-        """Solve load by load, and yield the iterations that each took.
+    def _solutions(self) -> Iterator[Solution]:
+        """C_ij = E_i·⟨σ_j⟩ + ⟨σ_i : r_j⟩, with the residual r = E − Sσ.
 
-        C_ij = E_i·⟨σ_j⟩ + ⟨σ_i : r_j⟩ with the residual r = E − Sσ. Its error is the square of the
-        fields'. The second term is small, so float32 keeps the stresses well enough.
+        The second term is small, so float32 keeps the stresses well enough.
         """
-        energies, stresses = np.zeros((6, 6)), []
-        for j, load in enumerate(LOADS):
+        stresses = []
+        for load in LOADS:
             stress = self._grid.tensor_field()
             iterations = self._relax(stress, load)
-            mean = self._grid.mean(stress)
             stresses.append(stress.astype(np.float32, copy=False))
-            for i, other in enumerate(stresses):
-                own = sum(
-                    _dot(a.astype(b.dtype), b) for a, b in zip(other, self._residual, strict=True)
-                )
-                energies[i, j] = energies[j, i] = LOADS[i] @ mean + self._mean(own)
-            yield iterations
-        stiffness = LOADS.T @ energies @ LOADS
-        self.stiffness = (stiffness + stiffness.T) / 2
+            yield iterations, self._grid.mean(stress), list(map(self._residual_work, stresses))
+
+    def _residual_work(self, stress: Floats) -> float:
+        planes = zip(stress, self._residual, strict=True)
+        return self._mean(sum(_dot(a.astype(b.dtype), b) for a, b in planes))
 
     def _relax(self, stress: Floats, load: Floats) -> int:
         """Each iteration takes the compatible part B G BᵀC₀r out of r. Then C₀r is in balance."""

@@ -4,24 +4,20 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fedmn.errors import ConvergenceError
 from fedmn.geometry.volume import Volume
 from fedmn.homogenization.green import Green, reference_medium
 from fedmn.homogenization.grid import Grid
 from fedmn.homogenization.hooke import LinearVoxels
 from fedmn.homogenization.medium import phases_present, slab_medium
 from fedmn.homogenization.settings import FFTSettings
+from fedmn.homogenization.unit_loads import LOADS, Solution, UnitLoads, not_converged, remaining
 from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.stiffness import PhaseStiffness
 from fedmn.parallel.ranks import ALONE, Ranks
 
-# One change of volume and five shears, so that a large bulk modulus hides no error in the others.
-LOADS = np.eye(6)
-LOADS[:3, :3] = np.array([[1, 1, 1], [2, -1, -1], [0, 1, -1]]) / np.sqrt([[3], [6], [2]])
 
-
-class ElasticProblem:
-    """Six unit loads on a volume. `stiffness` and `fields` hold once `solve` is exhausted."""
+class ElasticProblem(UnitLoads):
+    """On the displacement. `fields` too holds once `solve` is exhausted."""
 
     def __init__(
         self,
@@ -30,6 +26,7 @@ class ElasticProblem:
         settings: FFTSettings,
         ranks: Ranks = ALONE,
     ) -> None:
+        super().__init__()
         phases = phases_present(volume, phases)
         self._settings = settings
         self.grid = Grid(volume, settings, settings.precision(phases), ranks)
@@ -41,26 +38,17 @@ class ElasticProblem:
             min(np.divide(phase.eigenvalues(), reference.eigenvalues())) for phase in phases
         )
         self._displacements: list[Floats] = []
-        self.stiffness = np.full((6, 6), np.nan)
 
-    def solve(self) -> Iterator[int]:
-        """Solve load by load, and yield the iterations that each took.
-
-        The stiffness is the energy, C_ij = ⟨ε_i : C : ε_j⟩ = E_i·⟨σ_j⟩ + ⟨u_i·Bᵀσ_j⟩. It is
-        symmetric, and its error is the square of the fields'.
-        """
-        grid, energies = self.grid, np.zeros((6, 6))
+    def _solutions(self) -> Iterator[Solution]:
+        """C_ij = ⟨ε_i : C : ε_j⟩ = E_i·⟨σ_j⟩ + ⟨u_i·Bᵀσ_j⟩."""
+        grid = self.grid
         force, *work = (grid.vector_field() for _ in range(3))
-        for j, load in enumerate(LOADS):
+        for load in LOADS:
             u = grid.vector_field()
             iterations = self._relax(u, load, force, *work)
             stress = grid.forces(u, load, self._voxels, force)
             self._displacements.append(u)
-            for i, other in enumerate(self._displacements):
-                energies[i, j] = energies[j, i] = LOADS[i] @ stress + grid.dot(other, force)
-            yield iterations
-        stiffness = LOADS.T @ energies @ LOADS
-        self.stiffness = (stiffness + stiffness.T) / 2
+            yield iterations, stress, [grid.dot(other, force) for other in self._displacements]
 
     def fields(self, mean_strain: Floats) -> tuple[Floats, Floats]:
         """Strain and stress (nx, ny, nz, 6) under a mean strain, on the root."""
@@ -108,19 +96,3 @@ class ElasticProblem:
             decreases.append(alpha * rho)
             energy -= alpha * rho
         raise not_converged(tol, len(decreases))
-
-
-def not_converged(tol: float, iterations: int) -> ConvergenceError:
-    return ConvergenceError(
-        f"the stiffness did not converge to {tol:g} in {iterations} iterations; "
-        "allow more iterations or a larger tolerance"
-    )
-
-
-def remaining(decreases: list[float]) -> float:
-    """What the last third of the iterations gained, or six times its geometric tail."""
-    window = max(3, len(decreases) // 6)
-    earlier, later = sum(decreases[-2 * window : -window]), sum(decreases[-window:])
-    if len(decreases) < 2 * window or later >= earlier:
-        return np.inf
-    return max(earlier + later, 6 * later**2 / (earlier - later))

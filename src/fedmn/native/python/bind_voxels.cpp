@@ -61,13 +61,15 @@ void bind_precision(nb::module_& m, const char* name) {
           },
           "first"_a, "polarization"_a.noconvert(), "strain"_a.noconvert(), "reference"_a, "dt"_a,
           "tolerance"_a, WithoutGil());
+}
 
-  // The lower triangles (m, 21) of the laminates of two stiffnesses (2, 6, 6); `fraction` is the
-  // second's.
+// The lower triangles (m, 21) of the laminates of two stiffnesses (2, 6, 6); `fraction` is the
+// second's.
+void bind_laminates(nb::module_& m) {
   m.def(
       "laminates",
       [](Array<const double, 3> phases, Array<const double, 1> fraction,
-         Array<const double, 2> normal, Array<S, 2> out) {
+         Array<const double, 2> normal, Array<double, 2> out) {
         using T = NativeLanes<double>;
         const size_t count = fraction.size();
         require(phases.size() == 72 && normal.size() == 3 * count && out.size() == 21 * count,
@@ -93,6 +95,7 @@ void bind_precision(nb::module_& m, const char* name) {
 void bind_voxels(nb::module_& m) {
   bind_precision<float>(m, "Voxels32");
   bind_precision<double>(m, "Voxels64");
+  bind_laminates(m);
 }
 
 }  // namespace fedmn

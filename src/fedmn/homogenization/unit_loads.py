@@ -1,0 +1,56 @@
+"""What the solvers for a stiffness share: the six loads, their energies, and when to stop."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from fedmn.errors import ConvergenceError
+from fedmn.mechanics.mandel import Floats
+
+# One change of volume and five shears, so that a large bulk modulus hides no error in the others.
+LOADS = np.eye(6)
+LOADS[:3, :3] = np.array([[1, 1, 1], [2, -1, -1], [0, 1, -1]]) / np.sqrt([[3], [6], [2]])
+
+Solution = tuple[int, Floats, list[float]]
+"""Of load j: its iterations, its mean stress, and what C_ij has beyond E_i·⟨σ_j⟩ for each i ≤ j."""
+
+
+class UnitLoads(ABC):
+    """Six unit loads on a volume. `stiffness` holds once `solve` is exhausted."""
+
+    def __init__(self) -> None:
+        self.stiffness = np.full((6, 6), np.nan)
+
+    def solve(self) -> Iterator[int]:
+        """Solve load by load, and yield the iterations that each took.
+
+        The stiffness is an energy, so it is symmetric, and its error is the square of the fields'.
+        """
+        energies = np.zeros((6, 6))
+        for j, (iterations, stress, corrections) in enumerate(self._solutions()):
+            for i, correction in enumerate(corrections):
+                energies[i, j] = energies[j, i] = LOADS[i] @ stress + correction
+            yield iterations
+        stiffness = LOADS.T @ energies @ LOADS
+        self.stiffness = (stiffness + stiffness.T) / 2
+
+    @abstractmethod
+    def _solutions(self) -> Iterator[Solution]:
+        """One for each of `LOADS`."""
+
+
+def not_converged(tol: float, iterations: int) -> ConvergenceError:
+    return ConvergenceError(
+        f"the stiffness did not converge to {tol:g} in {iterations} iterations; "
+        "allow more iterations or a larger tolerance"
+    )
+
+
+def remaining(decreases: list[float]) -> float:
+    """What the last third of the iterations gained, or six times its geometric tail."""
+    window = max(3, len(decreases) // 6)
+    earlier, later = sum(decreases[-2 * window : -window]), sum(decreases[-window:])
+    if len(decreases) < 2 * window or later >= earlier:
+        return np.inf
+    return max(earlier + later, 6 * later**2 / (earlier - later))
