@@ -12,7 +12,7 @@ from fedmn.errors import ConvergenceError, InputError
 from fedmn.mechanics.stiffness import VOIGT_WEIGHTS
 from fedmn.network.recipe import TrainingSettings, TrainingState
 from fedmn.network.samples import Samples
-from fedmn.network.training.descent import Descent, history_row
+from fedmn.network.training.descent import Descent, history_row, require_finite
 from fedmn.network.training.fused import fused_stiffness
 from fedmn.orientation.shape_functions import SHAPE_COUNTS, Interpolation
 
@@ -73,8 +73,9 @@ class Trainer:
                 with torch.no_grad():
                     errors = self._errors(np.arange(len(held_out))).numpy()
             except ValueError:  # the kernel's word for a tree without any weight
-                loss, errors = np.nan, np.empty(0)
-            row = history_row(loss, errors, held_out, epoch)
+                loss = np.nan
+            require_finite(loss, epoch)
+            row = history_row(loss, errors, held_out)
             state = self._descent.state(np.vstack([state.history, row]))
             yield state
 

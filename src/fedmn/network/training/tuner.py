@@ -17,7 +17,7 @@ from fedmn.network.curves import Curves
 from fedmn.network.model import Network
 from fedmn.network.recipe import TUNING_MATERIAL, TrainingState, TuningSettings
 from fedmn.network.samples import Samples
-from fedmn.network.training.descent import Descent, history_row
+from fedmn.network.training.descent import Descent, history_row, require_finite
 from fedmn.network.training.fused import fused_stiffness, fused_stress
 from fedmn.orientation.shape_functions import SHAPE_COUNTS, Interpolation
 from fedmn.orientation.symmetry import MIRRORS, random_frames
@@ -82,14 +82,13 @@ class Tuner:
                 fall = 0.01 + 0.99 * np.cos(np.pi / 2 * step / (epochs * STEPS)) ** 2
                 self._descent.set_rate(min(1, (step + 1) / STEPS) * fall)
                 losses.append(self._step(first, second))
-                if not np.isfinite(losses[-1]):
-                    history_row(losses[-1], np.empty(0), shown.held_out, epoch)
+                require_finite(losses[-1], epoch)
             weights, angles = (part.detach().numpy() for part in self._descent.network())
             found = Network(weights, angles).homogenize(
                 shown.orientation, shown.matrix, shown.fiber
             )
             errors = stiffness_error(found, shown.effective)
-            row = history_row(float(np.mean(losses)), errors, shown.held_out, epoch)
+            row = history_row(float(np.mean(losses)), errors, shown.held_out)
             state = self._descent.state(np.vstack([state.history, row]))
             yield state
 
