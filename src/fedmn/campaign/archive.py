@@ -16,6 +16,7 @@ from fedmn.campaign.job import CONFIG_FILE, checkpoint_of, write_config
 from fedmn.campaign.plan import Job, Plan
 from fedmn.campaign.provenance import read_starts, restore_starts
 from fedmn.campaign.receipts import is_finished, write_receipt
+from fedmn.campaign.results import read_rows
 from fedmn.errors import InputError
 from fedmn.formats.files import atomic
 from fedmn.formats.hdf5 import read_record, write_record
@@ -49,7 +50,7 @@ def write_archive(plan: Plan, directory: Path, target: Path) -> list[Path]:
     if plan.job(plan.report) in finished:
         copies["summary.json"] = "report/summary.json"
     tables = {
-        name: kind.join([read_record(directory / job.output, kind) for job in jobs])
+        name: read_rows([directory / job.output for job in jobs], kind)
         for name, jobs in places.items()
         if (kind := _TABLES.get(jobs[0].stage))
     }

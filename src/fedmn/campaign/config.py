@@ -154,6 +154,11 @@ class Config:
     def directory(self) -> Path:
         return Path(self.out or f"results/{self.preset}").expanduser()
 
+    @property
+    def sampling_solver(self) -> FFTSettings:
+        own = self.sampling
+        return FFTSettings(scheme=self.scheme, tol=own.tol, max_iterations=own.max_iterations)
+
     def at(self, fine: bool) -> "Config":
         """The settings as a job sees them, which may be one of the refinement."""
         if not fine:

@@ -9,16 +9,12 @@ from fedmn.campaign.stages.batches import run_batch
 from fedmn.errors import ConvergenceError
 from fedmn.geometry.volume import Volume
 from fedmn.homogenization.dual import fiber_problem
-from fedmn.homogenization.settings import FFTSettings
 from fedmn.network.samples import Samples
 from fedmn.parallel.ranks import Ranks
 
 
 def sample(running: Running, cell: int, focused: bool, numbers: range) -> None:
     config, sampling = running.config, running.config.sampling
-    settings = FFTSettings(
-        scheme=config.scheme, tol=sampling.tol, max_iterations=sampling.max_iterations
-    )
     points = sobol_points(config.seed, cell, numbers.stop)
 
     def solve(volume: Volume, number: int, ranks: Ranks) -> dict[str, Any]:
@@ -27,7 +23,7 @@ def sample(running: Running, cell: int, focused: bool, numbers: range) -> None:
             if focused
             else phases_at(points[number], sampling.decades)
         )
-        problem = fiber_problem(volume, [matrix, fiber], settings, ranks)
+        problem = fiber_problem(volume, [matrix, fiber], config.sampling_solver, ranks)
         iterations, converged = sampling.max_iterations, False
         with suppress(ConvergenceError):
             iterations, converged = sum(problem.solve()), True

@@ -3,15 +3,11 @@
 from fedmn.campaign.job import Running
 from fedmn.campaign.sobol import sample_strain
 from fedmn.campaign.stages.curves import run_paths
-from fedmn.homogenization.settings import FFTSettings
 from fedmn.mechanics.loadpath import LoadPath
 from fedmn.network.recipe import TUNING_MATERIAL
 
 
 def stresses(running: Running, cell: int, numbers: range) -> None:
-    config, sampling = running.config, running.config.sampling
-    settings = FFTSettings(
-        scheme=config.scheme, tol=sampling.tol, max_iterations=sampling.max_iterations
-    )
+    config = running.config
     paths = {n: LoadPath(sample_strain(config.seed, cell, n)[None]) for n in numbers}
-    run_paths(running, paths, TUNING_MATERIAL, settings, "sampling")
+    run_paths(running, paths, TUNING_MATERIAL, config.sampling_solver, "sampling")
