@@ -36,7 +36,7 @@ def write_network(file: str | PathLike[str], network: Network) -> None:
 
 
 def read_network(file: str | PathLike[str]) -> Network:
-    """The network in a JSON file, or a shipped one by its name, such as `pa-gf30`."""
+    """The network in a JSON file, or a shipped one by its name."""
     if not Path(file).is_file():
         file = shipped_networks().get(str(file), file)
     data = read_json(Path(file), "network", FORMAT_VERSION)

@@ -1,7 +1,7 @@
 """Orientation tensors in space."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,8 +51,6 @@ class OrientationField:
     points: NDArray[np.floating] | None = None
     simplices: Simplices | None = None
     """Without them, the points are a cloud."""
-    repairs: dict[str, int] = field(default_factory=dict)
-    """How many tensors were renormalized, and how many clipped."""
 
     @property
     def present(self) -> NDArray[np.bool_]:

@@ -13,6 +13,7 @@ from scipy import sparse
 from fedmn.errors import InputError
 from fedmn.geometry.mesh import Block, Indices
 from fedmn.mechanics.mandel import Floats
+from fedmn.parallel.slabs import split
 from fedmn.parallel.threads import on_threads
 from fedmn.structure import assembly
 from fedmn.structure.elements import ELEMENTS
@@ -34,11 +35,6 @@ class Group:
 
     def shaped(self, values: Floats) -> Floats:
         return values.reshape(*self.volumes.shape, *values.shape[1:])
-
-    def mean(self, values: Floats) -> Floats:
-        """Over each element, of values (elements, Gauss points, …)."""
-        shares = self.volumes / self.volumes.sum(axis=1, keepdims=True)
-        return np.einsum("eq,eq...->e...", shares, values)
 
 
 class Body:
@@ -99,10 +95,11 @@ class Body:
         """The tangent of the last evaluation. The next call overwrites it."""
         self._matrix.data[...] = 0
         arrays = [(m.data, m.indices, m.indptr) for m in (self.following, self._matrix)]
-        bounds = np.linspace(0, len(self.nodes), self.threads + 1).astype(int).tolist()
+        parts = split(len(self.nodes), self.threads)
+        firsts, stops = [part.start for part in parts], [part.stop for part in parts]
         for group in self.groups:
             own = *group.geometry, group.volumes, group.shaped(group.points.tangent)
-            on_threads(partial(assembly.add_stiffness, *own, *arrays), bounds[:-1], bounds[1:])
+            on_threads(partial(assembly.add_stiffness, *own, *arrays), firsts, stops)
         return self._matrix
 
     def from_corners(self) -> tuple[sparse.csr_array, Indices]:

@@ -21,7 +21,6 @@ class LinearSolver:
         self._body, self._held = body, held
         self._preconditioner: Operator | None = None
         self._pace = 0.0  # iterations for each digit, when the preconditioner was new
-        self.iterations = 0
 
     def solve(
         self, matrix: sparse.bsr_array, forces: Floats, gap: Floats, enough: float
@@ -49,7 +48,6 @@ class LinearSolver:
                 M=LinearOperator(shape, preconditioner, dtype=float),
                 callback=lambda _: counts.append(1),
             )
-        self.iterations += len(counts)
         digits = 1 - np.log10(tolerance)
         if self._preconditioner is None:
             self._preconditioner, self._pace = preconditioner, len(counts) / digits

@@ -6,7 +6,6 @@ iteration on the block diagonal, in single precision and on threads.
 """
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +16,7 @@ from scipy.sparse.linalg import splu
 
 from fedmn.mechanics.mandel import Floats
 from fedmn.parallel.compiled import kernel
+from fedmn.parallel.slabs import split
 from fedmn.parallel.threads import on_threads
 
 Operator = Callable[[Floats], Floats]
@@ -48,12 +48,11 @@ def _multiply(
 
 def operator(matrix: sparse.bsr_array, threads: int, precision: type = np.float64) -> Operator:
     arrays = matrix.data.astype(precision, copy=False), matrix.indices, matrix.indptr
-    parts = threads if len(matrix.data) > 20_000 else 1
-    bounds = np.linspace(0, matrix.shape[0] // 3, parts + 1).astype(int).tolist()
+    parts = split(matrix.shape[0] // 3, threads if len(matrix.data) > 20_000 else 1)
 
     def multiply(x: Floats) -> Floats:
         out = np.empty_like(x)
-        on_threads(partial(_multiply, *arrays, x, out), bounds[:-1], bounds[1:])
+        on_threads(lambda rows: _multiply(*arrays, x, out, rows.start, rows.stop), parts)
         return out
 
     return multiply

@@ -54,5 +54,3 @@ class Problem:
     sections: list[Section]
     steps: list[LoadStep]
     ties: list[Tie] = field(default_factory=list)
-    regions: dict[str, Indices] = field(default_factory=dict)
-    """The nodes of each set that is held or loaded, for the force–displacement curve."""
