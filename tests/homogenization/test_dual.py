@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.linalg import eigh
 
 from fedmn import ConvergenceError, Volume, pack_cell
 from fedmn.campaign.sobol import phases_at, sobol_points
@@ -32,6 +33,26 @@ def test_the_samples_that_it_is_chosen_for_keep_their_tolerance(scheme, orientat
         for tol in (1e-3, 1e-4):
             found = solved(DualProblem, volume, phases, scheme=scheme, tol=tol)[1]
             assert error(found, exact) < 2 * tol
+
+
+@pytest.mark.parametrize(
+    "phases",
+    [
+        (PhaseStiffness(3e3, 1e5), PhaseStiffness(1e3, 1.0)),
+        (PhaseStiffness(5e5, 2.0), PhaseStiffness(1e3, 1e5)),
+    ],
+)
+def test_float32_keeps_the_tolerance_where_the_extreme_modulus_does_not_count(phases):
+    volume, settings = (
+        pack_cell((0.6, 0.3), replace(SMALL, voxels=10)).volume,
+        FFTSettings(tol=1e-3),
+    )
+    assert settings.precision(phases) is np.float64
+    exact = solved(ElasticProblem, volume, phases, tol=1e-6)[1]
+    problem = fiber_problem(volume, phases, settings)
+    assert problem.grid.precision is np.float32
+    sum(problem.solve())
+    assert np.abs(eigh(problem.stiffness, exact)[0] - 1).max() < 2e-3
 
 
 def test_rigid_fibers_take_fewer_iterations_than_on_the_displacement():

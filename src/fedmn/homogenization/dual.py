@@ -7,18 +7,20 @@ a rigid fiber is what a pore is to the energy, and they level off.
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fedmn.geometry.volume import Volume
 from fedmn.homogenization import vectors
 from fedmn.homogenization.elastic import ElasticProblem
 from fedmn.homogenization.green import Green
 from fedmn.homogenization.grid import Grid
-from fedmn.homogenization.hooke import LinearVoxels, isotropic
+from fedmn.homogenization.hooke import LinearVoxels
 from fedmn.homogenization.medium import slab_medium
-from fedmn.homogenization.settings import FFTSettings
+from fedmn.homogenization.settings import FFTSettings, Precision
 from fedmn.homogenization.unit_loads import LOADS, Solution, UnitLoads, not_converged, remaining
 from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.stiffness import PhaseStiffness
+from fedmn.parallel.compiled import kernel
 from fedmn.parallel.ranks import ALONE, Ranks
 
 _RIGID = 5000  # the contrast in shear from which it is faster, as measured on fiber cells
@@ -27,10 +29,20 @@ _RIGID = 5000  # the contrast in shear from which it is faster, as measured on f
 def fiber_problem(
     volume: Volume, phases: Sequence[PhaseStiffness], settings: FFTSettings, ranks: Ranks = ALONE
 ) -> UnitLoads:
-    """The faster of the two, for a matrix with short fibers."""
+    """The faster of the two, for a matrix with short fibers.
+
+    Rounding counts against the moduli of the whole. Soft fibers leave it half as stiff as its
+    matrix, and in a matrix that keeps its volume, their own change of volume is what remains.
+    """
     matrix, fiber = phases
-    rigid = fiber.shear > _RIGID * matrix.shear
-    return (DualProblem if rigid else ElasticProblem)(volume, phases, settings, ranks)
+    softest = min(matrix.eigenvalues())
+    if fiber.shear > _RIGID * matrix.shear:
+        bulk = min(matrix.bulk, 10 * fiber.bulk)
+        precision = settings.precision_at(max(3 * bulk, 2 * matrix.shear) / softest)
+        return DualProblem(volume, phases, settings, ranks, precision)
+    moduli = [*matrix.eigenvalues(), *fiber.eigenvalues()]
+    precision = settings.precision_at(max(moduli) / max(min(moduli), softest / 2))
+    return ElasticProblem(volume, phases, settings, ranks, precision)
 
 
 class DualProblem(UnitLoads):
@@ -42,15 +54,17 @@ class DualProblem(UnitLoads):
         phases: Sequence[PhaseStiffness],
         settings: FFTSettings,
         ranks: Ranks = ALONE,
+        precision: Precision | None = None,
     ) -> None:
         super().__init__()
         matrix = phases[0]
         self._settings = settings
-        self._reference = PhaseStiffness(min(matrix.bulk, 30 * matrix.shear), matrix.shear)
-        self._grid = grid = Grid(volume, settings, settings.precision([matrix]), ranks)
+        reference = PhaseStiffness(min(matrix.bulk, 30 * matrix.shear), matrix.shear)
+        self.grid = grid = Grid(volume, settings, precision or settings.precision([matrix]), ranks)
         medium = slab_medium(volume, grid.slabs.own)
         self._compliance = LinearVoxels(medium, phases, grid.precision, inverse=True)
-        self._green = Green(grid, self._reference)
+        self._green = Green(grid, reference)
+        self._moduli = reference.bulk - 2 / 3 * reference.shear, 2.0 * reference.shear
         self._u, self._force = grid.vector_field(), grid.vector_field()
         self._residual, self._direction, self._change = (grid.tensor_field() for _ in range(3))
         self._voxels = volume.labels.size
@@ -62,10 +76,10 @@ class DualProblem(UnitLoads):
         """
         stresses = []
         for load in LOADS:
-            stress = self._grid.tensor_field()
+            stress = self.grid.tensor_field()
             iterations = self._relax(stress, load)
             stresses.append(stress.astype(np.float32, copy=False))
-            yield iterations, self._grid.mean(stress), list(map(self._residual_work, stresses))
+            yield iterations, self.grid.mean(stress), list(map(self._residual_work, stresses))
 
     def _residual_work(self, stress: Floats) -> float:
         planes = zip(stress, self._residual, strict=True)
@@ -80,26 +94,24 @@ class DualProblem(UnitLoads):
 
         def advance(first: int, block: Floats) -> None:
             own = slice(first, first + len(block))
-            _combine(stress[own], 1, direction[own], alpha)
-            _combine(residual[own], 1, change[own], -alpha)
-            isotropic(self._reference, residual[own], block)
+            _advance(alpha, direction[own], change[own], stress[own], residual[own])
+            _isotropic(*self._moduli, residual[own], 0.0, block)
             sums[first] = _dot(residual[own], block)
 
         def conjugate(first: int, block: Floats) -> None:
             own = slice(first, first + len(block))
-            _combine(residual[own], 1, block, -1)
-            isotropic(self._reference, residual[own], block)
-            _combine(direction[own], beta, block, 1)
+            residual[own] -= block
+            _isotropic(*self._moduli, residual[own], beta, direction[own])
             change[own] = direction[own]
             self._compliance(first, change[own])
             sums[first] = _dot(direction[own], change[own])
 
         for iteration in range(self._settings.max_iterations):
-            self._grid.forces(self._u, np.zeros(6), advance, self._force)
+            self.grid.forces(None, np.zeros(6), advance, self._force)
             previous, rho = rho, self._mean(sums.sum()) - self._green.analyze(self._force)
             beta = rho / previous if iteration else 0.0
             self._green.synthesize(self._u, 0, 1)
-            self._grid.forces(self._u, np.zeros(6), conjugate, self._force)
+            self.grid.visit_strain(self._u, conjugate)
             energy = sum(decreases)
             solved = rho <= 1e-3 * np.finfo(stress.dtype).eps * energy
             if solved or remaining(decreases) <= self._settings.tol * energy:
@@ -111,11 +123,33 @@ class DualProblem(UnitLoads):
         raise not_converged(self._settings.tol, len(decreases))
 
     def _mean(self, own: float) -> float:
-        return float(self._grid.ranks.sum(own)) / self._voxels
+        return float(self.grid.ranks.sum(own)) / self._voxels
 
 
-def _combine(out: Floats, keep: float, other: Floats, weight: float) -> None:
-    vectors.combine(out.reshape(-1), float(keep), other.reshape(-1), float(weight))
+@kernel
+def _advance(
+    length: float, direction: NDArray, change: NDArray, stress: NDArray, residual: NDArray
+) -> None:
+    length = stress.dtype.type(length)
+    for x in range(len(stress)):
+        for i in range(6):
+            d, c, s, r = direction[x, i], change[x, i], stress[x, i], residual[x, i]
+            for p in range(s.size):
+                s[p] += length * d[p]
+                r[p] -= length * c[p]
+
+
+@kernel
+def _isotropic(lame: float, shear: float, strain: NDArray, keep: float, stress: NDArray) -> None:
+    """stress = keep·stress + C₀ strain."""
+    number = strain.dtype.type
+    lame, shear, keep = number(lame), number(shear), number(keep)
+    for x in range(len(strain)):
+        a, b, c = strain[x, 0], strain[x, 1], strain[x, 2]
+        for i in range(6):
+            own, out, weight = strain[x, i], stress[x, i], lame if i < 3 else lame - lame
+            for p in range(out.size):
+                out[p] = keep * out[p] + shear * own[p] + weight * (a[p] + b[p] + c[p])
 
 
 def _dot(a: Floats, b: Floats) -> float:

@@ -9,7 +9,7 @@ from fedmn.homogenization.green import Green, reference_medium
 from fedmn.homogenization.grid import Grid
 from fedmn.homogenization.hooke import LinearVoxels
 from fedmn.homogenization.medium import phases_present, slab_medium
-from fedmn.homogenization.settings import FFTSettings
+from fedmn.homogenization.settings import FFTSettings, Precision
 from fedmn.homogenization.unit_loads import LOADS, Solution, UnitLoads, not_converged, remaining
 from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.stiffness import PhaseStiffness
@@ -25,11 +25,12 @@ class ElasticProblem(UnitLoads):
         phases: Sequence[PhaseStiffness],
         settings: FFTSettings,
         ranks: Ranks = ALONE,
+        precision: Precision | None = None,
     ) -> None:
         super().__init__()
         phases = phases_present(volume, phases)
         self._settings = settings
-        self.grid = Grid(volume, settings, settings.precision(phases), ranks)
+        self.grid = Grid(volume, settings, precision or settings.precision(phases), ranks)
         medium = slab_medium(volume, self.grid.slabs.own)
         self._voxels = LinearVoxels(medium, phases, self.grid.precision)
         reference = reference_medium(phases)

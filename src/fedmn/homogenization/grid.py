@@ -68,18 +68,33 @@ class Grid:
         stencils.strains(*self._stencils[0], u, np.array(mean, dtype=float), field)
         return field
 
-    def forces(self, u: Floats, mean: Floats, respond: Pass, out: Floats) -> Floats:
+    def visit_strain(self, u: Floats, visit: Pass) -> None:
+        """Hand out B u, block by block."""
+        self.slabs.fill_halos(u)
+
+        def sweep(thread: int) -> None:
+            for first, stop in self._blocks_of(self._parts[thread]):
+                block = self._blocks[thread][: stop - first]
+                stencils.strains(*self._stencils[thread], u[first:], np.zeros(6), block)
+                visit(first, block)
+
+        on_threads(sweep, range(self.threads))
+
+    def forces(self, u: Floats | None, mean: Floats, respond: Pass, out: Floats) -> Floats:
         """Set out = Bᵀσ and return ⟨σ⟩, where `respond` turns the strain mean + B u into σ.
 
         Strain, stress and divergence of a block follow each other while it is in the cache.
+        Without `u`, `respond` fills the block from fields of its own.
         """
-        self.slabs.fill_halos(u)
+        if u is not None:
+            self.slabs.fill_halos(u)
         mean, sums = np.array(mean, dtype=float), np.zeros((self.threads, 6))
 
         def sweep(thread: int, planes: slice, clear: bool) -> None:
             for first, stop in self._blocks_of(planes):
                 block = self._blocks[thread][: stop - first]
-                stencils.strains(*self._stencils[thread], u[first:], mean, block)
+                if u is not None:
+                    stencils.strains(*self._stencils[thread], u[first:], mean, block)
                 respond(first, block)
                 vectors.add_sums(block, sums[thread])
                 stencils.add_forces(*self._stencils[thread], block, out[first:], clear)

@@ -56,22 +56,6 @@ def _inverted(packed: Floats) -> Floats:
     return np.linalg.inv(full)[:, rows, columns]
 
 
-def isotropic(phase: PhaseStiffness, strain: Floats, stress: Floats) -> None:
-    """The stress of a block that is all of one isotropic phase."""
-    _isotropic(phase.bulk - 2 / 3 * phase.shear, 2.0 * phase.shear, strain, stress)
-
-
-@kernel
-def _isotropic(lame: float, shear: float, strain: NDArray, stress: NDArray) -> None:
-    lame, shear = strain.dtype.type(lame), strain.dtype.type(shear)
-    for x in range(len(strain)):
-        a, b, c = strain[x, 0], strain[x, 1], strain[x, 2]
-        for i in range(6):
-            own, out, weight = strain[x, i], stress[x, i], lame if i < 3 else lame - lame
-            for p in range(out.size):
-                out[p] = shear * own[p] + weight * (a[p] + b[p] + c[p])
-
-
 @inner
 def _row(table: NDArray, i: int) -> tuple[float, ...]:
     row = table[i]

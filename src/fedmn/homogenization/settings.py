@@ -48,7 +48,9 @@ class FFTSettings:
         if method == "eyre-milton":  # the rounding of its local solves would stall it
             return np.float64
         moduli = [value for phase in phases if phase.shear for value in phase.eigenvalues()]
-        contrast = max(moduli, default=1.0) / min(moduli, default=1.0)
+        return self.precision_at(max(moduli, default=1.0) / min(moduli, default=1.0))
+
+    def precision_at(self, contrast: float) -> Precision:
         return np.float32 if max(1e-5, 3e-8 * contrast) <= self.tol else np.float64
 
 
