@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from fedmn import CellSettings
 
@@ -18,6 +19,13 @@ MPIEXEC = Path(sys.executable).with_name("mpiexec")
 SCHEMES = ("staggered", "rotated")
 SMALL = CellSettings(edge=48, voxels=12, fiber_length=30)
 ROOTS = np.sqrt([1, 1, 1, 2, 2, 2])
+
+
+def shared_file(name):
+    """Other people's files lie beside the checkout, if anywhere."""
+    if not (path := ROOT.parent / "shared" / "files" / name).exists():
+        pytest.skip(f"there is no {path}")
+    return path
 
 
 def error(found, expected):

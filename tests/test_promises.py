@@ -44,7 +44,10 @@ FLAGS = {
     "stiffness": f"{SOLVING} --json",
     "loadpath": f"{SOLVING} --path -o --output --method",
     "export": "-o --output --material",
-    "inspect": f"{READING} --json",
+    "map": "-o --output --network --material --elset --for --mesh --dataset --scale --rotate "
+    "--translate --max-distance",
+    "solve": "-o --output --network --tol --backend --threads --checkpoint-minutes",
+    "inspect": f"{READING} --json --mesh --plot",
 }
 
 

@@ -1,6 +1,5 @@
 """How many ranks a job gets, with how much memory and time, on a machine or on SLURM."""
 
-import os
 import shlex
 import shutil
 import sys
@@ -15,10 +14,6 @@ from fedmn.parallel.memory import available_memory, require_memory
 
 _PLANES_PER_SLAB = 8
 _LARGE_CASE = 128  # voxels along the edge, from which a study's solve takes several ranks
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def find_mpiexec() -> str | None:

@@ -15,9 +15,10 @@ from fedmn.campaign.directory import check_campaign, take_over
 from fedmn.campaign.files import ROOT
 from fedmn.campaign.job import CONFIG_FILE, failures
 from fedmn.campaign.outcome import reported
-from fedmn.campaign.placement import Placement, available_cores
+from fedmn.campaign.placement import Placement
 from fedmn.campaign.plan import Job, Plan
 from fedmn.campaign.receipts import is_finished
+from fedmn.parallel.threads import available_cores
 
 _DIRECTORY = "FEDMN_CAMPAIGN"  # leads the Snakemake inside a cluster job to its campaign
 

@@ -1,4 +1,4 @@
-"""What `fedmn inspect` says of each kind of file."""
+"""What `fedmn inspect` says of the files of cells, networks and campaigns."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -17,6 +17,7 @@ from fedmn.formats.hdf5 import read_record, stored_kind
 from fedmn.formats.loadpath import read_loadpath
 from fedmn.formats.material import material_data, read_material
 from fedmn.formats.network import names_network, read_network
+from fedmn.formats.orientation.read import TABLES
 from fedmn.formats.volume import read_volume
 from fedmn.formats.yaml_file import read_yaml
 from fedmn.mechanics.mandel import COMPONENTS, SCALE
@@ -39,7 +40,7 @@ def describe(path: Path, material: Path | None, **reading: Any) -> Description:
         return _network(path)
     if suffix in (".yaml", ".yml"):
         return _settings(path)
-    if suffix in (".csv", ".tsv", ".txt"):
+    if suffix in TABLES:
         return _load_path(path)
     if is_cell(path) and not reading["dataset"]:
         return _cell(path) if stored_kind(path) == "cell" else _record(path)

@@ -9,7 +9,9 @@ from fedmn.cli import options
 
 
 def export(
-    network: Annotated[Path, Argument(metavar="NETWORK", help="A network's file.")],
+    network: Annotated[
+        Path, Argument(metavar="NETWORK", help="A file, or a name such as pa-gf30.")
+    ],
     output: Annotated[
         Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")
     ],

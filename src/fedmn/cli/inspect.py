@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 from fedmn.cli import options
 
@@ -15,12 +15,24 @@ def inspect(
     dataset: options.Dataset = None,
     axes: options.Axes = None,
     spacing: options.Spacing = None,
+    mesh: options.FieldMesh = None,
+    plot: Annotated[
+        Path | None, Option(metavar="OUT.png", help="Draw where a field lies in the triangle.")
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """What a file holds, as the program understood it; or how far a campaign is."""
-    from fedmn.cli.descriptions import describe
+    from fedmn.cli import component_descriptions as component
+    from fedmn.formats.orientation.read import holds_field
 
-    found = describe(path, material, dataset=dataset, axes=axes, spacing=spacing)
+    if mesh or plot or holds_field(path):
+        found = component.describe_field(path, mesh, dataset, plot)
+    elif path.suffix.lower() == ".inp":
+        found = component.describe_deck(path)
+    else:
+        from fedmn.cli.descriptions import describe
+
+        found = describe(path, material, dataset=dataset, axes=axes, spacing=spacing)
     print(json.dumps(found) if as_json else "\n".join(_lines(found)))
 
 

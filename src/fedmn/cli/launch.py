@@ -13,13 +13,14 @@ from fedmn.campaign.directory import check_campaign, require_idle
 from fedmn.campaign.files import ROOT
 from fedmn.campaign.forecast import forecast
 from fedmn.campaign.job import failures, write_config
-from fedmn.campaign.placement import Placement, available_cores
+from fedmn.campaign.placement import Placement
 from fedmn.campaign.plan import Plan
 from fedmn.campaign.progress import UNITS, stage_progress
 from fedmn.campaign.workflow import only_looks
 from fedmn.cli.progress import Bars
 from fedmn.formats.json_file import digest
 from fedmn.parallel.memory import available_memory
+from fedmn.parallel.threads import available_cores
 
 
 def launch(config: Config, profile: str | None, cores: int | None, arguments: list[str]) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fedmn.campaign.outcome import reported
-from fedmn.cli import archive, export, inspect, loadpath, pack, run, stiffness
+from fedmn.cli import archive, export, inspect, loadpath, mapping, pack, run, solve, stiffness
 
 app = typer.Typer(
     add_completion=False,
@@ -21,9 +21,11 @@ for command in (
     stiffness.stiffness,
     loadpath.loadpath,
     export.export,
+    mapping.map_,
+    solve.solve,
     inspect.inspect,
 ):
-    app.command()(command)
+    app.command(command.__name__.rstrip("_"))(command)
 
 
 def _print_version(wanted: bool) -> None:

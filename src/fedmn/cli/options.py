@@ -21,7 +21,11 @@ Threads = Annotated[int, Option(min=1, help="Threads in each process.")]
 Fields = Annotated[
     Path | None, Option(metavar="OUT.vti", help="Write local strain and stress for ParaView.")
 ]
-Dataset = Annotated[str | None, Option(help="Which dataset or cell array of a volume to read.")]
+Dataset = Annotated[str | None, Option(help="Which array to read, of a file with several.")]
+FieldMesh = Annotated[
+    Path | None, Option("--mesh", help="The .inp or .pat mesh whose numbers a field uses.")
+]
+Deck = Annotated[Path, Argument(metavar="DECK.inp", help="An Abaqus or CalculiX deck.")]
 Axes = Annotated[str | None, Option(help="The order of a volume's axes in its file, such as zyx.")]
 Spacing = Annotated[
     tuple[float, float, float] | None, Option(metavar="DX DY DZ", help="The edges of one voxel.")

@@ -52,6 +52,11 @@ class Bars:
                 self._logged, self._line = time.monotonic(), line
 
 
+def notify(notices: Iterable[str]) -> None:
+    for notice in notices:
+        print(f"notice: {notice}", file=sys.stderr, flush=True)
+
+
 def tracked(items: Iterable[Item], name: str, total: int, shown: bool = True) -> Iterator[Item]:
     with Bars(shown) as bars:
         bars.show({name: (0, total)})

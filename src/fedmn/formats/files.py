@@ -49,7 +49,7 @@ def stamp(kind: str, format_version: int) -> dict[str, Any]:
     return {"kind": kind, "format_version": format_version, "fedmn_version": version("fedmn")}
 
 
-def check_stamp(path: Path, found: Any, kind: str, format_version: int) -> None:
+def check_stamp(path: object, found: Any, kind: str, format_version: int) -> None:
     """Refuse a file whose stamp, in the mapping `found`, is of another kind or a newer format."""
     if not hasattr(found, "get") or found.get("kind") != kind:
         raise InputError(f"{path}: is not a {kind} file of fedmn")

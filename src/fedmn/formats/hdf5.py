@@ -75,3 +75,8 @@ def read_record(path: Path, kind: type[Record]) -> Record:
     with opening(path, kind.KIND, RECORD_VERSION) as file:
         values = {field.name: file[field.name][()] for field in fields(kind)}
     return kind(**{name: v if np.ndim(v) else v.item() for name, v in values.items()})
+
+
+def record_settings(path: Path, kind: type[_Record]) -> Any:
+    with opening(path, kind.KIND, RECORD_VERSION) as file:
+        return json.loads(file.attrs["settings"])

@@ -16,15 +16,21 @@ def digest(data: Any) -> str:
 
 
 def write_json(path: Path, kind: str, format_version: int, content: dict[str, Any]) -> None:
+    write_text(path, json_text(kind, format_version, content))
+
+
+def json_text(kind: str, format_version: int, content: dict[str, Any]) -> str:
     data = json.loads(json.dumps(stamp(kind, format_version) | content, allow_nan=False))
-    write_text(path, layout(data | {"checksum": digest(data)}) + "\n")
+    return layout(data | {"checksum": digest(data)}) + "\n"
 
 
 def read_json(path: Path, kind: str, format_version: int) -> dict[str, Any]:
+    return parse_json(read_text(path), path, kind, format_version)
+
+
+def parse_json(text: str, path: object, kind: str, format_version: int) -> dict[str, Any]:
     try:
-        data = json.loads(read_text(path))
-    except InputError:
-        raise
+        data = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is truncated or not JSON ({error}); restore it") from None
     check_stamp(path, data, kind, format_version)

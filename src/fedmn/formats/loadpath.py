@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.csv_table import read_columns
-from fedmn.formats.files import write_text
+from fedmn.formats.csv_table import read_columns, write_table
 from fedmn.mechanics.loadpath import LoadPath, Step
 from fedmn.mechanics.mandel import COMPONENTS, SCALE
 
@@ -44,5 +43,4 @@ def write_steps(path: Path, load_path: LoadPath, steps: Sequence[Step]) -> None:
     names = _NAMES
     if load_path.times is not None:
         rows, names = np.column_stack([rows, load_path.times]), [*names, "t"]
-    lines = [names, *([f"{value + 0.0:.15g}" for value in row] for row in rows)]
-    write_text(path, "".join(",".join(line) + "\n" for line in lines))
+    write_table(path, names, rows)

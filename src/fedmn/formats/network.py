@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.json_file import read_json, write_json
+from fedmn.formats.files import write_text
+from fedmn.formats.json_file import json_text, parse_json
 from fedmn.formats.material import material_data, parse_material
+from fedmn.formats.text import read_text
 from fedmn.network.model import Network
 
 FORMAT_VERSION = 1
@@ -23,6 +25,10 @@ def names_network(path: Path) -> bool:
 
 def write_network(file: str | PathLike[str], network: Network) -> None:
     """Store a network with its material."""
+    write_text(Path(file), network_text(network))
+
+
+def network_text(network: Network) -> str:
     content = {
         "depth": network.depth,
         "interpolation": network.interpolation,
@@ -32,14 +38,18 @@ def write_network(file: str | PathLike[str], network: Network) -> None:
         "weights": network.weights.tolist(),
         "angles": network.angles.tolist(),
     }
-    write_json(Path(file), "network", FORMAT_VERSION, content)
+    return json_text("network", FORMAT_VERSION, content)
 
 
 def read_network(file: str | PathLike[str]) -> Network:
     """The network in a JSON file, or a shipped one by its name."""
     if not Path(file).is_file():
         file = shipped_networks().get(str(file), file)
-    data = read_json(Path(file), "network", FORMAT_VERSION)
+    return parse_network(read_text(Path(file)), file)
+
+
+def parse_network(text: str, file: object) -> Network:
+    data = parse_json(text, file, "network", FORMAT_VERSION)
     material = parse_material(data.get("material"), file, "material")
     try:
         weights, angles = (np.array(data[key], dtype=float) for key in ("weights", "angles"))

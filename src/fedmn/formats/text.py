@@ -1,6 +1,9 @@
 """Text as people save it: the one place that decodes a file."""
 
 import codecs
+import gzip
+import zlib
+from contextlib import suppress
 from pathlib import Path
 
 from fedmn.errors import InputError
@@ -18,6 +21,14 @@ _MARKS = (
 def require_file(path: Path) -> None:
     if not path.is_file():
         raise InputError(f"{path}: {'is not a file' if path.exists() else 'no such file'}")
+
+
+def head(path: Path) -> bytes:
+    """Enough of a file to tell its kind, even if it is gzipped; nothing if it cannot be read."""
+    opened = gzip.open if path.suffix == ".gz" else open
+    with suppress(OSError, EOFError, zlib.error), opened(path, "rb") as file:
+        return file.read(4096)
+    return b""
 
 
 def read_text(path: Path) -> str:

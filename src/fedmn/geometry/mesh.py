@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +33,32 @@ class Labels:
 
     def name(self, row: int) -> str:
         return f"{self.instances[self.instance[row]]}.{self.ids[row]}".lstrip(".")
+
+    def rows(self, instance: str, ids: Indices) -> Indices:
+        """Where these ids of an instance stand, or −1."""
+        keys, order = self._sorted
+        if instance not in self.instances or not len(self):
+            return np.full(ids.shape, -1)
+        wanted = (self.instances.index(instance) << 32) + ids
+        places = keys.searchsorted(wanted).clip(max=len(self) - 1)
+        return np.where(keys[places] == wanted, order[places], -1)
+
+    def between(self, instance: str, first: int, last: int, step: int) -> Indices:
+        """The rows of those ids in a range that there are."""
+        (keys, order), base = self._sorted, self.instances.index(instance) << 32
+        inside = slice(*keys.searchsorted([base + first, base + last + 1]))
+        return order[inside][(keys[inside] - base - first) % step == 0]
+
+    def repeated(self) -> Indices:
+        """The rows that have the name of an earlier one."""
+        keys, order = self._sorted
+        return order[1:][keys[1:] == keys[:-1]]
+
+    @cached_property
+    def _sorted(self) -> tuple[Indices, Indices]:
+        keys = (self.instance << 32) + self.ids
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
 
     def names(self, rows: Indices) -> str:
         """The first few, for a message."""

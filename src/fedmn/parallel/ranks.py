@@ -35,6 +35,15 @@ class Ranks:
         self.communicator.Allgather(own, parts)
         return parts.sum(axis=0)
 
+    def total(self, values: NDArray) -> NDArray:
+        """The same for a large contiguous array, which it overwrites."""
+        if self.size > 1:
+            from mpi4py import MPI
+
+            self.communicator.Reduce(*((MPI.IN_PLACE, values) if self.is_root else (values, None)))
+            self.communicator.Bcast(values)
+        return values
+
     def share(self, value: Any) -> list[Any]:
         """Each rank's value, on all ranks."""
         return [value] if self.size == 1 else self.communicator.allgather(value)

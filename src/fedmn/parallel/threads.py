@@ -1,11 +1,17 @@
 """Threads for kernels that release the interpreter's lock."""
 
+import os
+import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def on_threads(work: Callable[..., Result], *arguments: Iterable[Any]) -> list[Result]:

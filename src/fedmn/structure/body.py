@@ -3,7 +3,8 @@
 The unknowns are those of the nodes that belong to an element and are tied to no other.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -13,14 +14,16 @@ from scipy import sparse
 from fedmn.errors import InputError
 from fedmn.geometry.mesh import Block, Indices
 from fedmn.mechanics.mandel import Floats
+from fedmn.parallel.ranks import ALONE, Ranks
 from fedmn.parallel.slabs import split
 from fedmn.parallel.threads import on_threads
 from fedmn.structure import assembly
 from fedmn.structure.elements import ELEMENTS
 from fedmn.structure.gauss_points import GaussPoints
 from fedmn.structure.nearest import spatial_order
+from fedmn.structure.partition import own_sections
 from fedmn.structure.problem import LoadStep, Problem, Section
-from fedmn.structure.supports import require_supports
+from fedmn.structure.supports import connected_parts, require_supports
 from fedmn.structure.ties import tie_nodes
 
 
@@ -38,34 +41,41 @@ class Group:
 
 
 class Body:
-    def __init__(self, problem: Problem, threads: int = 1) -> None:
-        self.mesh, self.threads = problem.mesh, threads
-        tied = tie_nodes(problem)
+    """Each rank has its own elements, with their state and their matrix. Vectors are whole."""
+
+    def __init__(self, problem: Problem, threads: int = 1, ranks: Ranks = ALONE) -> None:
+        self.mesh, self.threads, self.ranks = problem.mesh, threads, ranks
+        tied, self._blocks = tie_nodes(problem), [section.block for section in problem.sections]
         self.notices = tied.notices
-        self.groups = [self._group(section, tied.points) for section in problem.sections]
-        incidence = sparse.vstack([self._incidence(g.section.block) for g in self.groups], "csr")
-        incidence = incidence @ abs(tied.following)
+        for block in self._blocks:
+            self._require_volume(block, tied.points)
+        incidence = self._incidence(self._blocks) @ abs(tied.following)
         nodes = np.unique(incidence.indices)
         self.nodes = nodes[spatial_order(tied.points[nodes])]
         """The node of each three unknowns."""
         self.points = tied.points[self.nodes]
         self.following = sparse.csr_array(tied.following[:, self.nodes])
         """Gives the displacements of all nodes."""
-        incidence = incidence[:, self.nodes]
-        graph = sparse.csr_array(incidence.T @ incidence)
-        graph.sort_indices()
+        parts = connected_parts(incidence[:, self.nodes])
         for number, step in enumerate(problem.steps, 1):
-            held = self.held(step)[0]
-            require_supports(graph, self.points, held, self._name, number)
+            require_supports(parts, self.points, self.held(step)[0], self._name, number)
             if len(loose := np.setdiff1d(step.loaded // 3, self.following.nonzero()[0])):
                 raise InputError(
                     f"step {number}: node {self.mesh.nodes.names(loose)} is loaded, but belongs to "
                     "no element; load the nodes of the part"
                 )
-        blocks = np.zeros((graph.nnz, 3, 3))
-        self._matrix = sparse.bsr_array((blocks, graph.indices, graph.indptr))
+        sections = own_sections(problem.sections, tied.points, ranks)
+        self.groups = [_group(section, tied.points) for section in sections]
+        incidence = self._incidence([section.block for section in sections]) @ abs(self.following)
+        graph = sparse.csr_array(incidence.T @ incidence)
+        graph.sort_indices()
+        arrays = np.zeros((graph.nnz, 3, 3)), graph.indices, graph.indptr
+        self._matrix = sparse.bsr_array(arrays, (self.points.size, self.points.size))
         self.forces = np.zeros_like(tied.points)
         """The internal ones of the last evaluation, at all nodes."""
+        self.plastic_strain = 0.0
+        """The largest of that evaluation."""
+        self.has_state = any(not isinstance(each.law, np.ndarray) for each in problem.sections)
 
     def held(self, step: LoadStep) -> tuple[NDArray[np.bool_], Floats]:
         """Which unknowns (n, 3) are prescribed, and to what."""
@@ -86,13 +96,25 @@ class Body:
             assembly.strains(*group.geometry, everywhere, group.shaped(strain))
             step = partial(points.step, strain, dt, commit, threads=self.threads)
             if not all(on_threads(step, range(self.threads))):
-                return None
+                self.forces[0] = np.nan
+                break
             stress = group.shaped(points.stress)
             assembly.add_forces(*group.geometry, group.volumes, stress, self.forces)
+        self.forces = self.ranks.total(self.forces)
+        largest = max((group.points.plastic_strain.max() for group in self.groups), default=0.0)
+        self.plastic_strain = max(self.ranks.share(largest))
         return self.following.T @ self.forces if np.isfinite(self.forces).all() else None
 
+    def element_means(self, values: Callable[[Group], Floats], columns: int) -> Floats:
+        """For all elements, from values (Gauss points, columns) of each group."""
+        means = np.zeros((len(self.mesh.elements), columns))
+        for group in self.groups:
+            weights = group.volumes / group.volumes.sum(axis=1, keepdims=True)
+            means[group.section.block.rows] = np.vecmat(weights, group.shaped(values(group)))
+        return self.ranks.total(means)
+
     def stiffness(self) -> sparse.bsr_array:
-        """The tangent of the last evaluation. The next call overwrites it."""
+        """This rank's part of the last evaluation's tangent. The next call overwrites it."""
         self._matrix.data[...] = 0
         arrays = [(m.data, m.indices, m.indptr) for m in (self.following, self._matrix)]
         parts = split(len(self.nodes), self.threads)
@@ -106,8 +128,8 @@ class Body:
         """The linear interpolation of the unknowns from those at corners, and which those are."""
         count = len(self.mesh.points)
         parents = np.arange(count).repeat(2).reshape(-1, 2)
-        for group in self.groups:
-            nodes, element = group.section.block.nodes, ELEMENTS[group.section.block.kind]
+        for block in self._blocks:
+            nodes, element = block.nodes, ELEMENTS[block.kind]
             parents[nodes[:, len(element.corners) :]] = nodes[:, element.edges]
         halves = np.full(2 * count, 0.5), parents.ravel(), np.arange(0, 2 * count + 1, 2)
         midside = sparse.csr_array(halves, (count, count))
@@ -116,30 +138,36 @@ class Body:
         chain = midside[self.nodes] @ self.following @ midside[self.nodes] @ self.following
         return sparse.csr_array(chain[:, corners]), corners
 
-    def _group(self, section: Section, points: Floats) -> Group:
-        block, element = section.block, ELEMENTS[section.block.kind]
-        order = spatial_order(points[block.nodes[:, 0]])  # neighbors yield alike, in SIMD lanes
-        section = replace(
-            section,
-            block=(block := Block(block.kind, block.rows[order], block.nodes[order])),
-            frames=section.frames[order],
-            eigenvalues=None if section.eigenvalues is None else section.eigenvalues[order],
-        )
-        geometry = points, block.nodes, element.gradients(element.rule[0])
-        volumes = np.empty((len(order), len(element.rule[1])))
-        assembly.determinants(*geometry, volumes)
-        size = np.ptp(points[block.nodes[:, : len(element.corners)]], axis=1).max(axis=1)
-        if (inverted := ~(volumes.min(axis=1) > 1e-12 * size**3)).any():
+    def _require_volume(self, block: Block, points: Floats) -> None:
+        corners = block.nodes[:, : len(ELEMENTS[block.kind].corners)]
+        size = np.ptp(points[corners], axis=1).max(axis=1)
+        if (inverted := ~(_volumes(block, points)[1].min(axis=1) > 1e-13 * size**3)).any():
             raise InputError(
-                f"element {self.mesh.elements.names(np.sort(block.rows[inverted]))} is inverted or "
-                "has no volume; check the order of its nodes, or mesh it again"
+                f"element {self.mesh.elements.names(block.rows[inverted])} is inverted or has no "
+                "volume; check the order of its nodes, or mesh it again"
             )
-        return Group(section, geometry, volumes * element.rule[1], GaussPoints(section))
 
-    def _incidence(self, block: Block) -> sparse.csr_array:
-        starts = np.arange(0, block.nodes.size + 1, block.nodes.shape[1], dtype=np.int32)
-        entries = np.ones(block.nodes.size), block.nodes.ravel().astype(np.int32), starts
-        return sparse.csr_array(entries, (len(block.nodes), len(self.mesh.points)))
+    def _incidence(self, blocks: list[Block]) -> sparse.csr_array:
+        """Which nodes each element has."""
+        parts = [sparse.csr_array((0, len(self.mesh.points)))]
+        for nodes in (block.nodes for block in blocks):
+            starts = np.arange(0, nodes.size + 1, nodes.shape[1], dtype=np.int32)
+            entries = np.ones(nodes.size), nodes.ravel().astype(np.int32), starts
+            parts.append(sparse.csr_array(entries, (len(nodes), len(self.mesh.points))))
+        return sparse.vstack(parts, "csr")
 
     def _name(self, unknown: int) -> str:
         return self.mesh.nodes.name(self.nodes[unknown])
+
+
+def _group(section: Section, points: Floats) -> Group:
+    return Group(section, *_volumes(section.block, points), GaussPoints(section))
+
+
+def _volumes(block: Block, points: Floats) -> tuple[tuple[Floats, Indices, Floats], Floats]:
+    """A group's geometry and volumes."""
+    element = ELEMENTS[block.kind]
+    geometry = points, block.nodes, element.gradients(element.rule[0])
+    determinants = np.empty((len(block.rows), len(element.rule[1])))
+    assembly.determinants(*geometry, determinants)
+    return geometry, determinants * element.rule[1]

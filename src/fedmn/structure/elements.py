@@ -1,11 +1,13 @@
 """The solid elements, with nodes, faces and Gauss points numbered as in Abaqus and CalculiX."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
 import numpy as np
 
+from fedmn.errors import InputError
 from fedmn.geometry.mesh import Indices
 from fedmn.mechanics.mandel import Floats
 
@@ -114,3 +116,14 @@ ELEMENTS = {
     "C3D20": _hexahedron(2, 3),
     "C3D20R": _hexahedron(2, 2),
 }
+
+
+def base_element(kind: str) -> Element:
+    """The one with the same nodes: C3D10 for C3D10M, and C3D20R for C3D20RH."""
+    found = re.match(r"C3D(4|8|10|20R?)(?!\d)", kind)
+    if not found:
+        raise InputError(
+            f"elements of the type {kind} take no orientation; name tetrahedra or hexahedra with "
+            "--elset"
+        )
+    return ELEMENTS[found[0]]

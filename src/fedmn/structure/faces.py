@@ -18,6 +18,18 @@ def by_face(mesh: Mesh, faces: Indices) -> Iterator[tuple[Element, int, Indices,
                 yield element, face, rows, block.nodes[np.searchsorted(block.rows, faces[rows, 0])]
 
 
+def free_faces(mesh: Mesh, elements: Indices) -> Indices:
+    """The faces of these elements that no other element shares."""
+    faces, keys = [], []
+    for block in (block for block in mesh.blocks if block.kind in ELEMENTS):
+        for face, corners in enumerate(ELEMENTS[block.kind].faces):
+            faces.append(np.column_stack([block.rows, np.full(len(block.rows), face)]))
+            keys.append(np.sort(block.nodes[:, corners], axis=1)[:, :3])
+    _, first, counts = np.unique(np.vstack(keys), axis=0, return_index=True, return_counts=True)
+    free = np.vstack(faces)[first[counts == 1]]
+    return free[np.isin(free[:, 0], elements)]
+
+
 def surface_nodes(mesh: Mesh, faces: Indices) -> Indices:
     parts = [
         nodes[:, kind.face_nodes(face)].ravel() for kind, face, _, nodes in by_face(mesh, faces)

@@ -1,4 +1,7 @@
-"""The linear systems of Newton's method: conjugate gradients with multigrid, or a direct solver."""
+"""The linear systems of Newton's method, by conjugate gradients on one of two back ends."""
+
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,20 +10,60 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from fedmn.mechanics.mandel import Floats
 from fedmn.structure.body import Body
-from fedmn.structure.multigrid import Operator, block_rows, factorized, operator, v_cycle
+from fedmn.structure.multigrid import block_rows, factorized, operator, v_cycle
 from fedmn.structure.supports import rigid_motions
 
+MAX_ITERATIONS = 400
 _SMALL = 1000  # nodes, up to which the whole matrix is factorized
-_MAX_ITERATIONS = 400
+
+
+class Backend(Protocol):
+    """Takes the matrix of this rank's elements, and whole vectors."""
+
+    def prepare(self, matrix: sparse.bsr_array) -> None:
+        """Make a new preconditioner."""
+
+    def iterate(self, matrix: sparse.bsr_array, b: Floats, tolerance: float) -> tuple[Floats, int]:
+        """The solution, and the iterations that it took."""
+
+
+BackendKind = Callable[[Body, NDArray[np.bool_]], Backend]
+
+
+class Builtin:
+    """For one process: multigrid on threads, or a direct solver for a small model."""
+
+    def __init__(self, body: Body, held: NDArray[np.bool_]) -> None:
+        self._body, self._held = body, held
+
+    def prepare(self, matrix: sparse.bsr_array) -> None:
+        self._cycle = None  # so that two are never in memory
+        if len(self._body.nodes) <= _SMALL:
+            self._cycle = factorized(matrix)
+        else:
+            prolongation, motions = corner_level(self._body, self._held)
+            self._cycle = v_cycle(matrix, motions, self._body.threads, prolongation)
+
+    def iterate(self, matrix: sparse.bsr_array, b: Floats, tolerance: float) -> tuple[Floats, int]:
+        counts = list[int]()
+        with np.errstate(all="ignore"):
+            x, _ = cg(
+                LinearOperator(matrix.shape, operator(matrix, self._body.threads), dtype=float),
+                b,
+                rtol=tolerance,
+                maxiter=MAX_ITERATIONS,
+                M=LinearOperator(matrix.shape, self._cycle, dtype=float),
+                callback=lambda _: counts.append(1),
+            )
+        return x, len(counts)
 
 
 class LinearSolver:
     """For one set of held unknowns (nodes, 3). A preconditioner serves until it has grown slow."""
 
-    def __init__(self, body: Body, held: NDArray[np.bool_]) -> None:
-        self._body, self._held = body, held
-        self._preconditioner: Operator | None = None
-        self._pace = 0.0  # iterations for each digit, when the preconditioner was new
+    def __init__(self, body: Body, held: NDArray[np.bool_], backend: BackendKind) -> None:
+        self._body, self._held, self._backend = body, held, backend(body, held)
+        self._pace: float | None = None  # iterations for each digit, with a new preconditioner
 
     def solve(
         self, matrix: sparse.bsr_array, forces: Floats, gap: Floats, enough: float
@@ -29,31 +72,25 @@ class LinearSolver:
 
         Changes the matrix. Returns None if it is singular.
         """
-        multiply, free = operator(matrix, self._body.threads), ~self._held.ravel()
-        b = free * (forces.ravel() - (multiply(gap.ravel()) if gap.any() else 0))
-        if (size := float(np.linalg.norm(b))) <= enough:
+        body, free, b = self._body, ~self._held.ravel(), forces.ravel()
+        if gap.any():
+            b = b - body.ranks.total(operator(matrix, body.threads)(gap.ravel()))
+        if (size := float(np.linalg.norm(b := free * b))) <= enough:
             return gap
         self._hold(matrix)
-        try:
-            preconditioner = self._preconditioner or self._prepare(matrix)
-        except (RuntimeError, np.linalg.LinAlgError):
-            return None
-        shape, counts, tolerance = matrix.shape, list[int](), max(enough / size, 1e-10)
-        with np.errstate(all="ignore"):
-            x, _ = cg(
-                LinearOperator(shape, multiply, dtype=float),
-                b,
-                rtol=tolerance,
-                maxiter=_MAX_ITERATIONS,
-                M=LinearOperator(shape, preconditioner, dtype=float),
-                callback=lambda _: counts.append(1),
-            )
-        digits = 1 - np.log10(tolerance)
-        if self._preconditioner is None:
-            self._preconditioner, self._pace = preconditioner, len(counts) / digits
-        elif len(counts) > 1.5 * self._pace * digits + 10:
-            self._preconditioner = None
-        return gap + (free * x).reshape(-1, 3) if np.isfinite(x).all() and x @ b > 0 else None
+        if self._pace is None:
+            try:
+                self._backend.prepare(matrix)
+            except (RuntimeError, np.linalg.LinAlgError):
+                return None
+        tolerance = max(enough / size, 1e-10)
+        x, count = self._backend.iterate(matrix, b, tolerance)
+        digits, solved = 1 - np.log10(tolerance), np.isfinite(x).all() and x @ b > 0
+        if self._pace is None:
+            self._pace = count / digits if solved else None
+        elif not solved or count > 1.5 * self._pace * digits + 10:
+            self._pace = None
+        return gap + (free * x).reshape(-1, 3) if solved else None
 
     def _hold(self, matrix: sparse.bsr_array) -> None:
         """Cuts the held unknowns off from all others."""
@@ -64,16 +101,14 @@ class LinearSolver:
         diagonal = (rows == columns)[:, None, None] & np.eye(3, dtype=bool)
         matrix.data[touched] *= diagonal | ~(held[rows, :, None] | held[columns, None, :])
 
-    def _prepare(self, matrix: sparse.bsr_array) -> Operator:
-        body = self._body
-        if len(body.nodes) <= _SMALL:
-            return factorized(matrix)
-        weights, corners = body.from_corners()
-        motions = rigid_motions(body.points[corners]) * ~self._held[corners, :, None]
-        if len(corners) == len(body.nodes):
-            return v_cycle(matrix, motions.reshape(-1, 6), body.threads)
-        free = ~self._held[block_rows(weights)] & ~self._held[corners[weights.indices]]
-        blocks = weights.data[:, None, None] * np.eye(3) * free[:, None]
-        shape = matrix.shape[0], 3 * len(corners)
-        prolongation = sparse.bsr_array((blocks, weights.indices, weights.indptr), shape)
-        return v_cycle(matrix, motions.reshape(-1, 6), body.threads, prolongation)
+
+def corner_level(body: Body, held: NDArray[np.bool_]) -> tuple[sparse.bsr_array | None, Floats]:
+    """The interpolation from the corners, unless all nodes are such; and their rigid motions."""
+    weights, corners = body.from_corners()
+    motions = (rigid_motions(body.points[corners]) * ~held[corners, :, None]).reshape(-1, 6)
+    if len(corners) == len(body.nodes):
+        return None, motions
+    free = ~held[block_rows(weights)] & ~held[corners[weights.indices]]
+    blocks = weights.data[:, None, None] * np.eye(3) * free[:, None]
+    shape = held.size, 3 * len(corners)
+    return sparse.bsr_array((blocks, weights.indices, weights.indptr), shape), motions

@@ -12,7 +12,7 @@ from fedmn.geometry.mesh import Block, Indices, Mesh, find
 from fedmn.mechanics.mandel import Floats
 from fedmn.orientation.frames import eigenframes
 from fedmn.orientation.triangle import eigenvalues
-from fedmn.structure.elements import ELEMENTS
+from fedmn.structure.elements import base_element
 from fedmn.structure.nearest import Locator
 
 _UNITS = {10: "cm and mm", 25.4: "inches and mm", 39.37: "m and inches", 1000: "m and mm"}
@@ -76,7 +76,7 @@ class Mapper:
 
     def sample(self, block: Block, reference: Floats) -> Sampled:
         """At these points (n, 3) of the reference element."""
-        element, shape = ELEMENTS[block.kind], (len(block.rows), len(reference))
+        element, shape = base_element(block.kind), (len(block.rows), len(reference))
         if self._field.points is None:
             rows, weights = self._by_number(block, reference)
             distances: Floats = np.zeros(shape)
@@ -89,9 +89,17 @@ class Mapper:
             points.reshape(*shape, 2), frames.reshape(*shape, 3, 3), distances.reshape(shape)
         )
 
-    def require_same_units(self, blocks: Sequence[Block]) -> None:
-        """A mesh in meters lies inside the first cell of a field in mm, at no distance at all."""
-        if self._field.points is None:
+    def distances(self, blocks: Sequence[Block]) -> Floats:
+        """How far each element's farthest Gauss point lies outside the field."""
+        found = (self.sample(block, base_element(block.kind).rule[0]) for block in blocks)
+        return np.concatenate([each.distances.max(axis=1) for each in found])
+
+    def require_same_units(self, blocks: Sequence[Block], given: float | None = None) -> None:
+        """A mesh in meters lies inside the first cell of a field in mm, at no distance at all.
+
+        Whoever has `given` a scale has thought about it, so only a factor of 1000 still counts.
+        """
+        if self._field.points is None or given == 1:
             return
         own = self._mesh.points[np.unique(np.concatenate([b.nodes.ravel() for b in blocks]))]
         source, target = (np.sort(np.ptp(points, axis=0))[1:] for points in (self._source, own))
@@ -99,13 +107,15 @@ class Mapper:
             return
         ratios = target / source
         for factor, units in _UNITS.items():
-            for scale in (factor, 1 / factor):
+            for scale in (factor, 1 / factor) if given is None or factor == 1000 else ():
                 if np.abs(np.log(ratios / scale)).max() < 0.2:
                     raise InputError(
                         f"the field is {source[1]:.4g} long and the mesh {target[1]:.4g}, as in "
-                        f"{units}; give --scale {scale:.4g}, or --scale 1 if both are right"
+                        f"units of {units}; give --scale {scale * (given or 1):.4g}"
+                        + ", or --scale 1 if both are right"
+                        * (given is None)
                     )
-        if ratios.max() < 0.01:
+        if ratios.max() < 0.01 and given is None:
             raise InputError(
                 f"the field is {source[1]:.4g} long and the mesh only {target[1]:.4g}; if their "
                 "units differ, give the factor with --scale, and else --scale 1"
@@ -135,7 +145,7 @@ class Mapper:
         return self._rows[found], weights, distances
 
     def _by_number(self, block: Block, reference: Floats) -> tuple[Indices, Floats]:
-        on_nodes, linear = self._field.on_nodes, ELEMENTS[block.kind].linear
+        on_nodes, linear = self._field.on_nodes, base_element(block.kind).linear
         own = block.nodes[:, : len(linear.nodes)] if on_nodes else block.rows[:, None]
         if len(lacking := np.unique(own[self._joined[own] < 0])):
             labels = self._mesh.nodes if on_nodes else self._mesh.elements

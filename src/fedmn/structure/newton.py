@@ -9,6 +9,7 @@ Each increment
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,7 @@ from numpy.typing import NDArray
 from fedmn.errors import ConvergenceError
 from fedmn.mechanics.mandel import Floats
 from fedmn.structure.body import Body
-from fedmn.structure.linear import LinearSolver
+from fedmn.structure.linear import BackendKind, Builtin, LinearSolver
 from fedmn.structure.problem import LoadStep
 
 _MAX_ITERATIONS, _EASY = 20, 5
@@ -26,6 +27,8 @@ _MAX_PLASTIC_STRAIN = 1.0  # past a limit load, a mesh that locks still finds an
 @dataclass(frozen=True)
 class Increment:
     """A converged state. With that of the Gauss points, it is all that is needed to go on."""
+
+    KIND: ClassVar[str] = "checkpoint"
 
     number: int
     step: int
@@ -54,7 +57,11 @@ def at_rest(body: Body) -> Increment:
 
 
 def analyze(
-    body: Body, steps: Sequence[LoadStep], tol: float, last: Increment
+    body: Body,
+    steps: Sequence[LoadStep],
+    tol: float,
+    last: Increment,
+    backend: BackendKind = Builtin,
 ) -> Iterator[Increment]:
     """The increments after `last`. The body has each one's stresses while it is handed out."""
     for number in range(last.step + (last.share == 1), len(steps)):
@@ -68,7 +75,7 @@ def analyze(
             last = replace(last, step=number, share=0.0, size=0.0, **begin)  # type: ignore[arg-type]
         held, target = body.held(step)
         target, loads = np.where(np.isnan(target), last.start_u, target), body.loads(step)
-        newton = _Newton(body, held, tol)
+        newton = _Newton(body, held, tol, backend)
         while last.share < 1:
             share = 1.0 if last.share + last.next_size > 1 - 1e-6 else last.share + last.next_size
             size, dt = share - last.share, (share - last.share) * step.period
@@ -87,7 +94,7 @@ def analyze(
                 last = replace(last, next_size=max(size / 4, step.smallest / step.period))
                 continue
             u, forces, iterations = found
-            if any(group.points.state.size for group in body.groups):
+            if body.has_state:
                 body.evaluate(u, dt, commit=True)
             last = replace(
                 last,
@@ -108,9 +115,11 @@ def analyze(
 
 
 class _Newton:
-    def __init__(self, body: Body, held: NDArray[np.bool_], tol: float) -> None:
+    def __init__(
+        self, body: Body, held: NDArray[np.bool_], tol: float, backend: BackendKind
+    ) -> None:
         self._body, self._held, self._tol = body, held, tol
-        self._linear = LinearSolver(body, held)
+        self._linear = LinearSolver(body, held, backend)
 
     def solve(
         self, u: Floats, target: Floats, loads: Floats, *, dt: float, level: float
@@ -127,7 +136,7 @@ class _Newton:
             residual = (loads - forces) * ~held
             size = float(np.linalg.norm(residual))
             allowed = self._tol * max(level, float(np.linalg.norm(forces * held)))
-            plastic = max(group.points.plastic_strain.max() for group in body.groups)
+            plastic = body.plastic_strain
             if size <= allowed and not gap.any():
                 return (u, forces, iteration) if plastic < _MAX_PLASTIC_STRAIN else _RUNAWAY
             if plastic > 1e3 * _MAX_PLASTIC_STRAIN:

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from fedmn.errors import InputError
+from fedmn.geometry.mesh import Indices
 from fedmn.mechanics.mandel import Floats
 
 _MOTIONS = [f"{verb} {axis}" for verb in ("move along", "turn about") for axis in "xyz"]
@@ -20,17 +21,25 @@ def rigid_motions(points: Floats) -> Floats:
     return np.concatenate([np.broadcast_to(np.eye(3), turns.shape), turns], axis=2)
 
 
+def connected_parts(incidence: sparse.csr_array) -> list[Indices]:
+    """The nodes of each, from a matrix that has those of one element in each row."""
+    firsts = incidence.indices[incidence.indptr[:-1]].repeat(np.diff(incidence.indptr))
+    shape = incidence.shape[1], incidence.shape[1]
+    graph = sparse.coo_array((incidence.data, (firsts, incidence.indices)), shape)
+    labels = connected_components(graph, directed=False)[1]
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
 def require_supports(
-    graph: sparse.csr_array,
+    parts: list[Indices],
     points: Floats,
     held: NDArray[np.bool_],
     name: Callable[[int], str],
     step: int,
 ) -> None:
-    """`graph` joins the nodes of each element, and `held` is (nodes, 3)."""
-    count, parts = connected_components(graph, directed=False)
-    order = np.argsort(parts, kind="stable")
-    for nodes in np.split(order, np.cumsum(np.bincount(parts))[:-1]):
+    """`held` is (nodes, 3)."""
+    count = len(parts)
+    for nodes in parts:
         stopped = rigid_motions(points[nodes])[held[nodes]]
         values, vectors = np.linalg.eigh(stopped.T @ stopped)
         if (loose := vectors[:, values <= 1e-12 * values[-1]]).size:

@@ -1,0 +1,63 @@
+"""What `fedmn inspect` says of decks and of orientation fields."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fedmn.cli.progress import notify
+from fedmn.formats.deck.deck import Deck
+from fedmn.formats.files import atomic, check_writable
+from fedmn.formats.orientation.read import read_field
+from fedmn.mechanics.mandel import Floats
+
+
+def describe_deck(path: Path) -> dict[str, Any]:
+    deck, kinds = Deck(path), Counter[str]()
+    notify(deck.notices)
+    for block in deck.mesh.blocks:
+        kinds[block.kind] += len(block.rows)
+    return {
+        "kind": "mesh",
+        "nodes": len(deck.mesh.nodes),
+        "elements": dict(kinds),
+        "bounds": _bounds(deck.mesh.points),
+        "instances": list(deck.instances)[1:],
+        "node_sets": {name: len(deck.node_sets[name]) for name in deck.node_sets},
+        "element_sets": {name: len(deck.element_sets[name]) for name in deck.element_sets},
+        "surfaces": [card.own(card.name("NAME")) for card in deck.each("SURFACE")],
+        "materials": [card.name("NAME") for card in deck.each("MATERIAL")],
+        "steps": len(deck.each("STEP")),
+    }
+
+
+def describe_field(
+    path: Path, mesh: Path | None, dataset: str | None, plot: Path | None
+) -> dict[str, Any]:
+    field, repairs = read_field(path, mesh, dataset)
+    tensors = field.tensors[field.present]
+    values = np.linalg.eigvalsh(tensors)[:, ::-1]
+    if plot:
+        from fedmn.campaign.report.field import save_triangle
+
+        check_writable(plot, [path, mesh])
+        with atomic(plot) as temporary:
+            save_triangle(values[:, :2], temporary)
+    if field.simplices is not None or field.ids is not None:
+        place = "nodes" if field.on_nodes else "elements"
+    else:
+        place = "no place" if field.points is None else "points"
+    return {
+        "kind": "orientation",
+        "count": len(tensors),
+        "at": place,
+        "mean": tensors.mean(axis=0).tolist(),
+        "eigenvalue_ranges": np.transpose(_bounds(values)).tolist(),
+        **({} if field.points is None else {"bounds": _bounds(field.points)}),
+        **repairs,
+    }
+
+
+def _bounds(points: Floats) -> list[list[float]]:
+    return [points.min(axis=0).tolist(), points.max(axis=0).tolist()]

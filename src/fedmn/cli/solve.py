@@ -1,0 +1,67 @@
+"""`fedmn solve`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+from fedmn.cli import options
+from fedmn.errors import InputError
+
+
+def solve(
+    deck_file: options.Deck,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="RESULT.vtu", help="Or .xdmf, with every increment.")
+    ],
+    network: Annotated[
+        Path | None, Option(metavar="NETWORK", help="For a *USER MATERIAL that records none.")
+    ] = None,
+    tol: Annotated[
+        float, Option(help="The residual force allowed, relative to the largest forces.")
+    ] = 1e-7,
+    backend: Annotated[
+        Literal["builtin", "petsc"] | None,
+        Option(help="For the linear systems. Default: petsc on several ranks, else builtin."),
+    ] = None,
+    threads: Annotated[
+        int | None,
+        Option(min=1, help="In each process. Default: all cores, or 1 on several ranks."),
+    ] = None,
+    checkpoint_minutes: Annotated[
+        float, Option(min=0, help="How often to save what the same command resumes from.")
+    ] = 5.0,
+) -> None:
+    """The static analysis of a component, from a mapped or a plain deck."""
+    from fedmn.campaign.analysis import Analysis
+    from fedmn.cli.progress import notify
+    from fedmn.parallel.ranks import world
+    from fedmn.parallel.threads import available_cores
+
+    ranks = world()
+    if not 1e-12 <= tol <= 1e-2:
+        raise InputError(f"--tol is {tol:g}; it must lie between 1e-12 and 0.01")
+    if backend == "builtin" and ranks.size > 1:
+        raise InputError("--backend builtin runs in one process; start it without mpiexec")
+    threads = threads or (1 if ranks.size > 1 else min(available_cores(), 16))
+    petsc = backend == "petsc" or ranks.size > 1
+    analysis = Analysis(deck_file, output, network, tol, threads, petsc)
+    if ranks.is_root:
+        notify(analysis.notices)
+    for row in analysis.run(60 * checkpoint_minutes):
+        if ranks.is_root:
+            print(_PROGRESS.format(**row), file=sys.stderr, flush=True)
+    if ranks.is_root:
+        print(_SUMMARY.format(output=output, **analysis.last_row))
+
+
+_PROGRESS = (
+    "step {step:g}, increment {increment:g}: time {time:.6g}, {iterations:g} iterations, "
+    "largest displacement {u_max:.6g}"
+)
+_SUMMARY = """\
+largest displacement: {u_max:.6g}
+force: {fx:.6g} {fy:.6g} {fz:.6g}
+reaction: {rx:.6g} {ry:.6g} {rz:.6g}
+{output}: up to increment {increment:g}"""

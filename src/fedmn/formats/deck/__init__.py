@@ -1,0 +1,1 @@
+"""Abaqus and CalculiX decks: from lines to cards, a mesh, and the problem that they state."""

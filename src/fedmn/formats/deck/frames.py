@@ -1,0 +1,62 @@
+"""The material axes that an `*ORIENTATION` gives, as the columns of rotations."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from fedmn.formats.csv_table import NUMBER
+from fedmn.formats.deck.cards import Card, Row
+from fedmn.formats.deck.deck import Deck
+from fedmn.geometry.mesh import Block
+from fedmn.mechanics.mandel import Floats
+from fedmn.structure.elements import ELEMENTS
+
+
+def read_frames(deck: Deck, section: Card, block: Block) -> Floats:
+    """Shape (elements, Gauss points or 1, 3, 3). Without an orientation, the global axes."""
+    if "ORIENTATION" not in section.parameters:
+        return np.broadcast_to(np.eye(3), (len(block.rows), 1, 3, 3))
+    card = deck.named("ORIENTATION", section.name("ORIENTATION"), section, section.instance)
+    card.allow("NAME SYSTEM DEFINITION")
+    card.choice("DEFINITION", "COORDINATES")
+    system, rows = card.choice("SYSTEM", "RECTANGULAR", "CYLINDRICAL"), list(card.rows())
+    if not rows:
+        raise card.error("*ORIENTATION needs a line with two points")
+    instance, is_named = deck.instances[card.instance], not NUMBER.match(rows[0].name(0) or "0")
+    values = _distributed(deck, card, rows[0], block) if is_named else rows[0].numbers(9)[None]
+    a, b, origin = np.moveaxis(values.reshape(-1, 1, 3, 3), 2, 0)
+    if system == "CYLINDRICAL":
+        element = ELEMENTS[block.kind]
+        points = element.values(element.rule[0]) @ deck.mesh.points[block.nodes]
+        around = np.cross(b - a, (points - instance.shift) @ instance.rotation - a)
+        first, second = np.cross(around, b - a), around
+    else:
+        first, second = a - origin, b - origin
+    third = np.cross(first, second)
+    axes = np.stack([first, np.cross(third, first), third], axis=-1)
+    lengths = np.linalg.norm(axes, axis=-2, keepdims=True)
+    if not ((lengths > 0) & np.isfinite(lengths)).all():
+        raise card.error(f"the points of the orientation {card.name('NAME')} span no plane")
+    frames = instance.rotation @ (axes / lengths)
+    if len(rows) > 1 and (angle := rows[1].number(1, 0.0) % 360):
+        if (axis := rows[1].integer(0, 1)) not in (1, 2, 3):
+            raise rows[1].error("the axis of the further rotation is 1, 2 or 3")
+        frames = frames @ Rotation.from_euler("xyz"[axis - 1], angle, degrees=True).as_matrix()
+    return np.broadcast_to(frames, (len(block.rows), *frames.shape[1:]))
+
+
+def _distributed(deck: Deck, orientation: Card, field: Row, block: Block) -> Floats:
+    card = deck.named("DISTRIBUTION", field.name(0), field, orientation.instance)
+    card.choice("LOCATION", "ELEMENT")
+    values, default = np.full((len(deck.mesh.elements), 9), np.nan), np.full(9, np.nan)
+    for row in card.rows():
+        if row.name(0):
+            values[deck.element_sets.find(card, row)] = row.numbers(9, 1)
+        else:
+            default = row.numbers(9, 1)
+    values = np.where(np.isnan(values[block.rows]), default, values[block.rows])
+    if len(lacking := block.rows[np.isnan(values[:, 0])]):
+        raise card.error(
+            f"element {deck.mesh.elements.names(lacking)} has no orientation in the distribution "
+            f"{card.name('NAME')}; map it, or give it another section"
+        )
+    return values

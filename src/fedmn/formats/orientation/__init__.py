@@ -1,0 +1,1 @@
+"""Fields of orientation tensors, one format a file. `read.py` chooses among them."""

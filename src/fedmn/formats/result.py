@@ -1,0 +1,77 @@
+"""A component's results: fields for ParaView as VTU or XDMF, and the force's curve as CSV."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import chdir
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import meshio
+import numpy as np
+
+from fedmn.errors import InputError
+from fedmn.formats.csv_table import write_table
+from fedmn.formats.files import atomic
+from fedmn.formats.orientation.components import BY_ROWS, VTK, in_order
+from fedmn.geometry.mesh import Block, Mesh
+from fedmn.mechanics.mandel import Floats, from_mandel
+from fedmn.structure.elements import ELEMENTS
+from fedmn.structure.outcome import CURVE, Frame
+
+
+def result_files(path: Path) -> list[Path]:
+    """The fields, the curve, and perhaps the arrays of the XDMF file."""
+    if (suffix := path.suffix.lower()) not in (".vtu", ".xdmf"):
+        raise InputError(f"{path}: must end in .vtu, or in .xdmf to keep every increment")
+    return [path, path.with_suffix(".curve.csv"), *[path.with_suffix(".h5")] * (suffix == ".xdmf")]
+
+
+def write_result(path: Path, mesh: Mesh, orientation: Floats, frames: Iterable[Frame]) -> None:
+    """A VTU file takes the last frame."""
+    blocks = [block for block in mesh.blocks if block.kind in ELEMENTS]
+    cells, curve = [(_cell_type(block), block.nodes) for block in blocks], []
+    path, curve_file, *arrays = (file.absolute() for file in result_files(path))
+    with atomic(path) as temporary:
+        if not arrays:
+            for frame in frames:
+                curve.append(frame.curve)
+            data = _fields(mesh, blocks, orientation, frame, VTK)
+            meshio.vtu.write(temporary, meshio.Mesh(mesh.points, cells, *data))
+        else:
+            # meshio puts the arrays into the working directory, under the name that it refers to.
+            with TemporaryDirectory(".partial", ".", path.parent) as folder, chdir(folder):
+                with meshio.xdmf.TimeSeriesWriter(path.name) as series:
+                    series.write_points_cells(mesh.points, cells)
+                    for frame in frames:
+                        curve.append(frame.curve)
+                        series.write_data(
+                            frame.time, *_fields(mesh, blocks, orientation, frame, BY_ROWS)
+                        )
+                Path(arrays[0].name).replace(arrays[0])
+                Path(path.name).replace(temporary)
+    write_table(curve_file, CURVE, curve)
+
+
+def _cell_type(block: Block) -> str:
+    """VTK numbers the nodes as Abaqus does."""
+    element = ELEMENTS[block.kind]
+    return element.shape + str(len(element.nodes)) * (len(element.edges) > 0)
+
+
+def _fields(
+    mesh: Mesh, blocks: Sequence[Block], orientation: Floats, frame: Frame, order: str
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    nodes = {"node_id": mesh.nodes.ids, "U": frame.displacement, "RF": frame.reaction}
+    elements = {
+        "element_id": mesh.elements.ids,
+        "stress": in_order(from_mandel(frame.stress), order),
+        "von_mises": frame.von_mises,
+        "plastic_strain": frame.plastic_strain,
+        "orientation": in_order(from_mandel(orientation), order),
+    }
+    if len(mesh.nodes.instances) > 1:
+        nodes["instance"] = mesh.nodes.instance
+    return nodes, {
+        name: [np.ascontiguousarray(values[block.rows]) for block in blocks]
+        for name, values in elements.items()
+    }
