@@ -28,6 +28,14 @@ def small_cell():
     return pack_cell((0.6, 0.3), SMALL)
 
 
+@pytest.fixture(scope="session")
+def ccx(network, tmp_path_factory):
+    """A folder with a CalculiX that has this network as its UMAT."""
+    from tests.system.calculix import link
+
+    return link(network, tmp_path_factory.mktemp("calculix"))
+
+
 @pytest.fixture
 def command(monkeypatch, capsys, tmp_path):
     """Runs `fedmn` in this process, in an empty directory."""

@@ -1,21 +1,18 @@
-"""The exported UMAT inside CalculiX, which `tests/system/install` has built without its own."""
+"""The exported UMAT inside CalculiX."""
 
-import os
 import re
-import subprocess
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from fedmn import LoadPath, export_umat, follow_path
+from fedmn import LoadPath, follow_path
 from tests.cases import path_error
+from tests.system import calculix
 
 pytestmark = [pytest.mark.system, pytest.mark.xdist_group("calculix")]
 
-CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "fedmn" / "calculix"
 FRAME = Rotation.from_rotvec([0.2, -0.3, 0.5]).as_matrix()
 STEPS, STRAIN = 8, 0.03
 
@@ -38,11 +35,7 @@ LEFT, 1, 1
 1, 2, 3
 3, 3, 3
 *STEP
-*CONTROLS, PARAMETERS=FIELD
-1e-9, 1e-7, , , 1e-9, , 1e-12
-*CONTROLS, PARAMETERS=TIME INCREMENTATION
-20, 20, 20, 20
-*STATIC, DIRECT
+{controls}*STATIC, DIRECT
 {increment}, 1.
 *BOUNDARY
 RIGHT, 1, 1, {pull}
@@ -53,24 +46,8 @@ RF
 
 
 @pytest.fixture(scope="module")
-def folder(network, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("calculix")
-    export_umat(network, folder)
-    libraries = [
-        CACHE / "libccx.a",
-        "-lspooles",
-        "-larpack",
-        "-llapack",
-        "-lblas",
-        "-l:libgfortran.so.5",
-    ]
-    subprocess.run(["g++", "-O2", "umat.cpp", *libraries, "-o", "ccx"], cwd=folder, check=True)
-    return folder
-
-
-@pytest.fixture(scope="module")
-def solved(folder):
-    return solve(folder, (folder / "calculix.inp").read_text())
+def solved(ccx):
+    return solve(ccx, (ccx / "calculix.inp").read_text())
 
 
 def solve(folder, material):
@@ -80,12 +57,11 @@ def solve(folder, material):
         ),
         axes=", ".join(f"{value:.14f}" for value in FRAME.T[:2].flat),
         material=material,
+        controls=calculix.TIGHT,
         increment=1 / STEPS,
         pull=2 * STRAIN,
     )
-    (folder / "bar.inp").write_text(deck)
-    log = subprocess.run(["./ccx", "bar"], cwd=folder, capture_output=True, text=True, check=True)
-    return log.stdout, (folder / "bar.dat").read_text()
+    return calculix.run(folder, deck)
 
 
 def test_the_force_on_a_bar_of_rotated_orientation_is_that_of_loadpath(solved, network):
@@ -98,13 +74,13 @@ def test_the_force_on_a_bar_of_rotated_orientation_is_that_of_loadpath(solved, n
     assert forces[-1] < 0.7 * STEPS * forces[0]  # past yield, so it was our material that ran
 
 
-def test_eigenvalues_may_come_as_initial_conditions(folder, solved):
-    advice = (folder / "calculix.inp").read_text()
+def test_eigenvalues_may_come_as_initial_conditions(ccx, solved):
+    advice = (ccx / "calculix.inp").read_text()
     size = re.search(r"\*DEPVAR (\d+)", advice)[1]
     material = f"*MATERIAL, NAME=ABAQUS_FEDMN\n*USER MATERIAL, CONSTANTS=1\n1.\n*DEPVAR\n{size}\n"
     for element, point in np.ndindex(2, 8):
         material += f"*INITIAL CONDITIONS, TYPE=SOLUTION\n{element + 1}, {point + 1}, 0.8, 0.15\n"
-    assert solve(folder, material)[1] == solved[1]
+    assert solve(ccx, material)[1] == solved[1]
 
 
 def test_newton_converges_quadratically(solved):
