@@ -5,6 +5,7 @@ a rigid fiber is what a pore is to the energy, and they level off.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,7 @@ from fedmn.homogenization import vectors
 from fedmn.homogenization.elastic import ElasticProblem
 from fedmn.homogenization.green import Green
 from fedmn.homogenization.grid import Grid
-from fedmn.homogenization.hooke import LinearVoxels
+from fedmn.homogenization.hooke import LinearVoxels, moduli
 from fedmn.homogenization.medium import slab_medium
 from fedmn.homogenization.settings import FFTSettings, Precision
 from fedmn.homogenization.unit_loads import LOADS, Solution, UnitLoads, not_converged, remaining
@@ -23,7 +24,10 @@ from fedmn.mechanics.stiffness import PhaseStiffness
 from fedmn.parallel.compiled import kernel
 from fedmn.parallel.ranks import ALONE, Ranks
 
-_RIGID = 5000  # the contrast in shear from which it is faster, as measured on fiber cells
+# The contrast in shear from which it is faster, as measured on fiber cells: the first in a
+# compressible matrix, and the second in one that keeps its volume.
+_RIGID = 1500, 5000
+_BULK = 30  # the largest K/G of the reference medium
 
 
 def fiber_problem(
@@ -36,7 +40,7 @@ def fiber_problem(
     """
     matrix, fiber = phases
     softest = min(matrix.eigenvalues())
-    if fiber.shear > _RIGID * matrix.shear:
+    if fiber.shear / matrix.shear > np.clip(5 * matrix.bulk / matrix.shear, *_RIGID):
         bulk = min(matrix.bulk, 10 * fiber.bulk)
         precision = settings.precision_at(max(3 * bulk, 2 * matrix.shear) / softest)
         return DualProblem(volume, phases, settings, ranks, precision)
@@ -59,12 +63,16 @@ class DualProblem(UnitLoads):
         super().__init__()
         matrix = phases[0]
         self._settings = settings
-        reference = PhaseStiffness(min(matrix.bulk, 30 * matrix.shear), matrix.shear)
+        reference = replace(
+            matrix,
+            bulk=min(matrix.bulk, _BULK * matrix.shear),
+            softening=min(matrix.softening, 0.99),
+        )
         self.grid = grid = Grid(volume, settings, precision or settings.precision([matrix]), ranks)
         medium = slab_medium(volume, grid.slabs.own)
         self._compliance = LinearVoxels(medium, phases, grid.precision, inverse=True)
         self._green = Green(grid, reference)
-        self._moduli = reference.bulk - 2 / 3 * reference.shear, 2.0 * reference.shear
+        self._moduli = np.array(moduli(reference), grid.precision)
         self._u, self._force = grid.vector_field(), grid.vector_field()
         self._residual, self._direction, self._change = (grid.tensor_field() for _ in range(3))
         self._voxels = volume.labels.size
@@ -95,13 +103,13 @@ class DualProblem(UnitLoads):
         def advance(first: int, block: Floats) -> None:
             own = slice(first, first + len(block))
             _advance(alpha, direction[own], change[own], stress[own], residual[own])
-            _isotropic(*self._moduli, residual[own], 0.0, block)
+            _add_stress(self._moduli, residual[own], 0.0, block)
             sums[first] = _dot(residual[own], block)
 
         def conjugate(first: int, block: Floats) -> None:
             own = slice(first, first + len(block))
             residual[own] -= block
-            _isotropic(*self._moduli, residual[own], beta, direction[own])
+            _add_stress(self._moduli, residual[own], beta, direction[own])
             change[own] = direction[own]
             self._compliance(first, change[own])
             sums[first] = _dot(direction[own], change[own])
@@ -140,16 +148,28 @@ def _advance(
 
 
 @kernel
-def _isotropic(lame: float, shear: float, strain: NDArray, keep: float, stress: NDArray) -> None:
-    """stress = keep·stress + C₀ strain."""
-    number = strain.dtype.type
-    lame, shear, keep = number(lame), number(shear), number(keep)
+def _add_stress(moduli: NDArray, strain: NDArray, keep: float, stress: NDArray) -> None:
+    """stress = keep·stress + C₀ strain, with `moduli` as in `hooke`."""
+    lame, shear, softening, keep = moduli[0], moduli[1], moduli[2], strain.dtype.type(keep)
+    v0, v1, v2, v3, v4, v5 = moduli[3], moduli[4], moduli[5], moduli[6], moduli[7], moduli[8]
+    along, trace = np.empty_like(strain[0, 0]), np.empty_like(strain[0, 0])
     for x in range(len(strain)):
-        a, b, c = strain[x, 0], strain[x, 1], strain[x, 2]
+        e0, e1, e2, e3, e4, e5 = (
+            strain[x, 0],
+            strain[x, 1],
+            strain[x, 2],
+            strain[x, 3],
+            strain[x, 4],
+            strain[x, 5],
+        )
+        for p in range(along.size):
+            along[p] = v0 * e0[p] + v1 * e1[p] + v2 * e2[p] + v3 * e3[p] + v4 * e4[p] + v5 * e5[p]
+            trace[p] = e0[p] + e1[p] + e2[p]
         for i in range(6):
-            own, out, weight = strain[x, i], stress[x, i], lame if i < 3 else lame - lame
+            own, out = strain[x, i], stress[x, i]
+            bulk, soft = lame if i < 3 else lame - lame, softening * moduli[3 + i]
             for p in range(out.size):
-                out[p] = keep * out[p] + shear * own[p] + weight * (a[p] + b[p] + c[p])
+                out[p] = keep * out[p] + shear * own[p] + bulk * trace[p] - soft * along[p]
 
 
 def _dot(a: Floats, b: Floats) -> float:

@@ -1,4 +1,4 @@
-"""The Green operator (Bᵀ C₀ B)⁻¹ of an isotropic reference medium C₀.
+"""The Green operator (Bᵀ C₀ B)⁻¹ of a reference medium C₀, isotropic minus rank one.
 
 The transform over x takes a few k_y at a time, there and back with the operator between, while they
 are in the cache.
@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from fedmn.homogenization.grid import Grid
 from fedmn.homogenization.sheets import SheetTransform, block_length, plan_both_ways
-from fedmn.mechanics.mandel import Floats
+from fedmn.mechanics.mandel import Floats, from_mandel
 from fedmn.mechanics.stiffness import PhaseStiffness
-from fedmn.parallel.compiled import kernel
+from fedmn.parallel.compiled import inner, kernel
 from fedmn.parallel.slabs import split
 from fedmn.parallel.threads import on_threads
 
@@ -88,6 +88,10 @@ class _RowSolver:
         self._block, self._arrays = block, (*block.reshape(3, length, -1), waves)
         share = 1 - reference.shear / (reference.bulk + 4 / 3 * reference.shear)
         self._factors = share, 1 / (reference.shear * prod(grid.shape))
+        # N : ε = wᵀu. The staggered grid's shear strains have the symbol −k̄.
+        direction = np.sqrt(2 * reference.softening) * from_mandel(reference.direction)
+        signs = np.where(np.eye(3, dtype=bool) | grid.rotated, 1, -1)
+        self._soft = np.array([signs * direction, direction], grid.precision)
         self._batches = []
         for first in range(part.start, part.stop, length):
             rows, copies = slice(first, min(first + length, part.stop)), []
@@ -106,6 +110,8 @@ class _RowSolver:
             for inside, outside in copies:
                 inside[...] = outside
             self._there.execute()
+            if self._soft.any():
+                product -= _soften(*self._arrays, lines, *self._factors, self._soft)
             product += _apply(*self._arrays, lines, *self._factors)
             self._back.execute()
             for inside, outside in copies:
@@ -183,3 +189,69 @@ def _apply(
             subtotal += waves[6, p] * product
         total += subtotal
     return total
+
+
+Triple = tuple[float, float, float]
+
+
+@inner
+def _dot(a: Triple, b: Triple) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inner
+def _rows(m: NDArray) -> tuple[Triple, Triple, Triple]:
+    return (m[0, 0], m[0, 1], m[0, 2]), (m[1, 0], m[1, 1], m[1, 2]), (m[2, 0], m[2, 1], m[2, 2])
+
+
+@kernel
+def _soften(
+    first: NDArray,
+    second: NDArray,
+    third: NDArray,
+    waves: NDArray,
+    lines: NDArray,
+    share: float,
+    scale: float,
+    soft: NDArray,
+) -> float:
+    """Sherman and Morrison's r += w̄ γ, γ = wᵀM r / (1 − wᵀM w̄), with the M of `_apply`.
+
+    `soft` takes the real and the imaginary part of k to those of w. Returns what `_apply` will
+    then have too much in its sum.
+    """
+    number = waves.dtype.type
+    share, zero, one, total = number(share), number(0), number(1), 0.0
+    real, imaginary = _rows(soft[0]), _rows(soft[1])
+    for row in range(len(lines)):
+        a, b, c = first[row], second[row], third[row]
+        la, lb, lc = lines[row, 0], lines[row, 1], lines[row, 2]
+        subtotal = zero
+        for p in range(waves.shape[1]):
+            kr = (
+                waves[0, p] * la.real - waves[3, p] * la.imag,
+                waves[1, p] * lb.real - waves[4, p] * lb.imag,
+                waves[2, p] * lc.real - waves[5, p] * lc.imag,
+            )
+            ki = (
+                waves[0, p] * la.imag + waves[3, p] * la.real,
+                waves[1, p] * lb.imag + waves[4, p] * lb.real,
+                waves[2, p] * lc.imag + waves[5, p] * lc.real,
+            )
+            wr = _dot(real[0], kr), _dot(real[1], kr), _dot(real[2], kr)
+            wi = _dot(imaginary[0], ki), _dot(imaginary[1], ki), _dot(imaginary[2], ki)
+            rr, ri = (a[p].real, b[p].real, c[p].real), (a[p].imag, b[p].imag, c[p].imag)
+            square = _dot(kr, kr) + _dot(ki, ki)
+            along = share / square if square > zero else zero
+            er, ei = _dot(wr, kr) + _dot(wi, ki), _dot(wi, kr) - _dot(wr, ki)  # wᵀk̄
+            dr, di = _dot(kr, rr) - _dot(ki, ri), _dot(kr, ri) + _dot(ki, rr)  # kᵀr
+            rest = square - _dot(wr, wr) - _dot(wi, wi) + along * (er * er + ei * ei)
+            inverse = one / rest if rest > zero else zero
+            gr = inverse * (_dot(wr, rr) - _dot(wi, ri) - along * (er * dr - ei * di))
+            gi = inverse * (_dot(wr, ri) + _dot(wi, rr) - along * (er * di + ei * dr))
+            a[p] = complex(rr[0] + wr[0] * gr + wi[0] * gi, ri[0] + wr[0] * gi - wi[0] * gr)
+            b[p] = complex(rr[1] + wr[1] * gr + wi[1] * gi, ri[1] + wr[1] * gi - wi[1] * gr)
+            c[p] = complex(rr[2] + wr[2] * gr + wi[2] * gi, ri[2] + wr[2] * gi - wi[2] * gr)
+            subtotal += waves[6, p] * (gr * gr + gi * gi)
+        total += subtotal
+    return scale * total

@@ -30,8 +30,7 @@ class LinearVoxels:
         table = np.zeros((max(len(phases), 2) + 1, 9))
         table[-1, 1] = 1
         for row, phase in zip(table, phases, strict=False):
-            volume, along, across = np.power(phase.eigenvalues(), -1.0 if inverse else 1.0)
-            row[:] = (volume - across) / 3, across, across - along, *phase.direction
+            row[:] = moduli(phase, inverse)
         self._table = table.astype(precision)
         self._labels, self._starts, self._index = medium.labels, medium.starts, medium.index
         self._laminates = np.empty((len(medium.index), 21), precision)
@@ -46,6 +45,12 @@ class LinearVoxels:
     def __call__(self, first: int, field: Floats) -> None:
         """Turn a block of the strain into the stress."""
         _stress(first, field, self._labels, self._table, self._starts, self._index, self._laminates)
+
+
+def moduli(phase: PhaseStiffness, inverse: bool = False) -> tuple[float, ...]:
+    """λ, 2G, s and the six components of N."""
+    volume, along, across = np.power(phase.eigenvalues(), -1.0 if inverse else 1.0)
+    return (volume - across) / 3, across, across - along, *phase.direction
 
 
 def _inverted(packed: Floats) -> Floats:
