@@ -23,7 +23,7 @@ sampling:
 interpolations: [linear, trilinear, quadratic]
 recipes: [paper, tuned]
 training: {depth: 8, epochs: 3000, batch_size: 32, learning_rate: 0.015, half_period: 50,
-  decay: 0.999, power: 10.0, penalty: 1000.0, sweep: false, seed: 0}
+  decay: 0.999, power: 10.0, penalty: 1000.0, start: shared, sweep: false, seed: 0}
 tuning: {epochs: 60, learning_rate: 0.04, seed: 0}
 validation: {cells: 78, grid_cells: 31, amplitude: 0.025, steps: 80, batch: 6, method: cg,
   tol: 0.001, max_iterations: 20000}
