@@ -56,6 +56,7 @@ training:
   decay: 0.999 # of the learning rate, per epoch
   power: 10 # of the mean over a batch's errors
   penalty: 1000 # on the sum of the weights
+  start: shared # one random normal all over the triangle; or independent, one for each shape function
   sweep: false # find learning_rate by short runs instead
   seed: 0 # of the start and the batches
 

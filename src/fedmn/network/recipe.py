@@ -33,6 +33,8 @@ class TrainingSettings:
     """Of the mean over a batch's errors."""
     penalty: float = 1e3
     """On the sum of the weights."""
+    start: Literal["shared", "independent"] = "shared"
+    """Whether a normal's random angles are drawn once, or for each shape function."""
     sweep: bool = False
     """Whether the learning rate is found by a sweep instead."""
     seed: int = 0

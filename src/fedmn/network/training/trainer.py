@@ -25,6 +25,8 @@ def initial_state(settings: TrainingSettings, interpolation: Interpolation) -> T
     random, leaves = np.random.default_rng(settings.seed), 2**settings.depth
     weights = random.random(leaves)
     angles = 2 * np.pi * random.random((leaves - 1, 2, SHAPE_COUNTS[interpolation]))
+    if settings.start == "shared":
+        angles[...] = angles[..., :1]
     return TrainingState.fresh(weights / weights.sum(), angles, 3, settings.learning_rate)
 
 
