@@ -43,6 +43,14 @@ class Labels:
         places = keys.searchsorted(wanted).clip(max=len(self) - 1)
         return np.where(keys[places] == wanted, order[places], -1)
 
+    def row(self, instance: str, number: int) -> int:
+        """The same for one id, ten times as fast."""
+        if instance not in self.instances:
+            return -1
+        (keys, order), wanted = self._sorted, (self.instances.index(instance) << 32) + number
+        place = keys.searchsorted(wanted)
+        return int(order[place]) if place < len(keys) and keys[place] == wanted else -1
+
     def between(self, instance: str, first: int, last: int, step: int) -> Indices:
         """The rows of those ids in a range that there are."""
         (keys, order), base = self._sorted, self.instances.index(instance) << 32

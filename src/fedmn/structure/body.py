@@ -75,7 +75,6 @@ class Body:
         """The internal ones of the last evaluation, at all nodes."""
         self.plastic_strain = 0.0
         """The largest of that evaluation."""
-        self.has_state = any(not isinstance(each.law, np.ndarray) for each in problem.sections)
 
     def held(self, step: LoadStep) -> tuple[NDArray[np.bool_], Floats]:
         """Which unknowns (n, 3) are prescribed, and to what."""
@@ -88,14 +87,13 @@ class Body:
         forces.flat[step.loaded] = step.forces
         return self.following.T @ forces
 
-    def evaluate(self, u: Floats, dt: float, commit: bool = False) -> Floats | None:
+    def evaluate(self, u: Floats, dt: float) -> Floats | None:
         """The internal forces on the unknowns, or None if a material point failed."""
         everywhere, self.forces = self.following @ u, np.zeros_like(self.forces)
         for group in self.groups:
             points, strain = group.points, np.empty_like(group.points.stress)
             assembly.strains(*group.geometry, everywhere, group.shaped(strain))
-            step = partial(points.step, strain, dt, commit, threads=self.threads)
-            if not all(on_threads(step, range(self.threads))):
+            if not points.step(strain, dt, self.threads):
                 self.forces[0] = np.nan
                 break
             stress = group.shaped(points.stress)
@@ -104,6 +102,11 @@ class Body:
         largest = max((group.points.plastic_strain.max() for group in self.groups), default=0.0)
         self.plastic_strain = max(self.ranks.share(largest))
         return self.following.T @ self.forces if np.isfinite(self.forces).all() else None
+
+    def commit(self, dt: float) -> None:
+        """The last evaluation has converged."""
+        for group in self.groups:
+            group.points.commit(dt, self.threads)
 
     def element_means(self, values: Callable[[Group], Floats], columns: int) -> Floats:
         """For all elements, from values (Gauss points, columns) of each group."""

@@ -94,8 +94,7 @@ def analyze(
                 last = replace(last, next_size=max(size / 4, step.smallest / step.period))
                 continue
             u, forces, iterations = found
-            if body.has_state:
-                body.evaluate(u, dt, commit=True)
+            body.commit(dt)
             last = replace(
                 last,
                 number=last.number + 1,

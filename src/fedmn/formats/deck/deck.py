@@ -43,9 +43,9 @@ class Sets:
         if not _is_id(number):
             hint = f"; {suggestion(name, list(self)[:200])}" if self._parts else ""
             raise row.error(f"the {self._word} set {name} is not defined{hint}")
-        if (rows := self._labels.rows(instance, np.array([int(number)])))[0] < 0:
+        if (found := self._labels.row(instance, int(number))) < 0:
             raise row.error(f"{self._word} {name} is not defined")
-        return rows
+        return np.array([found])
 
     def define(self, card: Card, name: str) -> None:
         """By `*NSET` or `*ELSET`."""

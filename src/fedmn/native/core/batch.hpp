@@ -12,6 +12,7 @@ struct Batch {
   const double *orientation, *frames, *strain, *before;
   double *after, *stress, *tangent;
   std::int32_t* sweeps;  // negative where the step failed
+  double* range;         // may be null
 };
 
 template <class T>
@@ -28,7 +29,10 @@ void step_batch(Point<T>& point, const Batch& batch, double dt) {
     rows.load(batch.before, state_size, point.before.data());
     const Frame<T> frame(rotation);
     point.orient(lambda[0], lambda[1]);
-    const MaskOf<T> converged = point.step(frame.to_local(strain), dt);
+    T range = 0.0;
+    const MaskOf<T> converged =
+        point.step(frame.to_local(strain), dt, batch.range ? &range : nullptr);
+    if (batch.range) rows.store(&range, 1, batch.range);
     rows.store(point.after.data(), state_size, batch.after);
     rows.store(frame.to_global(point.stress).data(), 6, batch.stress);
     rows.store(frame.to_global(point.tangent), batch.tangent);

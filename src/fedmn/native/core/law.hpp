@@ -2,7 +2,8 @@
 //   bulk, shear: its elastic moduli,
 //   state_size: the length of its state, which is all zero in the virgin material,
 //   step(strain, state before, time increment, state after): its Response,
-//   frozen(strain, state): its Response, which is linear, while the state cannot change.
+//   frozen(strain, state): its Response, which is linear, while the state cannot change,
+//   elastic_range(strain, state): by how much the strain may change and leave the state alone.
 #pragma once
 #include <algorithm>
 #include <stdexcept>

@@ -56,10 +56,13 @@ class Point {
   //
   // A step that fails is approached in ever more parts. Only the last part touches the state, so
   // stress and tangent are those of the undivided step.
+  //
+  // `range` gets the norm of a change of the strain up to which the response stays linear.
   __attribute__((noinline))  // GCC 12 crashes when it vectorizes this inside a batch
-  MaskOf<T> step(const Mandel<T>& strain, double dt) {
+  MaskOf<T> step(const Mandel<T>& strain, double dt, T* range = nullptr) {
     sweeps = 0;
     predict(strain);
+    if (range) *range = elastic_range();
     if (stays_frozen(dt)) return T(0.0) <= 0.0;
     MaskOf<T> converged = solve(strain, dt);
     for (int parts = 4; parts <= 64 && any(!converged); parts *= 4) {
@@ -77,10 +80,9 @@ class Point {
   // After a step: the leaves' strains, and how they would change with the mean strain.
   std::array<std::vector<Mandel<T>>, 2> leaf_strains(const Mandel<T>& increment) {
     std::vector<Mandel<T>> strains(strains_.size()), changes(strains_.size());
-    sweep_down(increment, [&](std::size_t leaf, const Mandel<T>& both) { changes[leaf] = both; });
-    sweep_down({}, [&](std::size_t leaf, const Mandel<T>& offset) {
+    sweep_down<true>(increment, [&](std::size_t leaf, const Mandel<T>& change) {
       strains[leaf] = plus(strains_[leaf], last_length_, updates_[leaf]);
-      changes[leaf] = minus(changes[leaf], offset);
+      changes[leaf] = change;
     });
     return {std::move(strains), std::move(changes)};
   }
@@ -98,6 +100,10 @@ class Point {
     Stiffness<T> stiffness;
     Mandel<T> stress;   // the mean
     Mandel<T> relaxed;  // the mean after the linearized subtree has found its equilibrium
+  };
+
+  struct Range {
+    T own, square_gain;
   };
 
   void predict(const Mandel<T>& strain) {
@@ -124,6 +130,34 @@ class Point {
       ++leaf;
     }
     return !any(!(dot(stress, stress) < std::numeric_limits<double>::infinity()));
+  }
+
+  // At the predicted strains: the least range of a leaf, over a bound on how fast its strain moves.
+  // It is not positive where a leaf yields.
+  T elastic_range() {
+    T least = std::numeric_limits<double>::infinity();
+    ranges_.resize(strains_.size());
+    int leaf = 0, offset = 0;
+    for (const Node& node : model_.tree.nodes) {
+      if (node.phase == Node::laminate) continue;
+      const auto measure = [&](const auto& law) {
+        ranges_[leaf] = {law.elastic_range(strains_[leaf], before.data() + offset), tiny<T>};
+        offset += law.state_size;
+      };
+      std::visit(measure, model_.laws[node.phase]);
+      least = smaller(least, ranges_[leaf++].own);
+    }
+    if (!any(least > 0.0)) return least;
+    for (int i = 0; i < 6; ++i) {
+      Mandel<T> unit{};
+      unit[i] = 1.0;
+      sweep_down<true>(unit, [&](std::size_t leaf, const Mandel<T>& change) {
+        ranges_[leaf].square_gain += dot(change, change);
+      });
+    }
+    least = std::numeric_limits<double>::infinity();
+    for (const Range& range : ranges_) least = smaller(least, range.own / sqrt(range.square_gain));
+    return least;
   }
 
   // Moves to the equilibrium of the last linearization, under an added mean strain.
@@ -218,8 +252,8 @@ class Point {
             sqrt(imbalance) <= allowed && energy < std::numeric_limits<double>::infinity()};
   }
 
-  // Hands each leaf's change of strain to `use`.
-  template <class Use>
+  // Hands each leaf's change of strain to `use`; if `Linear`, only what the increment causes.
+  template <bool Linear = false, class Use>
   void sweep_down(const Mandel<T>& increment, Use use) {
     Mandel<T> stack[max_depth + 1];
     Mandel<T>* top = stack;
@@ -234,7 +268,7 @@ class Point {
       }
       --jump;
       const Mandel<T> mean = *top;
-      Vector3<T> change = jump->offset;
+      Vector3<T> change = Linear ? Vector3<T>{} : jump->offset;
       FEDMN_UNROLL for (int i = 0; i < 6; ++i) change = plus(change, mean[i], jump->weighted[i]);
       const Mandel<T> kink = jump->normal.strain(jump->acoustic.backward(change));
       *top++ = plus(mean, -1.0 / node->fraction, kink);
@@ -248,6 +282,7 @@ class Point {
   T last_length_ = 0.0;  // of the update, at the last linearization
   std::vector<Mandel<T>> strains_, updates_;
   std::vector<Jump> jumps_;
+  std::vector<Range> ranges_;
   std::vector<T> sines_, cosines_;
 };
 

@@ -9,14 +9,15 @@ void step_points(const Model& model, Array<const double, 2> orientation,
                  Array<const double, 3> frames, Array<const double, 2> strain,
                  Array<const double, 2> before, Array<double, 2> after, Array<double, 2> stress,
                  Array<double, 3> tangent, Array<std::int32_t, 1> sweeps, double dt,
-                 double tolerance, int max_iterations) {
+                 double tolerance, int max_iterations, Array<double, 1> range) {
   const size_t count = strain.shape(0), state = count * model.state_size;
   require(orientation.size() == 2 * count && frames.size() == 9 * count &&
               strain.size() == 6 * count && before.size() == state && after.size() == state &&
-              stress.size() == 6 * count && tangent.size() == 36 * count && sweeps.size() == count,
+              stress.size() == 6 * count && tangent.size() == 36 * count &&
+              sweeps.size() == count && (!range.is_valid() || range.size() == count),
           "the arrays do not fit the number of points");
   const Batch batch{count,        orientation.data(), frames.data(),  strain.data(), before.data(),
-                    after.data(), stress.data(),      tangent.data(), sweeps.data()};
+                    after.data(), stress.data(),      tangent.data(), sweeps.data(), range.data()};
   nb::gil_scoped_release release;
   if (count == 1) {
     Point<double> point(model, tolerance, max_iterations);
@@ -49,7 +50,7 @@ void bind_point(nb::module_& m) {
       .def("step", step_points, "orientation"_a, "frames"_a, "strain"_a, "before"_a,
            "after"_a.noconvert(), "stress"_a.noconvert(), "tangent"_a.noconvert(),
            "sweeps"_a.noconvert(), "dt"_a, "tolerance"_a,
-           "max_iterations"_a = max_newton_iterations);
+           "max_iterations"_a = max_newton_iterations, "range"_a.noconvert().none() = nb::none());
 }
 
 }  // namespace fedmn

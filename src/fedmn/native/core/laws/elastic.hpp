@@ -1,5 +1,7 @@
 // Isotropic linear elasticity. With both moduli zero, a pore.
 #pragma once
+#include <limits>
+
 #include "../response.hpp"
 
 namespace fedmn {
@@ -24,6 +26,11 @@ struct Elastic {
   template <class T>
   FEDMN_INLINE Response<T> frozen(const Mandel<T>& strain, const T* state) const {
     return step<T>(strain, state, 0.0, nullptr);
+  }
+
+  template <class T>
+  FEDMN_INLINE T elastic_range(const Mandel<T>&, const T*) const {
+    return std::numeric_limits<double>::infinity();
   }
 };
 

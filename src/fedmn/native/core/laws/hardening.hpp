@@ -23,8 +23,13 @@ struct LinearHardening {
   double sigma_0, k;
 
   template <class T>
+  FEDMN_INLINE T yield_stress(T p) const {
+    return sigma_0 + k * p;
+  }
+
+  template <class T>
   FEDMN_INLINE PlasticFlow<T> flow(T trial, T p, double three_shear) const {
-    const T yield = sigma_0 + k * p;
+    const T yield = yield_stress(p);
     const T increment = larger(trial - yield, T(0.0)) * (1.0 / (three_shear + k));
     return {increment, k, (yield + 0.5 * k * increment) * increment};
   }
@@ -33,6 +38,12 @@ struct LinearHardening {
 // σ = σ₀ + k∞ p + (σ∞ − σ₀)(1 − exp(−rate p)). Concave, so Newton climbs to the root from Δp = 0.
 struct ExponentialHardening {
   double sigma_0, sigma_inf, k_0, k_inf;
+
+  template <class T>
+  FEDMN_INLINE T yield_stress(T p) const {
+    const double span = sigma_inf - sigma_0;
+    return sigma_inf + k_inf * p - span * exp((k_inf - k_0) / span * p);
+  }
 
   template <class T>
   FEDMN_INLINE PlasticFlow<T> flow(T trial, T p, double three_shear) const {
@@ -61,6 +72,11 @@ struct ExponentialHardening {
 // p is convex; for m ≥ 1 it runs on p. Either way it descends to the root from an upper bound.
 struct PowerHardening {
   double sigma_0, k, m;
+
+  template <class T>
+  FEDMN_INLINE T yield_stress(T p) const {
+    return sigma_0 + k * power(p, m);
+  }
 
   template <class T>
   FEDMN_INLINE PlasticFlow<T> flow(T trial, T p, double three_shear) const {
@@ -93,6 +109,16 @@ struct PowerHardening {
 // Piecewise linear through (strain, stress), and constant past the last point.
 struct TableHardening {
   std::vector<double> strain, stress;
+
+  template <class T>
+  FEDMN_INLINE T yield_stress(T p) const {
+    T yield = stress[0];
+    for (std::size_t i = 0; i + 1 < strain.size() && any(p > strain[i]); ++i) {
+      const T share = (p - strain[i]) * (1.0 / (strain[i + 1] - strain[i]));
+      yield += (stress[i + 1] - stress[i]) * smaller(larger(share, T(0.0)), T(1.0));
+    }
+    return yield;
+  }
 
   template <class T>
   FEDMN_INLINE PlasticFlow<T> flow(T trial, T p, double three_shear) const {

@@ -14,15 +14,9 @@ struct J2 {
 
   template <class T>
   FEDMN_INLINE Response<T> step(const Mandel<T>& strain, const T* before, double, T* after) const {
-    const T trace = strain[0] + strain[1] + strain[2], mean = trace * (1.0 / 3.0);
-    const Mandel<T> deviator = {strain[0] - mean - before[0],
-                                strain[1] - mean - before[1],
-                                strain[2] - mean + before[0] + before[1],
-                                strain[3] - before[2],
-                                strain[4] - before[3],
-                                strain[5] - before[4]};
+    const T trace = strain[0] + strain[1] + strain[2];
+    const Mandel<T> deviator = elastic_deviator(strain, before);
     const T square = dot(deviator, deviator), norm = sqrt(square + tiny<T>), inverse = 1.0 / norm;
-    const double root = 1.224744871391589;  // √(3/2)
     const PlasticFlow<T> flow = hardening.flow(2.0 * shear * root * norm, before[5], 3.0 * shear);
     const T relaxed = root * flow.increment * inverse, kept = 1.0 - relaxed;
 
@@ -49,6 +43,27 @@ struct J2 {
     const Mandel<T> plastic = {state[0], state[1], -state[0] - state[1],
                                state[2], state[3], state[4]};
     return Elastic{bulk, shear}.frozen(minus(strain, plastic), state);
+  }
+
+  template <class T>
+  FEDMN_INLINE T elastic_range(const Mandel<T>& strain, const T* state) const {
+    const Mandel<T> deviator = elastic_deviator(strain, state);
+    return hardening.yield_stress(state[5]) * (0.5 / (root * shear)) -
+           sqrt(dot(deviator, deviator));
+  }
+
+ private:
+  static constexpr double root = 1.224744871391589;  // √(3/2)
+
+  template <class T>
+  static FEDMN_INLINE Mandel<T> elastic_deviator(const Mandel<T>& strain, const T* state) {
+    const T mean = (strain[0] + strain[1] + strain[2]) * (1.0 / 3.0);
+    return {strain[0] - mean - state[0],
+            strain[1] - mean - state[1],
+            strain[2] - mean + state[0] + state[1],
+            strain[3] - state[2],
+            strain[4] - state[3],
+            strain[5] - state[4]};
   }
 };
 
