@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 NAMES = ("stiffness", "plastic", "scaling", "tolerance", "paper", "training", "point", "points")
+NAMES += ("component", "sizes", "ranks")
 
 parser = ArgumentParser("./run bench", description="Run one benchmark while nothing else runs.")
 parser.add_argument("name", choices=NAMES)

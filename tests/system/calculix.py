@@ -21,9 +21,9 @@ TIGHT = """\
 """
 
 
-def link(network, folder, library="libccx.a"):
+def link(network, folder, library="libccx.a", flags="-O2"):
     export_umat(network, folder)
-    command = ["g++", "-O2", "umat.cpp", CACHE / library, *LIBRARIES, "-o", "ccx"]
+    command = ["g++", *flags.split(), "umat.cpp", CACHE / library, *LIBRARIES, "-o", "ccx"]
     subprocess.run(command, cwd=folder, check=True)
     return folder
 
