@@ -44,6 +44,7 @@ FLAGS = {
     "stiffness": f"{SOLVING} --json",
     "loadpath": f"{SOLVING} --path -o --output --method",
     "export": "-o --output --material",
+    "fill": "-o --output",
     "map": "-o --output --network --material --elset --for --mesh --dataset --scale --rotate "
     "--translate --max-distance",
     "solve": "-o --output --network --tol --backend --threads --checkpoint-minutes",

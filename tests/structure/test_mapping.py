@@ -5,6 +5,7 @@ from scipy.spatial.transform import Rotation
 
 from fedmn import InputError
 from fedmn.geometry.field import OrientationField, Simplices
+from fedmn.orientation.triangle import eigenvalues
 from fedmn.structure.elements import ELEMENTS
 from fedmn.structure.mapping import Mapper, moved
 from fedmn.structure.nearest import Locator
@@ -36,7 +37,9 @@ def test_the_nearest_point_of_a_box_is_found_from_inside_and_outside():
 def test_linear_eigenvalues_arrive_exactly_on_another_mesh():
     [block], reference = TARGET.blocks, ELEMENT.rule[0]
     exact = tensors(ELEMENT.values(reference) @ TARGET.points[block.nodes])
-    assert_allclose(Mapper(field(), TARGET).sample(block, reference).tensors, exact, atol=1e-10)
+    found = Mapper(field(), TARGET).sample(block, reference)
+    tensors = found.frames * eigenvalues(found.eigenvalues)[..., None, :] @ found.frames.mT
+    assert_allclose(tensors, exact, atol=1e-10)
 
 
 def test_a_field_in_meters_is_refused():

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fedmn.campaign.outcome import reported
-from fedmn.cli import archive, export, inspect, loadpath, mapping, pack, run, solve, stiffness
+from fedmn.cli import archive, export, fill, inspect, loadpath, mapping, pack, run, solve, stiffness
 
 app = typer.Typer(
     add_completion=False,
@@ -21,6 +21,7 @@ for command in (
     stiffness.stiffness,
     loadpath.loadpath,
     export.export,
+    fill.fill,
     mapping.map_,
     solve.solve,
     inspect.inspect,

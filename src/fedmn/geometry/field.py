@@ -51,6 +51,8 @@ class OrientationField:
     points: NDArray[np.floating] | None = None
     simplices: Simplices | None = None
     """Without them, the points are a cloud."""
+    margin: float = 0.0
+    """How far the part may reach beyond it, as at the outer corners of a midsurface's walls."""
 
     @property
     def present(self) -> NDArray[np.bool_]:

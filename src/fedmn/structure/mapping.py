@@ -11,7 +11,6 @@ from fedmn.geometry.field import OrientationField
 from fedmn.geometry.mesh import Block, Indices, Mesh, find
 from fedmn.mechanics.mandel import Floats
 from fedmn.orientation.frames import eigenframes
-from fedmn.orientation.triangle import eigenvalues
 from fedmn.structure.elements import base_element
 from fedmn.structure.nearest import Locator
 
@@ -27,17 +26,14 @@ class Sampled:
     frames: Floats
     distances: Floats
 
-    @property
-    def tensors(self) -> Floats:
-        return self.frames * eigenvalues(self.eigenvalues)[..., None, :] @ self.frames.mT
-
 
 def moved(
     field: OrientationField, scale: float, rotation: Floats, shift: Floats
 ) -> OrientationField:
     """Scaled, then turned about the origin, then shifted."""
     points = None if field.points is None else scale * field.points @ rotation.T + shift
-    return replace(field, tensors=rotation @ field.tensors @ rotation.T, points=points)
+    tensors = rotation @ field.tensors @ rotation.T
+    return replace(field, tensors=tensors, points=points, margin=scale * field.margin)
 
 
 class Mapper:
@@ -73,6 +69,7 @@ class Mapper:
             some = field.points[corners[:: len(corners) // 1000 + 1]]
             cell = np.median(np.ptp(some, axis=1).max(axis=1))
             self.reach = float(min(cell / 2, np.linalg.norm(np.ptp(self._source, axis=0)) / 20))
+            self.reach = max(self.reach, field.margin)
 
     def sample(self, block: Block, reference: Floats) -> Sampled:
         """At these points (n, 3) of the reference element."""

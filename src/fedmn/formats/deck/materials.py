@@ -13,7 +13,7 @@ from fedmn.formats.deck.cards import Card
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.network import network_text, parse_network
 from fedmn.formats.text import MAX_TEXT_BYTES
-from fedmn.mechanics.hardening import TableHardening
+from fedmn.mechanics.hardening import PowerHardening, TableHardening
 from fedmn.mechanics.laws import J2, Elastic
 from fedmn.mechanics.mandel import SCALE, Floats
 from fedmn.network.model import Network
@@ -122,13 +122,17 @@ def _voigt(kind: str, values: Floats) -> Floats:
     return lower + np.tril(lower, -1).T
 
 
-def _hardening(card: Card) -> TableHardening:
+def _hardening(card: Card) -> TableHardening | PowerHardening:
     card.allow("HARDENING")
-    card.choice("HARDENING", "ISOTROPIC")
+    is_power = card.choice("HARDENING", "ISOTROPIC", "JOHNSON COOK") != "ISOTROPIC"
     table = np.array([row.numbers(3) for row in card.rows()]).reshape(-1, 3)
+    if is_power and len(table) != 1:
+        raise card.error("*PLASTIC, HARDENING=JOHNSON COOK takes one line: A, B, n")
     if len(np.unique(table[:, 2])) > 1:
         raise card.error("*PLASTIC at several temperatures is not supported; keep one")
     try:
+        if is_power:  # its thermal softening has no temperature to act on
+            return PowerHardening(*table[0].tolist())
         return TableHardening(tuple(table[:, 1].tolist()), tuple(table[:, 0].tolist()))
     except InputError as error:
         raise card.error(f"*PLASTIC: {error}") from None

@@ -1,23 +1,19 @@
 """Orientation as cell or point data of a VTK or XDMF file."""
 
-import io
 import re
-import warnings
-from contextlib import redirect_stderr
 from pathlib import Path
 
-import meshio
 import numpy as np
 
 from fedmn.errors import InputError
+from fedmn.formats.meshio_file import read_mesh
 from fedmn.formats.orientation import components
-from fedmn.formats.xml_file import refuse_entities
 from fedmn.geometry.field import OrientationField, Simplices
 from fedmn.mechanics.mandel import Floats
 
 
 def read_grid(path: Path, dataset: str | None) -> OrientationField:
-    mesh = _read(path)
+    mesh = read_mesh(path)
     counts = np.array([len(block.data) for block in mesh.cells], int)
     arrays = {name: (True, values) for name, values in mesh.point_data.items()}
     for name, parts in mesh.cell_data.items():  # those of cells are the source, where both exist
@@ -38,45 +34,20 @@ def read_grid(path: Path, dataset: str | None) -> OrientationField:
             raise InputError(f"{path}: has some components at points, and others in cells")
         on_nodes = arrays[parts["11"]][0]
         tensors = components.tensors({ij: arrays[name][1] for ij, name in parts.items()})
-    points = np.pad(np.asarray(mesh.points, float), ((0, 0), (0, 3 - mesh.points.shape[1])))
+    points = mesh.points
     if len(tensors) != (len(points) if on_nodes else counts.sum()):
         raise InputError(f"{path}: has {len(tensors)} tensors, which do not fit its mesh")
     blocks = []
     for block, stop in zip(mesh.cells, counts.cumsum(), strict=True):
-        if block.type.startswith("poly"):
-            raise InputError(f"{path}: has cells of the type {block.type}; export tetrahedra")
-        if block.data.size and not 0 <= block.data.min() <= block.data.max() < len(points):
-            raise InputError(f"{path}: has cells with points that it does not define")
         rows = np.arange(stop - len(block.data), stop)
         blocks.append((re.sub(r"\d+$", "", block.type), rows, block.data.astype(np.int64)))
     simplices = Simplices.of(blocks)
     if simplices is None and not on_nodes:
         points = np.concatenate([points[nodes].mean(axis=1) for _, _, nodes in blocks])
-    return OrientationField(tensors, on_nodes, None, points, simplices)
+    thickness = float(np.max(arrays["thickness"][1], initial=0)) if "thickness" in arrays else 0.0
+    return OrientationField(tensors, on_nodes, None, points, simplices, thickness / 2)
 
 
 def _has_unit_trace(tensors: Floats) -> bool:
     traces = np.trace(tensors, axis1=1, axis2=2)
     return bool((np.abs(traces - 1) < 0.1).sum() > np.isfinite(traces).sum() / 2)
-
-
-def _read(path: Path) -> meshio.Mesh:
-    """Of a series in time, the last state."""
-    suffix = path.suffix.lower()
-    refuse_entities(path)
-    try:
-        with redirect_stderr(io.StringIO()) as noted, warnings.catch_warnings(action="ignore"):
-            if suffix in (".vtu", ".vtk") or b"Temporal" not in path.read_bytes():
-                mesh = {".vtu": meshio.vtu, ".vtk": meshio.vtk}.get(suffix, meshio.xdmf).read(path)
-            else:
-                with meshio.xdmf.TimeSeriesReader(path) as series:
-                    points, cells = series.read_points_cells()
-                    mesh = meshio.Mesh(points, cells, *series.read_data(series.num_steps - 1)[1:])
-        if "cannot handle" in noted.getvalue():  # it has left cells out
-            raise ValueError(" ".join(noted.getvalue().split()))
-    except Exception as error:  # meshio raises whatever its parsers happen to
-        reason = f" ({error})" if str(error) else ""
-        raise InputError(
-            f"{path}: is truncated, damaged or no unstructured grid{reason}; export it again"
-        ) from None
-    return mesh

@@ -42,7 +42,6 @@ def read_field(
     elif suffix in _GRIDS:
         from fedmn.formats.orientation.grid import read_grid
 
-        require_file(path)
         field = read_grid(path, dataset)
     elif suffix == ".xml":
         field = read_moldflow(path, dataset)
