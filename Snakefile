@@ -1,4 +1,4 @@
-# From fibers to a validated network. config.yaml has the settings, and docs/campaigns.md the rest.
+# From fibers to a network and a part. config.yaml has the settings, and docs/campaigns.md the rest.
 
 from fedmn.campaign.workflow import Campaign
 
@@ -18,6 +18,7 @@ include: "workflow/rules/sampling.smk"
 include: "workflow/rules/training.smk"
 include: "workflow/rules/validation.smk"
 include: "workflow/rules/studies.smk"
+include: "workflow/rules/component.smk"
 include: "workflow/rules/report.smk"
 
 

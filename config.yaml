@@ -99,6 +99,9 @@ studies:
   steps: 5 # of tension up to validation.amplitude
   tol: 1.0e-4
 
+# A part to mold, map and load. docs/process-chain.md lists the keys; examples/quadcopter/ uses them.
+component: null
+
 parallel:
   ranks: null # MPI ranks in one job; null stands for the cores of the machine or node
   slabs: false # ranks share each cell, instead of taking whole samples and paths on demand

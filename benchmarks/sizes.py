@@ -1,4 +1,4 @@
-"""`fedmn solve` on finer and finer meshes of one part. 63,580 elements are the paper's smallest arm."""
+"""`fedmn solve` on ever finer meshes of one part. The paper's smallest arm has 63,580 elements."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory

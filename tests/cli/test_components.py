@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import eigh
 from scipy.spatial.transform import Rotation
 
-from fedmn.campaign.analysis import Analysis
+from fedmn.campaign.component.analysis import Analysis
 from fedmn.mechanics.mandel import rotation_operator
 from tests import decks, fields
 from tests.cases import NETWORK, error, shared_file

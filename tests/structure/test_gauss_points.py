@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from fedmn import MaterialPoints, make_material
@@ -40,7 +41,7 @@ def test_points_that_are_skipped_or_kept_respond_as_if_evaluated(network, harden
         points.commit(1.0, threads=2)
         response = plain.step(strain, state)
         state = response.state
-        assert points.stress == pytest.approx(response.stress, abs=1e-6)
-        assert points.state == pytest.approx(state, abs=1e-9)
+        assert_allclose(points.stress, response.stress, rtol=0, atol=1e-6)
+        assert_allclose(points.state, state, rtol=0, atol=1e-9)
     assert 0.3 < state.any(axis=1).mean() < 0.7
     assert len(evaluated) < 0.75 * 2 * len(steps) * count

@@ -38,8 +38,8 @@ def test_linear_eigenvalues_arrive_exactly_on_another_mesh():
     [block], reference = TARGET.blocks, ELEMENT.rule[0]
     exact = tensors(ELEMENT.values(reference) @ TARGET.points[block.nodes])
     found = Mapper(field(), TARGET).sample(block, reference)
-    tensors = found.frames * eigenvalues(found.eigenvalues)[..., None, :] @ found.frames.mT
-    assert_allclose(tensors, exact, atol=1e-10)
+    arrived = found.frames * eigenvalues(found.eigenvalues)[..., None, :] @ found.frames.mT
+    assert_allclose(arrived, exact, atol=1e-10)
 
 
 def test_a_field_in_meters_is_refused():

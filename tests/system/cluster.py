@@ -1,6 +1,8 @@
 """A real SLURM of one node, on the loopback address, with a key and ports of its own."""
 
 import os
+import re
+import shutil
 import socket
 import subprocess
 from contextlib import ExitStack, contextmanager
@@ -11,6 +13,7 @@ import psutil
 
 from fedmn.campaign.locks import lock
 from tests.campaigns import wait_for
+from tests.cases import ROOT
 
 # Snakemake's executor drops SLURM_CONF, so the configuration has to be in its default place.
 FOLDER = Path("/etc/slurm")
@@ -37,6 +40,20 @@ MinJobAge=3600
 NodeName={host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000
 PartitionName=tests Nodes=ALL Default=YES State=UP
 """
+
+# This cluster has no accounting database, and nobody minds frequent questions.
+SITE = """
+slurm-status-command: squeue
+slurm-init-seconds-before-status-checks: 1
+seconds-between-status-checks: 1
+"""
+
+
+def site_profile(folder):
+    """The shipped one, with this cluster's settings."""
+    file = shutil.copytree(ROOT / "profiles" / "slurm", folder / "profile") / "config.yaml"
+    file.write_text(re.sub(r"cores_per_node: \d+", "cores_per_node: 2", file.read_text()) + SITE)
+    return file.parent
 
 
 def slurm(*command):

@@ -1,34 +1,19 @@
-import re
-import shutil
-
 import pytest
 
 from tests.campaigns import figures, started, wait_for
-from tests.cases import ROOT
-from tests.system.cluster import cluster, slurm
+from tests.system.cluster import cluster, site_profile, slurm
 
 pytestmark = pytest.mark.system
 
-# This cluster has no accounting database, and nobody minds frequent questions.
-SITE = """
-slurm-status-command: squeue
-slurm-init-seconds-before-status-checks: 1
-seconds-between-status-checks: 1
-"""
-
 
 def test_the_profile_gives_the_figures_of_a_local_run_even_after_scancel(undisturbed, tmp_path):
-    profile = shutil.copytree(ROOT / "profiles" / "slurm", tmp_path / "profile") / "config.yaml"
-    profile.write_text(
-        re.sub(r"cores_per_node: \d+", "cores_per_node: 2", profile.read_text()) + SITE
-    )
-    out = tmp_path / "campaign"
+    out, profile = tmp_path / "campaign", site_profile(tmp_path)
 
     def jobs(states):
         table = slurm("squeue", "--noheader", f"--states={states}", "--format=%i %C %l %m %k")
         return [line.split() for line in table.splitlines()]
 
-    with cluster(), started(out, "--profile", profile.parent) as campaign:
+    with cluster(), started(out, "--profile", profile) as campaign:
         victim = wait_for(lambda: [job for job in jobs("running") if job[1] == "2"])[0]
         slurm("scancel", victim[0])
         assert campaign.wait(1200) == 0, (out / "logs/snakemake.log").read_text()

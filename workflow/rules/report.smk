@@ -6,7 +6,7 @@ use rule pack as export with:
         command=campaign.command("export.py"),
 
 
-# The campaign's page with summary.json, or the page of one study.
+# The campaign's page with summary.json, or the page of a further target.
 use rule pack as render with:
     output:
         report("{job,report/.+}.html", category="Report"),

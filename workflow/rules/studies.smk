@@ -8,27 +8,27 @@ use rule pack as case with:
 
 rule resolution_study:
     input:
-        campaign.study("resolution"),
+        campaign.page("resolution"),
 
 
 rule size_study:
     input:
-        campaign.study("size"),
+        campaign.page("size"),
 
 
 rule plasticity_study:
     input:
-        campaign.study("plasticity"),
+        campaign.page("plasticity"),
 
 
 rule seeds_study:
     input:
-        campaign.study("seeds"),
+        campaign.page("seeds"),
 
 
 rule studies:
     input:
-        campaign.study("resolution"),
-        campaign.study("size"),
-        campaign.study("plasticity"),
-        campaign.study("seeds"),
+        campaign.page("resolution"),
+        campaign.page("size"),
+        campaign.page("plasticity"),
+        campaign.page("seeds"),

@@ -13,7 +13,8 @@ import numpy as np
 
 from fedmn.campaign.costs import cost_records, restore_costs
 from fedmn.campaign.job import CONFIG_FILE, checkpoint_of, write_config
-from fedmn.campaign.plan import Job, Plan
+from fedmn.campaign.jobs import Job
+from fedmn.campaign.plan import Plan
 from fedmn.campaign.provenance import read_starts, restore_starts
 from fedmn.campaign.receipts import is_finished, write_receipt
 from fedmn.campaign.results import read_rows

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from fedmn.campaign.component.settings import Component, located
 from fedmn.campaign.files import ROOT
 from fedmn.errors import InputError
 from fedmn.formats.material import material_data, parse_material, read_material
@@ -140,6 +141,7 @@ class Config:
     refinement: Refinement
     export: bool
     studies: Studies
+    component: Component | None
     parallel: Parallel
 
     def __post_init__(self) -> None:
@@ -199,6 +201,8 @@ def _located(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     """With the paths that a file names taken from that file's folder."""
     if isinstance(name := data.get("archive"), str):
         data = data | {"archive": str((folder / Path(name).expanduser()).resolve())}
+    if isinstance(section := data.get("component"), dict):
+        data = data | {"component": located(section, folder)}
     if isinstance(name := data.get("material"), str):
         return data | {"material": material_data(read_material(folder / name))}
     return data

@@ -11,32 +11,34 @@ from uuid import uuid4
 
 import psutil
 
-from fedmn.campaign.plan import Job
+from fedmn.campaign.jobs import Job
 from fedmn.errors import InputError
 from fedmn.formats.json_file import read_json, write_json
 
+_PROCESSES = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
+
 
 def peak_memory() -> float:
-    """Of this process, in bytes."""
+    """Of this process or of a program that it has run, in bytes."""
+    unit = 1.0 if sys.platform == "darwin" else 1024.0
+    own, children = (resource.getrusage(who).ru_maxrss for who in _PROCESSES)
     with suppress(OSError):  # ru_maxrss would start from the parent's
         lines = Path("/proc/self/status").read_text().splitlines()
-        return 1024.0 * int(next(line for line in lines if line.startswith("VmHWM")).split()[1])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
+        own = int(next(line for line in lines if line.startswith("VmHWM")).split()[1])
+    return unit * max(own, children)
 
 
 class Meter:
     """Measures from the start of the process."""
 
-    def __init__(self, job: Job, cores: int) -> None:
+    def __init__(self, job: Job, ranks: int, threads: int) -> None:
         self._path = _folder(job) / f"{Path(job.name).name}.{uuid4().hex[:8]}.json"
-        self._cores = cores
+        self._ranks, self._cores = ranks, ranks * threads
         self._start = time.time() - _age()
 
     def save(self, memory: float | None = None) -> None:
         """`memory` is that of all ranks; until they have told, each counts like this one."""
-        memory = memory or peak_memory() * self._cores
+        memory = memory or peak_memory() * self._ranks
         record = {"start": self._start, "end": time.time(), "cores": self._cores, "memory": memory}
         write_json(self._path, "cost", 1, record)
 

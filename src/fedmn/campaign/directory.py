@@ -46,7 +46,9 @@ def check_campaign(plan: Plan, directory: Path, on_cluster: bool) -> None:
             f"{file}: would be overwritten by the resolved settings; rename it, "
             "or choose another directory with --out"
         )
-    for cell in range(3):  # the isotropic corner jams first, and all grids have it
+    if plan.config.component:
+        plan.config.component.require_files()
+    for cell in range(len(plan.shown_cells)):  # the isotropic corner jams first
         require_packable(plan.config.cell, grid("D4")[cell])
 
 

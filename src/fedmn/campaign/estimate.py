@@ -2,11 +2,13 @@
 
 import time
 from dataclasses import dataclass
+from math import ceil
+from pathlib import Path
 
 import numpy as np
 
 from fedmn.campaign.config import Config
-from fedmn.campaign.plan import Job
+from fedmn.campaign.jobs import Job
 from fedmn.homogenization.settings import Method, memory_needed
 from fedmn.microstructure.cell import composite_share, packing_memory
 from fedmn.microstructure.settings import CellSettings
@@ -28,6 +30,16 @@ _DUAL_MEMORY = 1.8  # of the solver for rigid fibers, over the plain one's
 _FOCUSED_CONTRAST = 200  # of wide samples that take as many iterations
 _TRAINING_STEP, _TRAINING_LAMINATE, _POINT_LAMINATE = 5e-4, 1.4e-7, 1.5e-7
 _TUNING_EPOCH, _TUNING_LAMINATE = 0.15, 2e-3
+_FOR_AN_ELEMENT = {  # seconds, bytes of memory and bytes of disk, for a C3D10 of the part
+    "mesh": (1e-4, 5e3, 200),
+    "fill": (5e-4, 5e3, 200),
+    "map": (3e-4, 2e4, 650),
+    "solve": (4e-3, 3.5e4, 250),
+}
+_MAPPED_BYTES, _ELEMENTS_PER_RANK = 650, 2000
+
+GUESSED_ELEMENTS = 60_000
+"""Of a part that has not been meshed and mapped yet."""
 
 
 @dataclass(frozen=True)
@@ -100,7 +112,20 @@ def need(config: Config, job: Job) -> Need:
         case "validate":
             steps = 6 * (validation.cells + validation.grid_cells) * validation.steps
             return Need(5 * steps * laminates * _POINT_LAMINATE, start)
+        case "mesh" | "fill" | "map" | "solve":
+            return _component(job, start)
     return Need(0.0, start, disk=2e6 if job.stage == "report" else 1e5)
+
+
+def _component(job: Job, start: float) -> Need:
+    """By the size of the job's input, once that is there."""
+    known = job.inputs and (file := Path(job.inputs[0])).is_file() and job.stage == "solve"
+    elements = file.stat().st_size / _MAPPED_BYTES if known else GUESSED_ELEMENTS
+    seconds, memory, disk = (elements * each for each in _FOR_AN_ELEMENT[job.stage])
+    if job.stage != "solve":
+        return Need(seconds, start, own_memory=5e8 + memory, disk=disk)
+    ranks = ceil(elements / _ELEMENTS_PER_RANK)
+    return Need(seconds, start, ranks, memory, 5e8 + 5 * _MAPPED_BYTES * elements, disk)
 
 
 def _packing(cell: CellSettings) -> float:

@@ -3,20 +3,27 @@
 from pathlib import Path
 
 from fedmn.campaign.archive import Archive
-from fedmn.campaign.estimate import need, speed
+from fedmn.campaign.estimate import GUESSED_ELEMENTS, need, speed
+from fedmn.campaign.jobs import STAGES, Job
 from fedmn.campaign.placement import Placement
-from fedmn.campaign.plan import STAGES, Job, Plan
+from fedmn.campaign.plan import Plan
 from fedmn.campaign.progress import UNITS, size, units_done
 
 
 def forecast(plan: Plan, directory: Path, placement: Placement) -> str:
     cell, factor = plan.config.cell, speed()
-    lines = [
-        f"Campaign {plan.config.preset} in {directory}",
-        f"Cells of {cell.fiber_count} fibers on {cell.voxels}³ voxels; networks of depth "
-        f"{plan.config.training.depth}: {', '.join(plan.networks)}",
-        f"{'':20}{'to compute':>16}{'jobs':>6}{'core-hours':>12}{'GB a job':>10}",
-    ]
+    lines = [f"Campaign {plan.config.preset} in {directory}"]
+    if plan.networks:
+        lines.append(
+            f"Cells of {cell.fiber_count} fibers on {cell.voxels}³ voxels; networks of depth "
+            f"{plan.config.training.depth}: {', '.join(plan.networks)}"
+        )
+    if part := plan.config.component:
+        lines.append(
+            f"A component with the network {part.network}; the estimate takes each mesh to have "
+            f"{GUESSED_ELEMENTS:,} elements"
+        )
+    lines.append(f"{'':20}{'to compute':>16}{'jobs':>6}{'core-hours':>12}{'GB a job':>10}")
     archive = plan.config.archive and Archive(Path(plan.config.archive))
 
     def done(job: Job) -> int:

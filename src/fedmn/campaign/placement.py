@@ -4,13 +4,16 @@ import shlex
 import shutil
 import sys
 from dataclasses import dataclass
+from importlib.util import find_spec
 from math import ceil
 from pathlib import Path
 
 from fedmn.campaign.config import Config
 from fedmn.campaign.estimate import need
-from fedmn.campaign.plan import Job
+from fedmn.campaign.job import THREADS
+from fedmn.campaign.jobs import Job
 from fedmn.parallel.memory import available_memory, require_memory
+from fedmn.parallel.threads import MAX_THREADS
 
 _PLANES_PER_SLAB = 8
 _LARGE_CASE = 128  # voxels along the edge, from which a study's solve takes several ranks
@@ -36,6 +39,9 @@ class Placement:
         if job.stage == "case":
             voxels = job.task["case"].cell.voxels
             return min(ranks, voxels // _PLANES_PER_SLAB) if voxels >= _LARGE_CASE else 1
+        if job.stage == "solve":
+            wanted = (self.on_cluster or parallel.ranks) and find_spec("petsc4py")
+            return min(ranks, needed.solves) if wanted else 1
         if job.stage not in ("sample", "stresses", "curves"):
             return 1
         if parallel.slabs:
@@ -44,10 +50,16 @@ class Placement:
             ranks = min(ranks, int(available_memory() / (needed.shared_memory + needed.own_memory)))
         return max(1, min(ranks, needed.solves))
 
+    def threads(self, job: Job) -> int:
+        """Of each rank. A component takes the cores as threads, unless it runs on PETSc."""
+        if job.stage != "solve" or self.ranks(job) > 1:
+            return 1
+        return min(self.config.parallel.ranks or self.cores, self.cores, MAX_THREADS)
+
     def memory(self, job: Job) -> float:
         """Bytes, of all ranks."""
         needed, ranks = need(self.config, job), self.ranks(job)
-        copies = 1 if self.config.parallel.slabs or job.stage == "case" else ranks
+        copies = 1 if self.config.parallel.slabs or job.stage in ("case", "solve") else ranks
         return copies * needed.shared_memory + ranks * needed.own_memory
 
     def require_memory(self, job: Job) -> None:
@@ -56,8 +68,9 @@ class Placement:
             require_memory(f"the job {job.name}", needed.shared_memory, needed.own_memory)
 
     def megabytes(self, job: Job, attempt: int) -> int:
-        """The request for each rank, which doubles on a retry."""
-        return ceil((1.25 * self.memory(job) / self.ranks(job) / 1e6 + 600) * 2 ** (attempt - 1))
+        """The request for each core, which doubles on a retry."""
+        cores = self.ranks(job) * self.threads(job)
+        return ceil((1.25 * self.memory(job) / cores / 1e6 + 600) * 2 ** (attempt - 1))
 
     def minutes(self, job: Job, attempt: int) -> int:
         """The time limit, which doubles on a retry. The hardest sample costs ten average ones."""
@@ -66,10 +79,10 @@ class Placement:
         seconds = needed.seconds / ranks + 10 * needed.seconds / needed.solves * on_demand
         return ceil((10 + 2 * seconds / 60) * 2 ** (attempt - 1))
 
-    def launcher(self, ranks: int) -> str:
+    def launcher(self, ranks: int, threads: int = 1) -> str:
         """The words before the job's command."""
         if ranks == 1:
-            return "env"
+            return f"env {THREADS}={threads}"
         default = "srun" if self.on_cluster else find_mpiexec() or "mpiexec"
         own = self.config.parallel.launcher
         return shlex.join([*(shlex.split(own) if own else [default]), "-n", str(ranks)])

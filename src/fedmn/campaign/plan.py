@@ -1,75 +1,50 @@
-"""The jobs of a campaign, and where each keeps its result.
-
-A result's path holds a key: a digest of all settings that affect it, and of no others. So a changed
-setting leads to new paths, and whatever is found at a path can be reused.
-"""
+"""The jobs of a campaign, and where each keeps its result."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from contextlib import suppress
+from dataclasses import asdict
 from functools import cached_property
+from pathlib import Path
 from typing import Any, get_args
 
 from fedmn.campaign.cases import Case, study_cases
 from fedmn.campaign.cells import choosing_cells, new_cells, validation_cells
+from fedmn.campaign.component.plan import ComponentPlan
+from fedmn.campaign.component.settings import Target
 from fedmn.campaign.config import Config, Study
+from fedmn.campaign.jobs import Job, key_of
 from fedmn.campaign.variants import Variant, coarse_variants, fine_variant, grid_names
 from fedmn.errors import InputError
-from fedmn.formats.json_file import digest
 from fedmn.mechanics.loadpath import CHECK_PATHS
 from fedmn.orientation.grids import grid
 from fedmn.orientation.triangle import CORNER_NAMES
-
-# Raise a stage's number with any change of the code that corrects its results.
-_REVISIONS = {
-    "pack": 1,
-    "sample": 1,
-    "stresses": 1,
-    "train": 1,
-    "curves": 1,
-    "validate": 2,
-    "check": 1,
-    "case": 1,
-}
-
-STAGES = {
-    "pack": "Cells",
-    "sample": "Sampling",
-    "stresses": "Plastic samples",
-    "train": "Training",
-    "publish": "Networks",
-    "curves": "Full-field curves",
-    "validate": "Validation",
-    "check": "Check of refinement",
-    "export": "Export",
-    "case": "Studies",
-    "report": "Report",
-}
-
-
-@dataclass(frozen=True)
-class Job:
-    stage: str
-    output: str
-    """Relative to the campaign's directory."""
-    key: str
-    """The output is current if this is the key that it was made with."""
-    inputs: tuple[str, ...] = ()
-    task: dict[str, Any] = field(default_factory=dict)
-    """The arguments of the stage's function."""
-    fine: bool = False
-    """Whether it works on the finer cells of the refinement."""
-
-    @property
-    def name(self) -> str:
-        return self.output.rpartition(".")[0]
 
 
 class Plan:
     def __init__(self, config: Config) -> None:
         self.config, self._data = config, config.data()
-        self.key = _key("report", {k: v for k, v in self._data.items() if k != "parallel"})
         self.jobs: dict[str, Job] = {}
         """By name, with each after those that it needs."""
+        self.networks: dict[str, str] = {}
+        """The file with each network's errors. A component alone needs no networks."""
+        self.check: str | None = None
+        """The same for the refined network."""
+        self.shown_cells: list[str] = []
+        settings = {k: v for k, v in self._data.items() if k not in ("parallel", "component")}
+        if config.component is None or config.component.needs_training:
+            self._add_material(key_of("export", settings))
+        for name in config.studies.include:
+            self.study_files(name)
+        self.component = config.component and ComponentPlan(config, self._networks(), self._add)
+        self.key = key_of("report", settings, self.component and self.component.key)
+        others = (job.output for job in self.jobs.values() if job.stage != "pack")
+        results = (*self.shown_cells, *others)
+        self.report = self._add(Job("report", "report/index.html", self.key, results))
+        self.main_jobs = list(self.jobs.values())
+        """What the campaign runs unless another target is named."""
+
+    def _add_material(self, key: str) -> None:
+        config = self.config
         self.grids = grid_names(config)
         self.curve_cells = [
             *choosing_cells(config.validation.grid_cells, len(grid(self.grids[-1]))),
@@ -79,20 +54,20 @@ class Plan:
         self.curve_files = self._curves(self.curve_cells)
         self.variants, self.refined = coarse_variants(config), fine_variant(config)
         self.networks = {name: self._validation(each) for name, each in self.variants.items()}
-        """The file with each network's errors."""
-        self.check = self.refined and self._check(self.refined)
-        """The same for the refined network."""
+        self.check = self._check(self.refined) if self.refined else None
         if config.export:
-            judged = (*self.networks.values(), *([self.check] if self.check else []))
-            self._add(Job("export", "umat/umat.cpp", self.key, judged))
-        for name in config.studies.include:
-            self.study_files(name)
+            self._add(Job("export", "umat/umat.cpp", key, self._judged))
         self.shown_cells = [self.cell_file(corner) for corner in range(len(CORNER_NAMES))]
-        others = (job.output for job in self.jobs.values() if job.stage != "pack")
-        results = (*self.shown_cells, *others)
-        self.report = self._add(Job("report", "report/index.html", self.key, results))
-        self.main_jobs = list(self.jobs.values())
-        """What the campaign runs unless another target is named."""
+
+    @property
+    def _judged(self) -> tuple[str, ...]:
+        """The files that decide which network is the best."""
+        return (*self.networks.values(), *([self.check] if self.check else []))
+
+    def _networks(self) -> dict[str, list[Job]]:
+        """The jobs that a component waits for, by the name that it gives its network."""
+        own = {Path(job.output).stem: [job] for job in self.jobs.values() if job.stage == "publish"}
+        return own | {"best": [self.job(file) for file in self._judged]}
 
     def job(self, output: str) -> Job:
         return self.jobs[output.rpartition(".")[0]]
@@ -116,28 +91,34 @@ class Plan:
         return [self._case(case) for case in study_cases(self.config, study)]
 
     @cached_property
-    def study_pages(self) -> dict[Study, str]:
-        """The pages of the studies that suit the cell. Adds their jobs."""
+    def pages(self) -> dict[str, str]:
+        """Those of the further targets that suit the settings. Adds their jobs."""
         pages = {}
-        for study in get_args(Study):
-            try:
-                files = tuple(self.study_files(study))
-            except InputError:
-                continue
-            page = Job("report", f"report/{study}.html", self.key, files, {"study": study})
-            pages[study] = self._add(page)
+        for name in (*get_args(Study), *get_args(Target)):
+            with suppress(InputError):
+                pages[name] = self.page(name)
         return pages
+
+    def page(self, name: Any) -> str:
+        """That of a study or of a component's target, or why there is none."""
+        if name in get_args(Study):
+            files, task = self.study_files(name), {"study": name}
+        elif self.component:
+            files, task = self.component.files(name), {"target": name}
+        else:
+            raise InputError(f"the target {name} needs a component; add that section")
+        return self._add(Job("report", f"report/{name}.html", self.key, tuple(files), task))
 
     def _add(self, job: Job) -> str:
         return self.jobs.setdefault(job.name, job).output
 
     def _cells_key(self, fine: bool) -> str:
-        return _key("pack", asdict(self.config.at(fine).cell), self.config.seed)
+        return key_of("pack", asdict(self.config.at(fine).cell), self.config.seed)
 
     def _samples_key(self, focused: bool = False, fine: bool = False) -> str:
         sampling = asdict(self.config.at(fine).sampling)
         own = _only(sampling, "tol") if focused else _only(sampling, "decades", "tol")
-        return _key("sample", self._cells_key(fine), self.config.scheme, own)
+        return key_of("sample", self._cells_key(fine), self.config.scheme, own)
 
     def _samples(self, name: Any, focused: bool = False, fine: bool = False) -> list[str]:
         """The files that hold a grid's samples, and perhaps more."""
@@ -154,7 +135,7 @@ class Plan:
 
     def _stresses(self, name: Any, fine: bool = False) -> list[str]:
         sampling = asdict(self.config.at(fine).sampling)
-        key = _key("stresses", self._cells_key(fine), self.config.scheme, sampling["tol"])
+        key = key_of("stresses", self._cells_key(fine), self.config.scheme, sampling["tol"])
         folder, count = f"stresses/{key}", sampling["plastic"]
         return [
             file
@@ -168,7 +149,7 @@ class Plan:
             {"check": 1} if fine else {}
         )
         cells_key, material = self._cells_key(fine), self._data["material"]
-        folder = f"curves/{_key('curves', cells_key, self.config.scheme, path, material)}"
+        folder = f"curves/{key_of('curves', cells_key, self.config.scheme, path, material)}"
         count = len(CHECK_PATHS) if fine else 6
         return [
             file
@@ -185,7 +166,7 @@ class Plan:
         settings: dict[str, Any],
         fine: bool,
     ) -> list[str]:
-        cell, key = task["cell"], _key(stage, folder, settings["max_iterations"])
+        cell, key = task["cell"], key_of(stage, folder, settings["max_iterations"])
         files = []
         for start in range(0, count, settings["batch"]):
             numbers = range(start, min(start + settings["batch"], count))
@@ -213,7 +194,7 @@ class Plan:
             counts = [config.training.depth, config.sampling.focused, config.sampling.plastic]
             settings |= {"sources": sources, "counts": counts}
         count = config.sampling.samples[variant.grid]
-        key = _key("train", self._samples_key(), name, count, settings, self._dropped)
+        key = key_of("train", self._samples_key(), name, count, settings, self._dropped)
         job = Job(
             "train", f"training/{key}/{name}.h5", key, tuple(files), {"variant": variant}, fine
         )
@@ -222,7 +203,7 @@ class Plan:
     def _network(self, variant: Variant) -> Job:
         training = self._training(variant)
         key, output = (
-            _key("publish", training.key, self._data["material"]),
+            key_of("publish", training.key, self._data["material"]),
             f"networks/{variant.name}.json",
         )
         job = Job("publish", output, key, (training.output,), training.task, variant.fine)
@@ -230,7 +211,7 @@ class Plan:
 
     def _validation(self, variant: Variant) -> str:
         network = self._network(variant)
-        key = _key("validate", network.key, self.curve_files, self.sample_files, self._dropped)
+        key = key_of("validate", network.key, self.curve_files, self.sample_files, self._dropped)
         inputs = (network.output, *self.curve_files, *self.sample_files)
         output = f"validation/{key}/{variant.name}.json"
         return self._add(Job("validate", output, key, inputs, network.task))
@@ -239,7 +220,7 @@ class Plan:
         networks = self._network(variant), self._network(variant.coarse)
         curves = self._curves(new_cells(self.config.refinement.cells), fine=True)
         key, inputs = (
-            _key("check", networks[0].key, curves),
+            key_of("check", networks[0].key, curves),
             (*(n.output for n in networks), *curves),
         )
         output = f"checks/{key}/{variant.name}.json"
@@ -250,13 +231,9 @@ class Plan:
         path = [config.studies.steps, config.validation.amplitude, config.validation.tol]
         moduli = [asdict(law.stiffness()) for law in config.material.phases]
         load = [self._data["material"], path] if case.plastic else [moduli, config.studies.tol]
-        key = _key("case", asdict(case), config.scheme, load)
+        key = key_of("case", asdict(case), config.scheme, load)
         name = f"{CORNER_NAMES[case.corner]}-{case.cell.edge:.0f}um-{case.cell.voxels}"
         return self._add(Job("case", f"studies/{key}/{name}.json", key, task={"case": case}))
-
-
-def _key(stage: str, *settings: Any) -> str:
-    return digest([stage, _REVISIONS.get(stage), settings])[:12]
 
 
 def _only(settings: dict[str, Any], *names: str) -> dict[str, Any]:

@@ -4,7 +4,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from fedmn.campaign.job import checkpoint_of
-from fedmn.campaign.plan import STAGES, Job, Plan
+from fedmn.campaign.jobs import STAGES, Job
+from fedmn.campaign.plan import Plan
 from fedmn.campaign.receipts import is_finished
 from fedmn.errors import InputError
 from fedmn.formats.hdf5 import opening
@@ -16,6 +17,10 @@ UNITS = {
     "train": "epochs",
     "curves": "paths",
     "case": "solves",
+    "mesh": "meshes",
+    "fill": "fillings",
+    "map": "mappings",
+    "solve": "analyses",
 }
 
 

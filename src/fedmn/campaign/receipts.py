@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from hashlib import file_digest
 from pathlib import Path
 
-from fedmn.campaign.plan import Job, Plan
+from fedmn.campaign.jobs import Job
+from fedmn.campaign.plan import Plan
 from fedmn.errors import InputError
 from fedmn.formats.json_file import read_json, write_json
 

@@ -1,19 +1,24 @@
 """Reading a campaign's results, in its directory."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from fedmn.campaign.plan import Job, Plan
+from fedmn.campaign.jobs import Job
+from fedmn.campaign.plan import Plan
 from fedmn.errors import ConvergenceError
 from fedmn.formats.hdf5 import read_record
 from fedmn.formats.json_file import read_json
+from fedmn.formats.network import read_network
 from fedmn.geometry.table import Table
+from fedmn.mechanics.laws import PAPER_MATERIAL
 from fedmn.network.curves import Curves
+from fedmn.network.model import Network
 from fedmn.network.samples import Samples
 from fedmn.orientation.grids import grid
 
-VALIDATION_VERSION = CHECK_VERSION = CASE_VERSION = 1
+VALIDATION_VERSION = CHECK_VERSION = CASE_VERSION = FIGURES_VERSION = 1
 
 Rows = TypeVar("Rows", bound=Table)
 
@@ -74,6 +79,21 @@ def best_network(errors: dict[str, dict[str, Any]]) -> str:
         return errors[name]["figures"]["common_mean"] if on_grids is None else on_grids
 
     return min(errors, key=error)
+
+
+def chosen_network(plan: Plan) -> str:
+    """The one to export and to load parts with. A refined one counts as the best."""
+    return plan.refined.name if plan.refined else best_network(read_errors(plan))
+
+
+def component_network(plan: Plan) -> Network:
+    """One from outside keeps its own phases, unless the campaign has other than the default."""
+    assert plan.component
+    name, material = plan.component.settings.network, plan.config.material
+    if plan.component.settings.needs_training:
+        return read_network(f"networks/{chosen_network(plan) if name == 'best' else name}.json")
+    network = read_network(name)
+    return network if material == PAPER_MATERIAL else replace(network, material=material)
 
 
 def largest_eta(found: dict[str, Any], held_out: bool) -> float | None:

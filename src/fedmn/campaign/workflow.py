@@ -9,14 +9,14 @@ from typing import Any, TextIO
 
 from snakemake.io import ancient
 
-from fedmn.campaign.cases import study_cases
-from fedmn.campaign.config import Study, load_config
+from fedmn.campaign.config import load_config
 from fedmn.campaign.directory import check_campaign, take_over
 from fedmn.campaign.files import ROOT
 from fedmn.campaign.job import CONFIG_FILE, failures
+from fedmn.campaign.jobs import Job
 from fedmn.campaign.outcome import reported
 from fedmn.campaign.placement import Placement
-from fedmn.campaign.plan import Job, Plan
+from fedmn.campaign.plan import Plan
 from fedmn.campaign.receipts import is_finished
 from fedmn.parallel.threads import available_cores
 
@@ -77,7 +77,7 @@ class Campaign:
                 self.directory = Path(os.environ[_DIRECTORY])
                 config = load_config(self.directory / CONFIG_FILE)
             self.plan = Plan(config)
-            self._study_pages = self.plan.study_pages
+            _ = self.plan.pages  # so that their results are checked too
             defaults = workflow.resource_settings.default_resources or {}
             node = defaults.get("cores_per_node")
             cores = node.value if node else workflow.resource_settings.cores or available_cores()
@@ -109,14 +109,9 @@ class Campaign:
         words = [self._python, "-P", str(ROOT / "workflow" / "scripts" / script)]
         return lambda wildcards, threads: [*words, wildcards.job]
 
-    def study(self, name: Study) -> Callable[[Any], str]:
-        """The input of a study's target. Asked for only then, it says why the study cannot run."""
-
-        def page(_: Any) -> str:
-            study_cases(self.plan.config, name)
-            return self._study_pages[name]
-
-        return page
+    def page(self, name: str) -> Callable[[Any], str]:
+        """The input of a further target. Asked for only then, it says why that cannot run."""
+        return lambda _: self.plan.page(name)
 
     def inputs(self, wildcards: Any) -> list[str]:
         """Keys and receipts tell what is outdated, so the times of files must not."""
@@ -124,17 +119,24 @@ class Campaign:
 
     def threads(self, wildcards: Any) -> int:
         """On one machine, Snakemake counts a job's ranks as its threads."""
-        return 1 if self._placement.on_cluster else self._placement.ranks(self._job(wildcards))
+        placement, job = self._placement, self._job(wildcards)
+        return placement.threads(job) * (1 if placement.on_cluster else placement.ranks(job))
 
     def resources(self) -> dict[str, Callable[..., Any]]:
         placement, job = self._placement, self._job
+
+        def launcher(wildcards: Any, threads: int) -> str:
+            ranks = placement.ranks(job(wildcards))
+            ranks = threads if ranks > 1 and not placement.on_cluster else ranks
+            return placement.launcher(ranks, threads)
+
         if not placement.on_cluster:
             return {
-                "launcher": lambda wildcards, threads: placement.launcher(threads),
+                "launcher": launcher,
                 "mem_mb": lambda wildcards: round(placement.memory(job(wildcards)) / 1e6),
             }
         return {
-            "launcher": lambda wildcards: placement.launcher(placement.ranks(job(wildcards))),
+            "launcher": launcher,
             "tasks": lambda wildcards: placement.ranks(job(wildcards)),
             "mpi": lambda wildcards: "srun" if placement.ranks(job(wildcards)) > 1 else None,
             "mem_mb_per_cpu": lambda wildcards, attempt: placement.megabytes(

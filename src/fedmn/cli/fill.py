@@ -15,7 +15,7 @@ def fill(
     ],
 ) -> None:
     """The mold filling of a thin-walled part, with its fiber orientation."""
-    from fedmn.campaign.molding import fill_mold, filling_figures
+    from fedmn.campaign.component.molding import fill_mold, filling_figures
     from fedmn.cli.progress import Bars
     from fedmn.formats.files import check_writable
     from fedmn.formats.filling import filling_files, read_job

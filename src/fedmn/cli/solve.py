@@ -34,32 +34,28 @@ def solve(
     ] = 5.0,
 ) -> None:
     """The static analysis of a component, from a mapped or a plain deck."""
-    from fedmn.campaign.analysis import Analysis
+    from fedmn.campaign.component.analysis import PROGRESS, Analysis
     from fedmn.cli.progress import notify
     from fedmn.parallel.ranks import world
-    from fedmn.parallel.threads import available_cores
+    from fedmn.parallel.threads import MAX_THREADS, available_cores
 
     ranks = world()
     if not 1e-12 <= tol <= 1e-2:
         raise InputError(f"--tol is {tol:g}; it must lie between 1e-12 and 0.01")
     if backend == "builtin" and ranks.size > 1:
         raise InputError("--backend builtin runs in one process; start it without mpiexec")
-    threads = threads or (1 if ranks.size > 1 else min(available_cores(), 16))
+    threads = threads or (1 if ranks.size > 1 else min(available_cores(), MAX_THREADS))
     petsc = backend == "petsc" or ranks.size > 1
     analysis = Analysis(deck_file, output, network, tol, threads, petsc)
     if ranks.is_root:
         notify(analysis.notices)
     for row in analysis.run(60 * checkpoint_minutes):
         if ranks.is_root:
-            print(_PROGRESS.format(**row), file=sys.stderr, flush=True)
+            print(PROGRESS.format(**row), file=sys.stderr, flush=True)
     if ranks.is_root:
         print(_SUMMARY.format(output=output, **analysis.last_row))
 
 
-_PROGRESS = (
-    "step {step:g}, increment {increment:g}: time {time:.6g}, {iterations:g} iterations, "
-    "largest displacement {u_max:.6g}"
-)
 _SUMMARY = """\
 largest displacement: {u_max:.6g}
 force: {fx:.6g} {fy:.6g} {fz:.6g}

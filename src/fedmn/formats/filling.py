@@ -1,17 +1,20 @@
 """A mold filling: its job as YAML, and its result as a VTU file of wedges in layers."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import meshio
 import numpy as np
+from numpy.typing import NDArray
 
 from fedmn.errors import InputError
 from fedmn.formats.csv_table import write_table
 from fedmn.formats.files import atomic
-from fedmn.formats.orientation.components import VTK, in_order
+from fedmn.formats.meshio_file import read_mesh
+from fedmn.formats.orientation.components import VTK, in_order, ordered
 from fedmn.formats.schema import validate
 from fedmn.formats.yaml_file import read_yaml
+from fedmn.mechanics.mandel import Floats
 from fedmn.molding.filling import CURVE, Filling
 from fedmn.molding.settings import FillJob
 from fedmn.molding.welds import weld_cells
@@ -30,6 +33,30 @@ def filling_files(path: Path) -> list[Path]:
     if path.suffix.lower() != ".vtu":
         raise InputError(f"{path}: must end in .vtu")
     return [path, path.with_suffix(".curve.csv")]
+
+
+@dataclass(frozen=True)
+class Filled:
+    """A result on its midsurface."""
+
+    corners: Floats
+    arrival: Floats
+    weld: NDArray[np.bool_]
+    tensors: Floats
+    """Shape (triangles, layers, 3, 3)."""
+
+
+def read_filled(path: Path) -> Filled:
+    mesh = read_mesh(path)
+    data = {name: values[0] for name, values in mesh.cell_data.items()}
+    layers = data["layer"].max() + 1
+    middle = data["layer"] == layers // 2
+    return Filled(
+        mesh.points[mesh.cells[0].data[middle, :3]],
+        data["fill_time"][middle],
+        data["weld_line"][middle] > 0,
+        ordered(data["orientation"], VTK).reshape(-1, layers, 3, 3),
+    )
 
 
 def write_filling(path: Path, filling: Filling) -> None:

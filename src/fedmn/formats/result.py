@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import chdir
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -12,10 +13,13 @@ import numpy as np
 from fedmn.errors import InputError
 from fedmn.formats.csv_table import write_table
 from fedmn.formats.files import atomic
-from fedmn.formats.orientation.components import BY_ROWS, VTK, in_order
-from fedmn.geometry.mesh import Block, Mesh
+from fedmn.formats.meshio_file import read_mesh
+from fedmn.formats.orientation.components import BY_ROWS, VTK, in_order, ordered
+from fedmn.geometry.field import SIMPLICES
+from fedmn.geometry.mesh import Block, Labels, Mesh
 from fedmn.mechanics.mandel import Floats, from_mandel
 from fedmn.structure.elements import ELEMENTS
+from fedmn.structure.faces import by_face, free_faces
 from fedmn.structure.outcome import CURVE, Frame
 
 
@@ -29,7 +33,7 @@ def result_files(path: Path) -> list[Path]:
 def write_result(path: Path, mesh: Mesh, orientation: Floats, frames: Iterable[Frame]) -> None:
     """A VTU file takes the last frame."""
     blocks = [block for block in mesh.blocks if block.kind in ELEMENTS]
-    cells, curve = [(_cell_type(block), block.nodes) for block in blocks], []
+    cells, curve = [(_cell_type(block.kind), block.nodes) for block in blocks], []
     path, curve_file, *arrays = (file.absolute() for file in result_files(path))
     with atomic(path) as temporary:
         if not arrays:
@@ -52,9 +56,41 @@ def write_result(path: Path, mesh: Mesh, orientation: Floats, frames: Iterable[F
     write_table(curve_file, CURVE, curve)
 
 
-def _cell_type(block: Block) -> str:
+@dataclass(frozen=True)
+class Surface:
+    """A result's free faces as triangles (n, 3, 3), with the values of their elements."""
+
+    corners: Floats
+    von_mises: Floats
+    orientation: Floats
+
+
+def read_surface(path: Path) -> Surface:
+    result, kinds = read_mesh(path), {_cell_type(kind): kind for kind in ELEMENTS}
+    stops = np.cumsum([len(cells.data) for cells in result.cells])
+    blocks = tuple(
+        Block(kinds[cells.type], np.arange(stop - len(cells.data), stop), cells.data)
+        for cells, stop in zip(result.cells, stops, strict=True)
+    )
+    nodes, elements = (
+        Labels(np.arange(n), np.zeros(n, int)) for n in (len(result.points), stops[-1])
+    )
+    mesh = Mesh(result.points, blocks, nodes, elements)
+    faces, triangles, owners = free_faces(mesh, elements.ids), [], []
+    for element, face, rows, own in by_face(mesh, faces):
+        for cut in SIMPLICES["triangle" if element.shape == "tetra" else "quad"]:
+            triangles.append(own[:, element.faces[face][cut]])
+            owners.append(faces[rows, 0])
+    von_mises, orientation = (
+        np.concatenate(result.cell_data[name])[np.concatenate(owners)]
+        for name in ("von_mises", "orientation")
+    )
+    return Surface(mesh.points[np.vstack(triangles)], von_mises, ordered(orientation, VTK))
+
+
+def _cell_type(kind: str) -> str:
     """VTK numbers the nodes as Abaqus does."""
-    element = ELEMENTS[block.kind]
+    element = ELEMENTS[kind]
     return element.shape + str(len(element.nodes)) * (len(element.edges) > 0)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import fields, is_dataclass
 from difflib import get_close_matches
 from functools import cache
-from typing import Any, TypeVar, cast, get_type_hints
+from typing import Any, TypeVar, cast, get_args, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
@@ -21,11 +21,7 @@ def validate(kind: type[Data], data: Any, source: object, *keys: str) -> Data:
         faults = sorted(error.errors(), key=lambda fault: "unexpected" not in fault["type"])
     fault, path = faults[0], [str(key) for key in faults[0]["loc"][1:]]
     if "unexpected" in fault["type"]:
-        owner: Any = kind
-        for key in path[:-1]:
-            owner = get_type_hints(owner).get(key)
-        known = [field.name for field in fields(owner)] if is_dataclass(owner) else []
-        message = f"unknown key; {suggestion(path[-1], known)}"
+        message = f"unknown key; {suggestion(path[-1], _keys(kind, path[:-1]))}"
     elif fault["type"] == "missing":
         message = "is missing; add it"
     elif fault["type"] == "value_error":
@@ -35,6 +31,15 @@ def validate(kind: type[Data], data: Any, source: object, *keys: str) -> Data:
     else:
         message = f"is {repr(fault['input'])[:60]}; {fault['msg'].replace('Input', 'it', 1)}"
     raise InputError(f"{place(source, *keys, *path)}: {message}")
+
+
+def _keys(owner: Any, path: list[str]) -> list[str]:
+    """Those of the dataclass that a path leads to, which may be optional or in a list."""
+    for key in (key for key in path if not key.isdecimal()):
+        hint = get_type_hints(owner).get(key)
+        if (owner := next(filter(is_dataclass, (hint, *get_args(hint))), None)) is None:
+            return []
+    return [field.name for field in fields(owner)]
 
 
 def place(source: object, *keys: str) -> str:

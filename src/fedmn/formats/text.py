@@ -31,13 +31,11 @@ def head(path: Path) -> bytes:
     return b""
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
     """UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends."""
     require_file(path)
-    if path.stat().st_size > MAX_TEXT_BYTES:
-        raise InputError(
-            f"{path}: is larger than {MAX_TEXT_BYTES >> 20} MiB; is it the right file?"
-        )
+    if path.stat().st_size > max_bytes:
+        raise InputError(f"{path}: is larger than {max_bytes >> 20} MiB; is it the right file?")
     data = path.read_bytes()
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:2]:

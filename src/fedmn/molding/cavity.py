@@ -66,7 +66,7 @@ class Cavity:
     def on_edges(self, values: Floats | NDArray[np.bool_]) -> Floats:
         """For each side (cells, 3), the sum over all sides on its edge."""
         weights = np.broadcast_to(values, self.edges.shape).ravel()
-        return np.bincount(self.edges.ravel(), weights)[self.edges]
+        return np.bincount(self.edges.ravel(), weights).astype(float)[self.edges]
 
     def gathered(self, values: Floats, rows: Indices | None = None) -> Floats:
         """For each cell, the sum (cells, n) over its links, or over these of them."""

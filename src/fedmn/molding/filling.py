@@ -12,6 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fedmn.geometry.midsurface import Midsurface
+from fedmn.mechanics.mandel import Floats
 from fedmn.molding.cavity import Cavity
 from fedmn.molding.fibers import carry_fibers
 from fedmn.molding.front import advance_front
@@ -38,7 +39,8 @@ class Filling:
         """When each cell was half full."""
         self.temperature = np.full(shape, float(process.injection_temperature))
         self.tensors = np.tile(np.eye(3) / 3, (*shape, 1, 1))
-        self.pressure, self.gate_pressure = np.zeros(shape[0]), 0.0
+        self.gate_pressure = 0.0
+        self.pressure: Floats = np.zeros(shape[0])
         """At the end of the filling."""
         self.curve: list[list[float]] = []
 
@@ -51,7 +53,7 @@ class Filling:
         return bool((self.fill < 1).any())
 
     def run(self) -> Iterator[float]:
-        """The share that is filled after each step, until all is or the pressure is at its limit."""
+        """The filled share after each step, until all is full or the pressure is at its limit."""
         cavity, process, rates = self.cavity, self.process, np.zeros_like(self.temperature)
         while self.is_short:
             fill = self.fill

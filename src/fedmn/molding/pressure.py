@@ -58,7 +58,7 @@ def solve_flow(
 def _solve_linear(
     cavity: Cavity, fill: Floats, fluidities: Floats, flow_rate: float
 ) -> tuple[float, Floats, Floats]:
-    """All gates share unknown 0. In a cell at the front, the pressure falls to 0 across its melt."""
+    """All gates share unknown 0. At the front, the pressure falls to 0 across a cell's melt."""
     full = fill >= 1
     beside = cavity.on_edges(full[:, None])
     behind = cavity.on_edges((full * fluidities)[:, None]) / beside.clip(1)

@@ -59,13 +59,16 @@ def mixture(cavity: Cavity, fill: Floats, flow: Flow, step: Advance) -> Mixture:
         sources,
         cavity.hinges[links],
         linked / total[cells],
-        *(part / total for part in (kept, fresh, from_core, from_wall)),
+        kept / total,
+        fresh / total,
+        from_core / total,
+        from_wall / total,
         step.duration,
     )
 
 
 def velocity_gradients(cavity: Cavity, fill: Floats, flow: Flow) -> Floats:
-    """In each layer of the full cells (cells, layers, 3, 3), with the third axis toward the wall."""
+    """In each layer of the full cells (cells, layers, 3, 3), whose third axis faces the wall."""
     full, velocity, layers = fill >= 1, flow.velocity, flow.eta.shape[1]
     jumps = np.matvec(cavity.hinges, velocity[cavity.others]) - velocity[cavity.cells]
     meeting = cavity.on_edges(full[:, None]).ravel()[cavity.sides]

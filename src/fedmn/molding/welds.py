@@ -16,7 +16,7 @@ def weld_cells(cavity: Cavity, arrival: Floats) -> NDArray[np.bool_]:
 
     def at_nodes(values: Floats) -> Floats:
         weights = np.broadcast_to(values, triangles.shape).ravel()
-        return np.bincount(triangles.ravel(), weights)[triangles]
+        return np.bincount(triangles.ravel(), weights).astype(float)[triangles]
 
     times = at_nodes((arrival * cavity.areas)[:, None]) / at_nodes(cavity.areas[:, None])
     direction = -np.vecmat(times, cavity.outward)

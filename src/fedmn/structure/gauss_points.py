@@ -48,7 +48,8 @@ class GaussPoints:
             turn = rotation_operator(section.frames)
             self.tangent.reshape(*shape, 6, 6)[...] = turn @ law @ turn.mT
         self.state = np.zeros((count, len(self._shares)))
-        self._strain, self._range = np.zeros((count, 6)), np.zeros(count)
+        self._strain: Floats = np.zeros((count, 6))
+        self._range = np.zeros(count)
         self._trials: list[tuple[Indices, Floats | None]] = []
 
     def step(self, strain: Floats, dt: float, threads: int) -> bool:

@@ -6,12 +6,15 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib import rc_context
 
+from fedmn.campaign.component.settings import Target
 from fedmn.campaign.config import Study
 from fedmn.campaign.job import Running
-from fedmn.campaign.plan import STAGES, Plan
+from fedmn.campaign.jobs import STAGES
+from fedmn.campaign.plan import Plan
 from fedmn.campaign.report import errors, paper
 from fedmn.campaign.report.canvas import STYLE, embedded
 from fedmn.campaign.report.cells import cell_figure
+from fedmn.campaign.report.component import component_figures, component_pictures
 from fedmn.campaign.report.refinement import check_figure
 from fedmn.campaign.report.studies import study_figure, study_figures
 from fedmn.campaign.report.summary import summarize
@@ -29,16 +32,23 @@ from fedmn.orientation.triangle import CORNER_NAMES
 SUMMARY_VERSION = 1
 
 
-def render(running: Running, study: Study | None = None) -> list[Path]:
-    """The campaign's page, or that of one study. Each has its figures in a JSON file beside it."""
-    plan = running.plan
-    names = [study] if study else plan.config.studies.include
+def render(
+    running: Running, study: Study | None = None, target: Target | None = None
+) -> list[Path]:
+    """The campaign's page, or that of a further target. Each has its figures in JSON beside it."""
+    plan, is_main = running.plan, not (study or target)
+    names = plan.config.studies.include if is_main else [study] if study else []
     studies = {name: study_figures(plan, name) for name in names}
-    summary = {"preset": plan.config.preset} if study else summarize(plan)
-    summary = stamp("summary", SUMMARY_VERSION) | summary | {"studies": studies}
+    has_networks = is_main and bool(plan.networks)
+    summary: dict[str, Any] = stamp("summary", SUMMARY_VERSION) | {"preset": plan.config.preset}
+    summary |= (summarize(plan) if is_main else {}) | {"studies": studies}
+    if plan.component and not study:
+        targets = [target] if target else plan.component.settings.include
+        summary["component"] = component_figures(plan, plan.component, targets, is_main)
     with rc_context(STYLE):
-        figures = {name: study_figure(found) for name, found in studies.items()}
-        figures |= {} if study else _figures(plan, summary["best"])
+        figures = component_pictures(summary.get("component", {}))
+        figures |= {name: study_figure(found) for name, found in studies.items()}
+        figures |= _figures(plan, summary["best"]) if has_networks else {}
         images = {name: embedded(figure) for name, figure in figures.items()}
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
@@ -46,7 +56,7 @@ def render(running: Running, study: Study | None = None) -> list[Path]:
         undefined=StrictUndefined,
     )
     templates.filters |= {"percent": _percent, "duration": _duration, "law": describe_law}
-    page = templates.get_template("base.html" if study else "campaign.html").render(
+    page = templates.get_template("campaign.html" if has_networks else "base.html").render(
         config=plan.config,
         summary=summary,
         images=images,
@@ -54,7 +64,7 @@ def render(running: Running, study: Study | None = None) -> list[Path]:
         stages=STAGES,
         check_paths=CHECK_PATHS,
     )
-    figures_file = running.output.with_name(f"{study or 'summary'}.json")
+    figures_file = running.output.with_name(f"{study or target or 'summary'}.json")
     write_text(figures_file, layout(summary) + "\n")
     write_text(running.output, page)
     return [figures_file]

@@ -30,3 +30,15 @@ TRAINING_HOURS = dict(
 
 FFT_STEP_SECONDS = 242.69
 """Of one inelastic step on one thread."""
+
+COMPONENT_THREADS = 96
+ARMS = [
+    (63_580, 308_987, 9, 9),
+    (121_416, 572_688, 15, 15),
+    (247_444, 1_134_597, 32, 33),
+    (488_689, 2_194_091, 63, 62),
+    (1_005_862, 4_418_695, 165, 133),
+]
+"""Elements, unknowns, minutes and GB."""
+FRAME = 2_093_422, 9_378_683, 267, 252
+DEFLECTIONS = {"isotropic": 6.13, "mapped": 3.99}

@@ -3,7 +3,8 @@
 from typing import Any
 
 from fedmn.campaign.costs import measured_cost
-from fedmn.campaign.plan import STAGES, Plan
+from fedmn.campaign.jobs import STAGES
+from fedmn.campaign.plan import Plan
 from fedmn.campaign.provenance import read_starts
 from fedmn.campaign.results import (
     best_network,
@@ -21,18 +22,29 @@ _OF_A_CHECK = "network", "figures", "orientations", "paths"
 
 
 def summarize(plan: Plan) -> dict[str, Any]:
+    stages = {
+        stage: measured_cost(jobs)
+        for stage in STAGES
+        if stage != "report" and (jobs := [job for job in plan.main_jobs if job.stage == stage])
+    }
+    total = measured_cost(job for job in plan.main_jobs if job.stage in stages)
+    costs = {"stages": stages, "total": total} | (_material_costs(plan) if plan.networks else {})
+    return (_material(plan) if plan.networks else {"networks": {}}) | {
+        "costs": costs,
+        "settings": plan.config.data(),
+        "provenance": read_starts(),
+    }
+
+
+def _material(plan: Plan) -> dict[str, Any]:
     errors, check, samples = read_errors(plan), read_check(plan), read_samples(plan)
     return {
-        "preset": plan.config.preset,
         "best": best_network(errors),
         "networks": {name: _figures(found) for name, found in errors.items()},
         "asymmetry": float(asymmetry(read_curves(plan)).max()),
         "refinement": check and {key: check[key] for key in _OF_A_CHECK},
         "samples": {"count": len(samples), "dropped": int((~samples.converged).sum())},
         "cells_with_curves": grid("D109")[plan.curve_cells].tolist(),
-        "costs": _costs(plan),
-        "settings": plan.config.data(),
-        "provenance": read_starts(),
     }
 
 
@@ -43,12 +55,7 @@ def _figures(found: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _costs(plan: Plan) -> dict[str, Any]:
-    stages = {
-        stage: measured_cost(jobs)
-        for stage in STAGES
-        if stage != "report" and (jobs := [job for job in plan.main_jobs if job.stage == stage])
-    }
+def _material_costs(plan: Plan) -> dict[str, Any]:
     sampling = {}
     for name in plan.grids:
         samples = read_samples(plan, name)
@@ -59,8 +66,6 @@ def _costs(plan: Plan) -> dict[str, Any]:
         }
     curves = read_curves(plan)
     return {
-        "stages": stages,
-        "total": measured_cost(job for job in plan.main_jobs if job.stage in stages),
         "sampling": sampling,
         "training": {name: measured_cost([training_job(plan, name)]) for name in plan.networks},
         "step_core_seconds": float(curves.seconds.mean()) / curves.stress.shape[1],

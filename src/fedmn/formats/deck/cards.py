@@ -4,6 +4,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from math import isfinite
 from pathlib import Path
 
@@ -14,8 +15,11 @@ from fedmn.formats.csv_table import NUMBER
 from fedmn.formats.text import read_text
 from fedmn.mechanics.mandel import Floats
 
-MAX_DEPTH, MAX_FILES, MAX_LINES = 20, 10_000, 50_000_000
+MAX_DEPTH, MAX_FILES, MAX_LINES, MAX_BYTES = 20, 10_000, 50_000_000, 4 * 2**30
 MAX_ID = 2**31 - 1
+
+STATES = "*INITIAL CONDITIONS, TYPE=SOLUTION"
+"""A mapped deck repeats it for each Gauss point. A run of them makes one card."""
 
 _FIELD = re.compile(r'((?:"[^"]*"|[^,])*)(?:,|$)')
 _INPUT = re.compile(r',\s*input\s*=\s*("[^"]*"|[^,]*)', re.IGNORECASE)
@@ -39,7 +43,7 @@ class Lines:
         return f"{path}, line {number + index - start}"
 
     def _add(self, path: Path, parents: tuple[Path, ...]) -> None:
-        lines, keyword = read_text(path).removesuffix("\n").split("\n"), ""
+        lines, keyword = read_text(path, MAX_BYTES).removesuffix("\n").split("\n"), ""
         if len(self._runs) > 2 * MAX_FILES or len(self.text) + len(lines) > MAX_LINES:
             raise InputError(
                 f"{self.path}: has more than {MAX_FILES} includes or {MAX_LINES} lines in all"
@@ -179,7 +183,8 @@ def read_cards(lines: Lines) -> list[Card]:
     starts = [index for index, line in enumerate(text) if "*" in line and is_keyword(line)]
     if not starts:
         raise InputError(f"{lines.path}: has no keyword such as *NODE; is it a deck?")
-    cards = []
+    repeats = {b for a, b in pairwise(starts) if text[a] == text[b] == STATES}
+    cards, starts = [], [start for start in starts if start not in repeats]
     for start, stop in zip(starts, [*starts[1:], len(text)], strict=True):
         line, first = text[start], start + 1
         while first < stop and _goes_on(line, text[first]):

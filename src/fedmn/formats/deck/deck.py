@@ -1,16 +1,19 @@
 """A deck with its mesh, sets and surfaces."""
 
 from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.deck.cards import MAX_ID, Card, Lines, Row, read_cards
+from fedmn.formats.csv_table import plain_table
+from fedmn.formats.deck.cards import MAX_ID, Card, Lines, Row, normal_name, read_cards
 from fedmn.formats.deck.instances import unroll
-from fedmn.formats.deck.mesh import read_mesh
+from fedmn.formats.deck.mesh import are_ids, read_mesh
 from fedmn.formats.schema import suggestion
 from fedmn.geometry.mesh import Indices, Labels
+from fedmn.mechanics.mandel import Floats
 
 
 class Sets:
@@ -46,6 +49,31 @@ class Sets:
         if (found := self._labels.row(instance, int(number))) < 0:
             raise row.error(f"{self._word} {name} is not defined")
         return np.array([found])
+
+    def table(self, card: Card, columns: int) -> tuple[Indices, Floats]:
+        """The rows that a card's lines name, and for each the numbers after the name."""
+        if found := self._plain_table(card, columns):
+            return found
+        parts = [(self.find(card, row), row.numbers(columns, 1)) for row in card.rows()]
+        rows = np.concatenate([np.empty(0, np.int64), *(own for own, _ in parts)])
+        values = np.reshape([values for _, values in parts], (-1, columns))
+        return rows, values.repeat([len(own) for own, _ in parts], axis=0)
+
+    def _plain_table(self, card: Card, columns: int) -> tuple[Indices, Floats] | None:
+        """The same, ten times as fast, if each line has one defined id and all of its numbers."""
+        if any(_is_id(name.rpartition(".")[2]) for name in self):
+            return None
+        rows, values = [], []
+        for prefix, lines in groupby(card.data(), lambda s: s[: s.rfind(".", 0, s.find(",")) + 1]):
+            table = plain_table([line[len(prefix) :] for line in lines], float, ",")
+            if table is None or table.shape[1] != columns + 1 or not are_ids(table[:, 0]):
+                return None
+            instance = card.own(normal_name(prefix)).removesuffix(".")
+            rows.append(self._labels.rows(instance, table[:, 0].astype(np.int64)))
+            values.append(table[:, 1:])
+        if not rows or min(map(np.min, rows)) < 0:
+            return None
+        return np.concatenate(rows), np.concatenate(values)
 
     def define(self, card: Card, name: str) -> None:
         """By `*NSET` or `*ELSET`."""

@@ -1,5 +1,7 @@
 """The material axes that an `*ORIENTATION` gives, as the columns of rotations."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -47,13 +49,13 @@ def read_frames(deck: Deck, section: Card, block: Block) -> Floats:
 def _distributed(deck: Deck, orientation: Card, field: Row, block: Block) -> Floats:
     card = deck.named("DISTRIBUTION", field.name(0), field, orientation.instance)
     card.choice("LOCATION", "ELEMENT")
-    values, default = np.full((len(deck.mesh.elements), 9), np.nan), np.full(9, np.nan)
-    for row in card.rows():
-        if row.name(0):
-            values[deck.element_sets.find(card, row)] = row.numbers(9, 1)
-        else:
-            default = row.numbers(9, 1)
-    values = np.where(np.isnan(values[block.rows]), default, values[block.rows])
+    values, first = np.full((len(deck.mesh.elements), 9), np.nan), next(card.rows(), None)
+    if first and not first.name(0):  # the default
+        values[:], card = first.numbers(9, 1), replace(card, first=first.index + 1)
+    has_origin = any(line.rstrip(" \t,").count(",") > 6 for line in card.data())
+    rows, table = deck.element_sets.table(card, 9 if has_origin else 6)
+    values[rows] = np.pad(table, ((0, 0), (0, 9 - table.shape[1])))
+    values = values[block.rows]
     if len(lacking := block.rows[np.isnan(values[:, 0])]):
         raise card.error(
             f"element {deck.mesh.elements.names(lacking)} has no orientation in the distribution "

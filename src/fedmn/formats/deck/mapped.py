@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from fedmn.formats.deck.cards import Card, is_data
+from fedmn.formats.deck.cards import STATES, Card, is_data
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.materials import record
 from fedmn.formats.deck.molded import Molded
@@ -174,7 +174,7 @@ def _states(deck: Deck, molded: Molded, mapper: Mapper) -> Iterator[str]:
             names = _names(deck.mesh.elements, block.rows, instance)
             values = np.hstack([found.eigenvalues.reshape(-1, 2), vectors])
             for line in _rows((f"{each}, {point}" for each in names for point in points), values):
-                yield from ("*INITIAL CONDITIONS, TYPE=SOLUTION", line)
+                yield from (STATES, line)
 
 
 def _names(labels: Labels, rows: Indices, instance: str | None) -> Iterator[str]:

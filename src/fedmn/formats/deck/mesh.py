@@ -69,7 +69,7 @@ def _nodes(card: Card) -> NDArray:
     """Rows of number, x, y and z."""
     card.choice("SYSTEM", "R")
     table = plain_table(card.data(), float, ",")
-    if table is None or table.shape[1] != 4 or not _are_ids(table[:, 0]):
+    if table is None or table.shape[1] != 4 or not are_ids(table[:, 0]):
         table = np.array([[row.integer(0), *row.numbers(3, 1)] for row in card.rows()])
     return table.reshape(-1, 4)
 
@@ -82,7 +82,7 @@ def _elements(card: Card) -> Indices:
         span = 1 + (lines[0].strip(" \t,").count(",") < int(solid[1]))
         joined = map(",".join, zip(*[(line.rstrip(" \t,") for line in lines)] * span, strict=False))
         table = None if len(lines) % span else plain_table(list(joined), np.int64, ",")
-        if table is not None and table.shape[1] == width and _are_ids(table):
+        if table is not None and table.shape[1] == width and are_ids(table):
             return table
     rows: list[list[int]] = []
     entries: list[int] = []
@@ -100,5 +100,5 @@ def _elements(card: Card) -> Indices:
     return np.array(rows, np.int64).reshape(-1, width or 1)
 
 
-def _are_ids(values: NDArray) -> bool:
+def are_ids(values: NDArray) -> bool:
     return bool(((values >= 0) & (values <= MAX_ID) & (values % 1 == 0)).all())

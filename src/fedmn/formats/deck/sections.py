@@ -81,8 +81,9 @@ class _Conditions:
         values = np.full((len(self.deck.mesh.nodes), 2), np.nan)
         for card in self._cards("FIELD"):
             variable = card.as_row("VARIABLE").integer(0) if "VARIABLE" in card.parameters else 1
-            for row in card.rows() if variable in (1, 2) else ():
-                values[self.deck.node_sets.find(card, row), variable - 1] = row.number(1, 0.0)
+            if variable in (1, 2):
+                nodes, table = self.deck.node_sets.table(card, 1)
+                values[nodes, variable - 1] = table[:, 0]
         return values
 
     @cached_property
@@ -92,10 +93,13 @@ class _Conditions:
         most = max(len(kind.rule[1]) for kind in kinds)
         values = np.full((len(self.deck.mesh.elements), most, 5), np.nan)
         for card in self._cards("SOLUTION"):
-            for row in card.rows():
-                if not 1 <= (point := row.number(1)) <= most or point % 1:
-                    raise row.error("give an element, a Gauss point's number, and its values")
-                values[self.deck.element_sets.find(card, row), int(point) - 1] = row.numbers(5, 2)
+            rows, table = self.deck.element_sets.table(card, 6)
+            if len(wrong := rows[~np.isin(table[:, 0], range(1, most + 1))]):
+                raise card.error(
+                    "give an element, a Gauss point's number, and its values; element "
+                    f"{self.deck.mesh.elements.names(wrong)} has no such point"
+                )
+            values[rows, table[:, 0].astype(int) - 1] = table[:, 1:]
         return values
 
 

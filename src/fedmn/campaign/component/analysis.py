@@ -20,6 +20,12 @@ from fedmn.structure.linear import BackendKind, Builtin
 from fedmn.structure.newton import analyze, at_rest
 from fedmn.structure.outcome import CURVE, frame_of, orientations
 
+CHECKPOINT_MINUTES = 5.0
+PROGRESS = (
+    "step {step:g}, increment {increment:g}: time {time:.6g}, {iterations:g} iterations, "
+    "largest displacement {u_max:.6g}"
+)
+
 
 class Analysis:
     def __init__(
@@ -48,6 +54,8 @@ class Analysis:
         if self._last.number:
             self.notices.append(f"resuming after increment {self._last.number}")
         self.last_row = dict[str, float]()
+        elements = sum(len(section.block.rows) for section in problem.sections)
+        self.figures: dict[str, float] = {"elements": elements, "unknowns": self._body.points.size}
 
     def run(self, seconds: float) -> Iterator[dict[str, float]]:
         """Each increment's row of the curve. Saves a checkpoint every so many `seconds`."""
@@ -57,6 +65,9 @@ class Analysis:
                 for increment in analyze(body, self._steps, self._tol, self._last, self._backend):
                     self._last = increment
                     frame = frame_of(body, self._steps, self._last)
+                    self.figures["yielded"] = (frame.plastic_strain > 0).sum() / self.figures[
+                        "elements"
+                    ]
                     checkpoint.keep(self._last.number, frame)
                     is_last = self._last.share == 1 and self._last.step == len(self._steps) - 1
                     if body.ranks.share(time.monotonic() - saved)[0] >= seconds and not is_last:

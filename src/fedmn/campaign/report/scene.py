@@ -1,0 +1,64 @@
+"""Pictures of a surface without a display: shaded triangles, painted from the back to the front."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import PolyCollection
+
+from fedmn.mechanics.mandel import Floats
+
+_AZIMUTH, _ELEVATION = np.radians([28, 36])
+
+
+class Scene:
+    """Looks at triangles (n, 3, 3) with their longest extent across, and their shortest upright."""
+
+    def __init__(self, corners: Floats, from_below: bool = False) -> None:
+        extents = np.ptp(corners.reshape(-1, 3), axis=0)
+        across, _, up = np.eye(3)[np.argsort(-extents.round(6), kind="stable")]
+        front, elevation = np.cross(across, up), -_ELEVATION if from_below else _ELEVATION
+        level = np.cos(_AZIMUTH) * front + np.sin(_AZIMUTH) * across
+        toward = np.cos(elevation) * level + np.sin(elevation) * up
+        right = np.cross(up, level)
+        self._axes = np.column_stack([right, np.cross(toward, right), toward])
+        self._corners, self._size = corners @ self._axes, float(np.linalg.norm(extents))
+        normals = np.cross(*np.moveaxis(self._corners[:, 1:] - self._corners[:, :1], 1, 0))
+        normals /= np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-300)
+        self._light = 0.62 + 0.38 * np.abs(normals @ [-0.25, 0.6, 0.76])[:, None]
+
+    @property
+    def aspect(self) -> float:
+        width, height, _ = np.ptp(self._corners.reshape(-1, 3), axis=0)
+        return float(np.clip(height / width, 0.3, 1))
+
+    def paint(self, ax: Any, colors: Floats, directions: Floats | None = None) -> None:
+        """`colors` (n, 3 or 4) and `directions` (n, 3) are those of each triangle."""
+        corners, colors = self._corners, colors[:, :3] * self._light
+        depth = corners[..., 2].mean(axis=1)
+        if directions is not None:
+            needles, lift = self._needles(directions @ self._axes)
+            corners, depth = np.vstack([corners, needles]), np.append(depth, lift)
+            colors = np.vstack([colors, np.full((len(needles), 3), 0.05)])
+        order = np.argsort(depth)
+        # An edge in the face's own color closes the seams that antialiasing leaves.
+        style: Any = {"facecolors": colors[order], "edgecolors": "face", "linewidths": 0.25}
+        ax.add_collection(PolyCollection(list(corners[order, :, :2]), **style))
+        ax.autoscale_view()
+        ax.set(aspect="equal", xmargin=0.01, ymargin=0.01)
+        ax.set_axis_off()
+
+    def _needles(self, directions: Floats) -> tuple[Floats, Floats]:
+        """Thin triangles along some of the directions, evenly spread, and their depth."""
+        spacing, centers = self._size / 55, self._corners.mean(axis=1)
+        boxes, offsets = np.divmod(centers @ self._axes.T / spacing, 1)
+        order = np.argsort(np.linalg.norm(offsets - 0.5, axis=1))
+        order = order[np.isfinite(directions[order, 0])]
+        chosen = order[np.unique(boxes[order], axis=0, return_index=True)[1]]
+        centers, along = centers[chosen], 0.42 * spacing * directions[chosen]
+        side = np.cross(along, [0, 0, 1])
+        side *= 0.06 * spacing / np.linalg.norm(side, axis=1, keepdims=True).clip(1e-300)
+        halves = [
+            np.stack([centers + side, centers - side, centers + sign * along], axis=1)
+            for sign in (-1, 1)
+        ]
+        return np.vstack(halves), np.tile(centers[:, 2] + 0.6 * spacing, 2)

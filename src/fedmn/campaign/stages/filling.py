@@ -1,0 +1,22 @@
+"""The filling of a component's mold."""
+
+from pathlib import Path
+
+from fedmn.campaign.component.molding import fill_mold, filling_figures
+from fedmn.campaign.job import Running, field_of, not_retried
+from fedmn.campaign.results import FIGURES_VERSION
+from fedmn.formats.filling import filling_files
+from fedmn.formats.json_file import write_json
+from fedmn.formats.midsurface import read_midsurface
+from fedmn.molding.filling import Filling
+
+
+def fill(running: Running) -> list[Path]:
+    job, field = running.component.molding, field_of(running.output)
+    assert job
+    filling = Filling(read_midsurface(Path(job.mesh or running.inputs[0]), job.thickness), job)
+    with not_retried(running):
+        for _ in fill_mold(filling, field):
+            pass
+    write_json(running.output, "filling", FIGURES_VERSION, filling_figures(filling))
+    return filling_files(field)

@@ -1,0 +1,19 @@
+"""One mesh of a component, by the user's script."""
+
+import subprocess
+import sys
+
+from fedmn.campaign.job import Running
+from fedmn.errors import InputError
+from fedmn.formats.files import atomic
+
+
+def mesh(running: Running, kind: str, size: float) -> None:
+    script = str(running.component.geometry)
+    with atomic(running.output) as temporary:
+        command = [sys.executable, script, kind, repr(size), str(temporary.absolute())]
+        ended = subprocess.run(command, stderr=subprocess.PIPE, text=True, errors="replace")
+        print(ended.stderr, end="", file=sys.stderr)
+        if ended.returncode or not temporary.exists():
+            last = (ended.stderr.strip() or "it wrote no file").splitlines()[-1]
+            raise InputError(f"{script}: failed on the {kind} of size {size:g}: {last}")

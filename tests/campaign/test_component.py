@@ -1,0 +1,148 @@
+"""Campaigns that mold, map and load a part."""
+
+import json
+import re
+from pathlib import Path
+
+import meshio
+import numpy as np
+import pytest
+
+from fedmn import InputError, read_network
+from fedmn.campaign.config import load_config
+from fedmn.campaign.placement import Placement
+from fedmn.campaign.plan import Plan
+from fedmn.formats.deck.deck import Deck
+from fedmn.formats.deck.materials import recorded_network
+from tests.campaigns import run, summary, written
+from tests.cases import NETWORK, ROOT
+from tests.decks import SECTION, SIZE, STEEL, bar, step
+
+EXAMPLE = ROOT / "examples" / "quadcopter" / "config.yaml"
+OWN_FILES = {"deck": "bar.inp", "orientation": "field.csv"}
+# Held just enough for a uniform tension of 5 MPa, which a second step takes off again.
+TENSION = (
+    "*BOUNDARY\nX0, 1\nY0, 2\nZ0, 3\n" + step("*DSLOAD\nSX1, P, -5\n") + step("*DSLOAD, OP=NEW\n")
+)
+
+
+@pytest.fixture
+def files(tmp_path):
+    (tmp_path / "mesh.inp").write_text(bar(cells=(2, 1, 1)))
+    (tmp_path / "bar.inp").write_text("*INCLUDE, INPUT=mesh.inp\n" + TENSION)
+    (tmp_path / "field.csv").write_text("a11,a22,a12,a13,a23\n0.8,0.15,0,0,0\n")
+    return tmp_path
+
+
+def planned(folder, **component):
+    (folder / "own.yaml").write_text(json.dumps({"component": component}))
+    return Plan(load_config(folder / "own.yaml"))
+
+
+def hookes_deflection(network, orientation):
+    strain = np.linalg.solve(network.stiffness(orientation), [5, 0, 0, 0, 0, 0])
+    return np.linalg.norm(strain[:3] * SIZE)
+
+
+def test_a_users_deck_and_field_deflect_as_hookes_law_says_and_only_once(files):
+    out, network = files / "out", read_network("pa-gf30")
+    run(out, component=OWN_FILES)
+    found = summary(out)["component"]
+    for name, state in (("isotropic", (1 / 3, 1 / 3)), ("mapped", (0.8, 0.15))):
+        expected = hookes_deflection(network, state)
+        assert found[f"deflection_{name}"] == pytest.approx(expected, rel=0.01)
+        assert found[name]["force"] == pytest.approx([10, 0, 0], abs=1e-9)
+        assert "U" in meshio.read(out / found[name]["file"]).point_data
+    assert not (out / "cells").exists()
+    assert (out / "report/index.html").read_text().count("<img") == 2
+
+    before = written(out, "decks", "solutions", "report")
+    assert "All of it has been computed" in run(out, component=OWN_FILES).stderr
+    assert written(out, "decks", "solutions", "report") == before
+
+
+def test_a_campaign_loads_a_part_with_its_own_best_network(files, finished):
+    run(finished, component=OWN_FILES | {"network": "best"})
+    found, network = summary(finished), read_network(finished / "networks/D4-linear.json")
+    assert found["component"]["network"] == found["best"] == "D4-linear"
+    [material] = Deck(next(finished.glob("decks/*/*-mapped.inp"))).each("MATERIAL")
+    assert np.array_equal(recorded_network(material).angles, network.angles)
+    page = (finished / "report/index.html").read_text()
+    assert "<h2>Errors</h2>" in page and "<h2>Stress and deflection</h2>" in page
+
+
+def test_a_load_past_the_limit_keeps_its_increments_and_is_solved_once(files):
+    weak = bar("C3D8", (1, 1, 1)) + STEEL + "*PLASTIC\n3., 0.\n" + SECTION
+    molded = bar("C3D8", (1, 1, 1), name="MOLDED", first=100, prefix="M")
+    loads = "*BOUNDARY\nMNALL, 1, 3\n" + TENSION
+    (files / "bar.inp").write_text(weak + molded + loads)
+    done = run(files / "out", status=1, component=OWN_FILES | {"elsets": ["MOLDED"]})
+    assert re.search(r"stopped at (59\.9|60)", done.stderr)
+    result = next(files.glob("out/solutions/*/*.vtu"))
+    attempts = files.glob(f"out/costs/solutions/{result.parent.name}/*.json")
+    assert len(list(attempts)) == 1
+
+
+@pytest.mark.parametrize(
+    ("change", "again"),
+    [
+        (lambda f: (f / "bar.inp").touch(), set()),
+        (lambda f: (f / "field.csv").write_text("a11\n1\n"), {"mapped"}),
+        (lambda f: (f / "mesh.inp").write_text(bar()), {"mapped", "isotropic"}),
+    ],
+    ids=["touched", "field", "included"],
+)
+def test_a_changed_file_renews_what_depends_on_it(files, change, again):
+    before = planned(files, **OWN_FILES)
+    change(files)
+    after = planned(files, **OWN_FILES)
+    solutions = before.component.part.items() - after.component.part.items()
+    assert {name for name, _ in solutions} == again
+    assert (before.key != after.key) == bool(again)
+
+
+def test_the_mesh_study_shares_the_arms_jobs_and_all_share_one_filling():
+    plan = Plan(load_config(EXAMPLE))
+    main = [job.stage for job in plan.main_jobs]
+    assert sorted(main) == ["fill", "map", "map", "mesh", "mesh", "report", "solve", "solve"]
+    assert {"mesh_study", "assembly"} <= plan.pages.keys()
+    stages = [job.stage for job in plan.jobs.values()]
+    assert (stages.count("fill"), stages.count("solve")) == (1, 2 * 4 + 1)
+
+
+def test_a_part_takes_threads_on_one_machine():
+    plan = Plan(load_config(EXAMPLE))
+    job, placement = plan.job(plan.component.part["mapped"]), Placement(plan.config, 6)
+    assert (placement.ranks(job), placement.threads(job)) == (1, 6)
+
+
+@pytest.mark.parametrize(
+    ("component", "message"),
+    [
+        ({"orientation": "field.csv"}, "give either geometry"),
+        ({"deck": "bar.inp"}, "give either molding"),
+        (OWN_FILES | {"mesh_study": [2, 1]}, "need geometry"),
+        (
+            OWN_FILES | {"mapping": {"scael": 1000}},
+            "mapping.scael: unknown key; did you mean 'scale'",
+        ),
+        (OWN_FILES | {"network": "D31-linear"}, "trains no 'D31-linear'"),
+        (OWN_FILES | {"include": ["assembly"]}, "component.assembly is missing"),
+        (OWN_FILES | {"deck": "gone.inp"}, "there is no file .*gone.inp"),
+        (OWN_FILES | {"network": "pa-gf31"}, "pa-gf31"),
+        (
+            {"deck": "bar.inp", "molding": {"gates": [{"at": [0, 0, 0], "radus": 1}]}},
+            "did you mean 'radius'",
+        ),
+    ],
+)
+def test_a_mistake_is_named_before_anything_runs(files, component, message):
+    with pytest.raises(InputError, match=message):
+        planned(files, **component).config.component.require_files()
+
+
+def test_a_failing_script_is_quoted(files):
+    (files / "part.py").write_text("raise SystemExit('the slot is too wide')")
+    own = {"geometry": "part.py", "size": 2, "orientation": "field.csv", "network": str(NETWORK)}
+    done = run(files / "out", status=2, component=own)
+    assert f"{Path(files, 'part.py')}: failed on the part of size 2: the slot is" in done.stderr
