@@ -72,6 +72,22 @@ def test_the_curve_of_a_pulled_bar_follows_its_hardening(solved):
     assert_allclose(result.cell_data["plastic_strain"][0], 0.04 - stress[-1] / 2000, 1e-6)
 
 
+def test_johnson_cooks_hardening_is_a_power_law(solved):
+    material = STEEL + "*PLASTIC, HARDENING=JOHNSON COOK\n30., 80., 0.4\n"
+    loads = "*BOUNDARY\nX0, 1\nY0, 2\nZ0, 3\n" + step("*DSLOAD\nSX1, P, -50.\n", 0.5)
+    result = solved(bar("C3D8") + material + SECTION + loads)
+    assert_allclose(result.cell_data["plastic_strain"][0], (20 / 80) ** (1 / 0.4), 1e-5)
+
+
+@pytest.mark.parametrize("host", ["abaqus", "calculix"])
+def test_an_edited_mapping_reads_like_the_written_one(host, mapped, solved):
+    """Fortran's exponents and stray commas take the reader off its fast way."""
+    text = mapped(JOB, "--for", host)
+    edited = re.sub(r"(\.\d{10})\n", r"\1D0,\n", text)
+    assert edited != text
+    assert_allclose(solved(edited).point_data["U"], solved(text).point_data["U"], atol=1e-12)
+
+
 @pytest.mark.parametrize("host", ["abaqus", "calculix"])
 def test_the_mapped_orientation_arrives_and_the_deck_stays(host, mapped, solved):
     text = mapped(JOB, "--for", host)

@@ -19,6 +19,7 @@ from fedmn.network.curves import Curves
 from fedmn.network.recipe import TrainingState
 from fedmn.network.samples import Samples
 from tests.cases import DATA, NETWORK, SMALL
+from tests.decks import read_curve
 from tests.twins.fibers import fractions
 
 CAMPAIGN = DATA / "format1" / "campaign"
@@ -64,6 +65,18 @@ def test_an_archive_of_format_1_holds_all_of_its_campaign_s_solves():
     archive, plan = Archive(folder), Plan(load_config(folder / "campaign.yaml"))
     costly = [job for job in plan.main_jobs if job.stage in ("sample", "train", "curves")]
     assert [archive.share(job) for job in costly] == [1.0] * 6
+
+
+def test_mapped_decks_and_a_checkpoint_of_format_1_give_one_permanent_set(command):
+    shutil.copytree(DATA / "format1" / "component", ".", dirs_exist_ok=True)
+    assert "resuming after increment 2" in command("solve", "calculix.inp", "-o", "result.vtu").stderr
+    for host in ("calculix", "abaqus"):
+        assert command("solve", f"{host}.inp", "-o", f"{host}.vtu").returncode == 0
+    resumed, whole, other = (
+        read_curve(f"{name}.curve.csv")["ux"] for name in ("result", "calculix", "abaqus")
+    )
+    assert resumed == pytest.approx(whole, rel=1e-5) and whole[2] > 0.05 * whole[1]
+    assert other == pytest.approx(whole, rel=0.05)
 
 
 def test_the_workstation_s_archive_serves_its_preset():
