@@ -22,7 +22,8 @@ cell:
   voxels: 48 # along each edge
   fiber_length: 200
   fiber_diameter: 10
-  fiber_fraction: 0.16 # by volume
+  # By volume; or by mass, as {mass_fraction: 0.3, fiber_density: 2.56, matrix_density: 1.14}.
+  fiber_fraction: 0.16
   gap: 0.2 # the least distance between fibers, in diameters
   min_lambda3: 0.01 # flatter states do not pack
   composite: true # cut voxels are laminates; false gives each voxel the phase of its center

@@ -6,6 +6,7 @@ from collections import defaultdict
 import meshio
 import numpy as np
 
+from fedmn.orientation.triangle import eigenvalues
 from fedmn.structure.elements import ELEMENTS
 from tests.decks import SIZE, rows, varying
 from tests.meshes import box
@@ -19,6 +20,10 @@ IDS = 7 + 3 * np.arange(len(NODES))
 
 def components(order, tensors=TENSORS):
     return np.transpose([tensors[:, "xyz".index(i), "xyz".index(j)] for i, j in order.split()])
+
+
+def tensors_of(sampled):
+    return sampled.frames * eigenvalues(sampled.eigenvalues)[..., None, :] @ sampled.frames.mT
 
 
 def table(folder, header="T_yz,element,T_xx,T_xy,T_yy,T_zx"):

@@ -40,7 +40,7 @@ FLAGS = {
     "run": "--preset --config --out --profile --cores --threads",
     "archive": "-o --output",
     "pack": "--orientation -o --output --edge --voxels --seed --fiber-length --fiber-diameter "
-    "--fiber-fraction --gap --min-lambda3 --composite",
+    "--fiber-fraction --densities --gap --min-lambda3 --composite",
     "stiffness": f"{SOLVING} --json",
     "loadpath": f"{SOLVING} --path -o --output --method",
     "export": "-o --output --material",

@@ -8,7 +8,7 @@ import meshio
 import numpy as np
 import pytest
 
-from fedmn import InputError, read_network
+from fedmn import InputError, read_network, write_network
 from fedmn.campaign.config import load_config
 from fedmn.campaign.placement import Placement
 from fedmn.campaign.plan import Plan
@@ -46,7 +46,11 @@ def hookes_deflection(network, orientation):
 
 def test_a_users_deck_and_field_deflect_as_hookes_law_says_and_only_once(files):
     out, network = files / "out", read_network("pa-gf30")
-    run(out, component=OWN_FILES)
+    # Names that a shell or a browser would act on.
+    own = OWN_FILES | {"deck": "$(touch x) 'a'.inp", "network": "<i>&.json"}
+    (files / "bar.inp").rename(files / own["deck"])
+    write_network(files / own["network"], network)
+    run(out, component=own)
     found = summary(out)["component"]
     for name, state in (("isotropic", (1 / 3, 1 / 3)), ("mapped", (0.8, 0.15))):
         expected = hookes_deflection(network, state)
@@ -54,10 +58,11 @@ def test_a_users_deck_and_field_deflect_as_hookes_law_says_and_only_once(files):
         assert found[name]["force"] == pytest.approx([10, 0, 0], abs=1e-9)
         assert "U" in meshio.read(out / found[name]["file"]).point_data
     assert not (out / "cells").exists()
-    assert (out / "report/index.html").read_text().count("<img") == 2
+    page = (out / "report/index.html").read_text()
+    assert page.count("<img") == 2 and "&lt;i&gt;&amp;.json" in page
 
     before = written(out, "decks", "solutions", "report")
-    assert "All of it has been computed" in run(out, component=OWN_FILES).stderr
+    assert "All of it has been computed" in run(out, component=own).stderr
     assert written(out, "decks", "solutions", "report") == before
 
 

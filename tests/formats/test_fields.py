@@ -32,7 +32,8 @@ def test_each_tensor_reads_back_at_its_place(write, tmp_path):
     assert all(len(set(row)) == 6 for row in fields.components("xx yy zz xy xz yz").round(4))
     field, repairs = read_field(write(tmp_path))
     center = ELEMENTS["C3D8"].corners.mean(axis=0, keepdims=True)
-    assert_allclose(Mapper(field, MESH).sample(MESH.blocks[0], center).tensors[:, 0], TENSORS, 1e-7)
+    found = Mapper(field, MESH).sample(MESH.blocks[0], center)
+    assert_allclose(fields.tensors_of(found)[:, 0], TENSORS, 1e-7)
     assert not any(repairs.values())
 
 

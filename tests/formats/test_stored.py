@@ -69,7 +69,9 @@ def test_an_archive_of_format_1_holds_all_of_its_campaign_s_solves():
 
 def test_mapped_decks_and_a_checkpoint_of_format_1_give_one_permanent_set(command):
     shutil.copytree(DATA / "format1" / "component", ".", dirs_exist_ok=True)
-    assert "resuming after increment 2" in command("solve", "calculix.inp", "-o", "result.vtu").stderr
+    assert (
+        "resuming after increment 2" in command("solve", "calculix.inp", "-o", "result.vtu").stderr
+    )
     for host in ("calculix", "abaqus"):
         assert command("solve", f"{host}.inp", "-o", f"{host}.vtu").returncode == 0
     resumed, whole, other = (

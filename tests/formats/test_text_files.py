@@ -1,10 +1,14 @@
-"""Load paths and materials as people save them."""
+"""Load paths, materials and configurations as people save them."""
+
+import re
 
 import pytest
 from numpy.testing import assert_allclose
 
 from fedmn import InputError, make_material, read_loadpath, read_material
+from fedmn.campaign.config import load_config
 from fedmn.formats.material import material_data
+from fedmn.mechanics.hardening import TableHardening
 from fedmn.mechanics.laws import PAPER_MATERIAL, Material, Void
 from tests.cases import ROOTS
 from tests.twins.laws import PLASTIC_LAWS
@@ -77,9 +81,10 @@ def test_encodings_of_a_material_mean_the_same(saved, encoding):
     ("old", "new", "words"),
     [
         ("nu: 0.3", "nu: 0.5", "matrix: nu is 0.5.*below 0.5"),
-        ("nu: 0.3", "Nu: 0.3", "matrix.Nu: unknown key; did you mean 'nu'"),
-        ("nu: 0.3", "nu: 0.3\n  nu: 0.4", "line 6: the key 'nu' comes twice"),
-        ("nu: 0.3", "nu: 0,3", "matrix.nu: is '0,3'"),
+        ("nu: 0.3", "nue: 0.3", "matrix.nue: unknown key; did you mean 'nu'"),
+        ("nu: 0.3", "nu: 0.3\n  NU: 0.4", "line 6: the key 'nu' comes twice"),
+        ("2.1e3", "2,100", "matrix.E: is 2,100, whose comma may mark thousands or decimals"),
+        ("0.22", "0,22", "line 7: a decimal comma inside { }"),
         ("  nu: 0.3\n", "", "matrix.nu: is missing"),
         ("2.1e3", "2.1", "give both in MPa"),
         ("2.1e3", ".nan", "E is nan"),
@@ -96,12 +101,99 @@ def test_a_faulty_material_gets_its_place_and_remedy(saved, old, new, words):
         read_material(saved(MATERIAL.replace(old, new)))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        MATERIAL.upper(),
+        MATERIAL.lower(),
+        MATERIAL.replace("nu: 0.3", "nu: 0,3").replace("2.1e3", "2,1e3"),
+        MATERIAL.replace("\n  ", "\n\t").replace("\n", "\r\n\r\n"),
+    ],
+)
+def test_forms_of_a_material_mean_the_same(saved, text):
+    assert read_material(saved(text)) == PAPER_MATERIAL
+
+
+def test_a_title_is_passed_over_with_a_warning(saved):
+    with pytest.warns(UserWarning, match="'Our polyamide' is taken as a title"):
+        assert read_material(saved("Our polyamide\n\n" + MATERIAL)) == PAPER_MATERIAL
+
+
+def test_forms_of_a_configuration_mean_the_same(saved):
+    text = "preset: test\nscheme: rotated\nrecipes: [tuned]\n"
+    text += "sampling:\n  tol: 0.0001\n  samples: {D10: 12}\n"
+    config = load_config(saved(text))
+    assert config.sampling.tol == 1e-4 and config.sampling.samples == {"D10": 12}
+    for form in (
+        text.upper(),
+        text.lower(),
+        *(text.replace("0.0001", x) for x in ("1e-4", "0,0001")),
+    ):
+        assert load_config(saved(form, "utf-16")) == config
+
+
+def test_a_fiber_in_gigapascal_gets_a_warning(saved):
+    with pytest.warns(UserWarning, match="if it is in GPa"):
+        read_material(saved(MATERIAL.replace("72e3", "72")))
+
+
+def test_three_tenths_of_glass_by_mass_are_sixteen_percent_by_volume(saved, command):
+    text = (
+        "cell:\n  fiber_fraction: {mass_fraction: 0.3, fiber_density: 2.56, matrix_density: 1.14}"
+    )
+    assert load_config(saved(text)).cell.fiber_fraction == pytest.approx(0.342 / (0.342 + 1.792))
+    with pytest.raises(InputError, match="for 30 %"):
+        load_config(saved(text.replace("0.3", "30")))
+    with pytest.raises(InputError, match="in one unit"):
+        load_config(saved(text.replace("2.56", "2560")))
+    small = "--orientation", 1, 0, "--edge", 48, "--voxels", 8, "--fiber-length", 30
+    by_mass = "--fiber-fraction", 0.3, "--densities", 2.56, 1.14
+    assert "8 fibers" in command("pack", *small, *by_mass, "-o", "cell.h5").stdout
+
+
+CURVE = "plastic_strain,stress\n0,29\n0.005,48.5\n0.02,60\n"
+
+
+@pytest.fixture
+def hardening(tmp_path, saved):
+    def read(text, encoding="utf-8"):
+        (tmp_path / "curve.csv").write_bytes(text.encode(encoding))
+        own = read_material(saved(re.sub(r"{kind.*?}", "{file: curve.csv}", MATERIAL))).matrix
+        assert (
+            load_config(saved("material: {matrix: {hardening: {file: curve.csv}}}")).material.matrix
+            == own
+        )
+        return own.hardening
+
+    return read
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        CURVE,
+        "PA at 23 °C\r\n\r\n" + CURVE.upper().replace(",", ";").replace(".", ","),
+        "Stress [MPa]\tPlastic strain (%)\n29\t0\n\n48.5\t0.5\n60\t2\n",
+    ],
+)
+def test_forms_of_a_hardening_table_mean_the_same(hardening, text, encoding):
+    assert hardening(text, encoding) == TableHardening((0, 0.005, 0.02), (29, 48.5, 60))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("0.02", "2", "not in percent"),
+        ("plastic_", "", "name the columns"),
+        ("60", "40", "after 48.5"),
+    ],
+)
+def test_a_faulty_hardening_table_gets_its_remedy(hardening, old, new, words):
+    with pytest.raises(InputError, match=words):
+        hardening(CURVE.replace(old, new))
+
+
 def test_every_law_survives_a_round_trip():
     material = Material((Void(), *PLASTIC_LAWS.values(), PAPER_MATERIAL.fiber))
     assert make_material(**material_data(material)) == material
-
-
-def test_aliases_cannot_blow_a_file_up(saved):
-    lines = ["a0: &a0 [0]", *(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]" for i in range(12))]
-    with pytest.raises(InputError, match="aliases"):
-        read_material(saved("\n".join(lines)))

@@ -5,10 +5,10 @@ from scipy.spatial.transform import Rotation
 
 from fedmn import InputError
 from fedmn.geometry.field import OrientationField, Simplices
-from fedmn.orientation.triangle import eigenvalues
 from fedmn.structure.elements import ELEMENTS
 from fedmn.structure.mapping import Mapper, moved
 from fedmn.structure.nearest import Locator
+from tests.fields import tensors_of
 from tests.meshes import box
 
 FRAME = Rotation.from_rotvec([0.2, -0.3, 0.5]).as_matrix()
@@ -38,8 +38,7 @@ def test_linear_eigenvalues_arrive_exactly_on_another_mesh():
     [block], reference = TARGET.blocks, ELEMENT.rule[0]
     exact = tensors(ELEMENT.values(reference) @ TARGET.points[block.nodes])
     found = Mapper(field(), TARGET).sample(block, reference)
-    arrived = found.frames * eigenvalues(found.eigenvalues)[..., None, :] @ found.frames.mT
-    assert_allclose(arrived, exact, atol=1e-10)
+    assert_allclose(tensors_of(found), exact, atol=1e-10)
 
 
 def test_a_field_in_meters_is_refused():

@@ -8,13 +8,14 @@ from typing import Any, Literal
 from fedmn.campaign.component.settings import Component, located
 from fedmn.campaign.files import ROOT
 from fedmn.errors import InputError
-from fedmn.formats.material import material_data, parse_material, read_material
+from fedmn.formats.hardening_table import with_tables
+from fedmn.formats.material import material_data, parse_typed_material, read_material
 from fedmn.formats.schema import suggestion, validate
 from fedmn.formats.yaml_file import read_yaml
 from fedmn.homogenization.settings import FFTSettings, Method, Scheme
 from fedmn.mechanics.hardening import require_above
 from fedmn.mechanics.laws import Material
-from fedmn.microstructure.settings import MAX_VOXELS, CellSettings
+from fedmn.microstructure.settings import MAX_VOXELS, ByMass, CellSettings
 from fedmn.network.recipe import Recipe, TrainingSettings, TuningSettings
 from fedmn.orientation.shape_functions import Interpolation
 
@@ -189,11 +190,14 @@ def load_config(file: Path | None = None, **overrides: Any) -> Config:
     own = [_located(read_yaml(file), file.parent)] if file else []
     own.append(_located(overrides, Path()))
     source, data = file or "the configuration", read_yaml(ROOT / "config.yaml")
-    preset = str(_merge(data, own)["preset"])
+    preset = str(_merge(data, own)["preset"]).lower()
     if preset not in presets():
         raise InputError(f"there is no preset {preset!r}; {suggestion(preset, presets())}")
-    data = _merge(_located(data, ROOT), [read_yaml(presets()[preset]), *own])
-    data["material"] = parse_material(data["material"], source, "material")
+    data = _merge(_located(data, ROOT), [read_yaml(presets()[preset]), *own, {"preset": preset}])
+    data["material"] = parse_typed_material(data["material"], source, "material")
+    if isinstance(cell := data["cell"], dict) and isinstance(cell.get("fiber_fraction"), dict):
+        by_mass = validate(ByMass, cell["fiber_fraction"], source, "cell", "fiber_fraction")
+        data["cell"] = cell | {"fiber_fraction": by_mass.volume_fraction}
     return validate(Config, data, source)
 
 
@@ -205,7 +209,7 @@ def _located(data: dict[str, Any], folder: Path) -> dict[str, Any]:
         data = data | {"component": located(section, folder)}
     if isinstance(name := data.get("material"), str):
         return data | {"material": material_data(read_material(folder / name))}
-    return data
+    return data | {"material": with_tables(name, folder)} if name else data
 
 
 def _merge(base: dict[str, Any], overrides: Sequence[dict[str, Any]]) -> dict[str, Any]:
@@ -222,5 +226,7 @@ def _merge(base: dict[str, Any], overrides: Sequence[dict[str, Any]]) -> dict[st
 
 def _replaces(key: str, old: dict[str, Any], new: dict[str, Any]) -> bool:
     """Whether a mapping is of another kind than the one that it overrides."""
-    other_kind = any(new.get(tag, old.get(tag)) != old.get(tag) for tag in ("law", "kind"))
+    other_kind = any(
+        str(new[tag]).lower() != str(old.get(tag)).lower() for tag in ("law", "kind") if tag in new
+    )
     return key == "samples" or "phases" in new or other_kind

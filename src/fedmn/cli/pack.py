@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from fedmn.microstructure.settings import CellSettings
+from fedmn.microstructure.settings import ByMass, CellSettings
 
 _PAPER = CellSettings()
 
@@ -24,6 +24,10 @@ def pack(
     fiber_length: Annotated[float, Option(help="In µm.")] = _PAPER.fiber_length,
     fiber_diameter: Annotated[float, Option(help="In µm.")] = _PAPER.fiber_diameter,
     fiber_fraction: Annotated[float, Option(help="By volume.")] = _PAPER.fiber_fraction,
+    densities: Annotated[
+        tuple[float, float] | None,
+        Option(metavar="FIBER MATRIX", help="With these, --fiber-fraction is by mass."),
+    ] = None,
     gap: Annotated[
         float, Option(help="The least distance between fibers, in diameters.")
     ] = _PAPER.gap,
@@ -44,6 +48,8 @@ def pack(
     from fedmn.microstructure.packing import STAGES
     from fedmn.parallel.ranks import world
 
+    if densities:
+        fiber_fraction = ByMass(fiber_fraction, *densities).volume_fraction
     settings = CellSettings(
         edge=edge,
         voxels=voxels,

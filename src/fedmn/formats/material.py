@@ -1,14 +1,16 @@
 """Materials as YAML: `matrix` and `fiber`, or a list of `phases`."""
 
+import warnings
 from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
 
 from fedmn.errors import InputError
+from fedmn.formats.hardening_table import with_tables
 from fedmn.formats.schema import place, suggestion, validate
 from fedmn.formats.yaml_file import read_yaml
-from fedmn.mechanics.hardening import Hardening
+from fedmn.mechanics.hardening import Hardening, TableHardening
 from fedmn.mechanics.laws import J2, Law, Material
 
 
@@ -21,12 +23,12 @@ class _Entries:
 
 def read_material(file: str | PathLike[str]) -> Material:
     """The material in a YAML file."""
-    return parse_material(read_yaml(Path(file)), file)
+    return parse_typed_material(with_tables(read_yaml(Path(file)), Path(file).parent), file)
 
 
 def make_material(**entries: Any) -> Material:
     """A material from the entries of a material file: `matrix` and `fiber`, or `phases`."""
-    return parse_material(entries, "the material")
+    return parse_material(with_tables(entries, Path()), "the material")
 
 
 def parse_material(data: Any, source: object, *keys: str) -> Material:
@@ -42,12 +44,35 @@ def parse_material(data: Any, source: object, *keys: str) -> Material:
         )
     laws = tuple(_one_of(Law, "law", entry, source, *keys, key) for key, entry in named.items())
     for key, law in zip(named, laws, strict=True):
-        if isinstance(law, J2) and law.yield_stress >= law.E:
-            raise InputError(
-                f"{place(source, *keys, key)}: the yield stress {law.yield_stress:g} is not below "
-                f"E = {law.E:g}; give both in MPa"
-            )
+        if isinstance(law, J2):
+            _require_units(law, place(source, *keys, key))
     return validate(Material, {"phases": laws}, source, *keys)
+
+
+def parse_typed_material(data: Any, source: object, *keys: str) -> Material:
+    """With a warning of what may be meant, but is more likely a slip."""
+    material = parse_material(data, source, *keys)
+    moduli = [getattr(law, "E", 0) for law in material.phases]
+    if data.get("fiber") and 0 < moduli[1] < moduli[0] < 1000 * moduli[1]:
+        warnings.warn(
+            f"{place(source, *keys)}: the fiber's E = {moduli[1]:g} is below the matrix's "
+            f"{moduli[0]:g}; if it is in GPa, give it in MPa",
+            stacklevel=2,
+        )
+    return material
+
+
+def _require_units(law: J2, where: str) -> None:
+    if law.yield_stress >= law.E:
+        raise InputError(
+            f"{where}: the yield stress {law.yield_stress:g} is not below E = {law.E:g}; give both "
+            "in MPa"
+        )
+    if isinstance(law.hardening, TableHardening) and (last := law.hardening.plastic_strain[-1]) > 1:
+        raise InputError(
+            f"{where}: plastic_strain reaches {last:g}; strains are not in percent, so write 0.025 "
+            "for 2.5 %"
+        )
 
 
 def material_data(material: Material) -> dict[str, Any]:

@@ -1,6 +1,7 @@
-"""YAML as people type it: 1e-4 is a number, and a repeated key is an error."""
+"""YAML as people type it: 1e-4 is a number, keys have any letter case, and none comes twice."""
 
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +13,27 @@ from fedmn.formats.text import read_text
 MAX_NODES = 1_000_000
 """With aliases expanded."""
 
+_CAPITALS = re.compile(r"e|d\d+")  # Young's modulus, and the grids
+_TITLE = re.compile(r"\A\s*\w[^:\n]*\n(?=( *(#.*)?\n)*\w+:)")
+
 
 class _Loader(yaml.SafeLoader):
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
-        for key, _ in node.value:
+        for key, value in node.value:
             if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    problem = f"the key {key.value!r} comes twice; remove one"
-                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-                seen.add(key.value)
+                name = key.value.lower()
+                key.value = name.upper() if _CAPITALS.fullmatch(name) else name
+                if name in seen:
+                    raise _fault(key, f"the key {key.value!r} comes twice; remove one")
+                if node.flow_style and name[:1].isdecimal() and value.value == "":
+                    raise _fault(key, "a decimal comma inside { } starts a new entry; use a point")
+                seen.add(name)
         return super().construct_mapping(node, deep)
+
+
+def _fault(node: yaml.Node, problem: str) -> yaml.MarkedYAMLError:
+    return yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark)
 
 
 _Loader.add_implicit_resolver(
@@ -34,6 +45,9 @@ def read_yaml(path: Path) -> dict[str, Any]:
     """The mapping at the top of a file."""
     if not (text := read_text(path)).strip():
         raise InputError(f"{path}: is empty")
+    if title := _TITLE.match(text):  # it may also be a setting without its colon
+        warnings.warn(f"{path}: {title[0].strip()[:60]!r} is taken as a title", stacklevel=2)
+        text = "\n" * title[0].count("\n") + text[title.end() :]
     try:
         loader = _Loader(text.expandtabs(4))
         root = loader.get_single_node()

@@ -9,6 +9,30 @@ from fedmn.mechanics.hardening import require_above
 MAX_VOXELS = 4096
 
 
+@dataclass(frozen=True)
+class ByMass:
+    """The fiber content as a data sheet has it. The densities have any one unit."""
+
+    mass_fraction: float
+    fiber_density: float
+    matrix_density: float
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            require_above(name, value)
+        if self.mass_fraction >= 1:
+            raise InputError(
+                f"mass_fraction is {self.mass_fraction:g}; it is a share, such as 0.3 for 30 %"
+            )
+        if not 0.05 < self.fiber_density / self.matrix_density < 20:
+            raise InputError("the two densities differ more than twentyfold; give them in one unit")
+
+    @property
+    def volume_fraction(self) -> float:
+        fiber = self.mass_fraction / self.fiber_density
+        return fiber / (fiber + (1 - self.mass_fraction) / self.matrix_density)
+
+
 @dataclass(frozen=True, kw_only=True)
 class CellSettings:
     """Lengths are in µm. Fibers are cylinders with flat ends."""
