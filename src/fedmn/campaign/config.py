@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from fedmn.bounds import require_above, require_within
 from fedmn.campaign.component.settings import Component, located
 from fedmn.campaign.files import ROOT
 from fedmn.errors import InputError
@@ -13,7 +14,6 @@ from fedmn.formats.material import material_data, parse_typed_material, read_mat
 from fedmn.formats.schema import suggestion, validate
 from fedmn.formats.yaml_file import read_yaml
 from fedmn.homogenization.settings import FFTSettings, Method, Scheme
-from fedmn.mechanics.hardening import require_above
 from fedmn.mechanics.laws import Material
 from fedmn.microstructure.settings import MAX_VOXELS, ByMass, CellSettings
 from fedmn.network.recipe import Recipe, TrainingSettings, TuningSettings
@@ -23,11 +23,6 @@ MAX_SAMPLES = 2**14
 """For one cell: the length of its block of the Sobol sequence."""
 
 Study = Literal["resolution", "size", "plasticity", "seeds"]
-
-
-def _require_within(name: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise InputError(f"{name} is {value:g}; it must lie between {low:g} and {high:g}")
 
 
 @dataclass(frozen=True)
@@ -45,11 +40,11 @@ class Sampling:
         if not self.samples:
             raise InputError("samples names no grid; give one, such as {D4: 30}")
         for grid, count in self.samples.items():
-            _require_within(f"samples.{grid}", count, 10, MAX_SAMPLES)
+            require_within(f"samples.{grid}", count, 10, MAX_SAMPLES)
         for name in ("focused", "plastic"):
-            _require_within(name, getattr(self, name), 1, MAX_SAMPLES)
+            require_within(name, getattr(self, name), 1, MAX_SAMPLES)
         require_above("batch", self.batch)
-        _require_within("decades", self.decades, 0.1, 4)
+        require_within("decades", self.decades, 0.1, 4)
         FFTSettings(tol=self.tol, max_iterations=self.max_iterations)
 
 
@@ -65,10 +60,10 @@ class Validation:
     max_iterations: int
 
     def __post_init__(self) -> None:
-        _require_within("cells", self.cells, 0 if self.grid_cells else 1, 78)
-        _require_within("grid_cells", self.grid_cells, 0, 31)
-        _require_within("amplitude", self.amplitude, 1e-6, 0.2)
-        _require_within("steps", self.steps, 4, 10_000)
+        require_within("cells", self.cells, 0 if self.grid_cells else 1, 78)
+        require_within("grid_cells", self.grid_cells, 0, 31)
+        require_within("amplitude", self.amplitude, 1e-6, 0.2)
+        require_within("steps", self.steps, 4, 10_000)
         require_above("batch", self.batch)
         FFTSettings(tol=self.tol, max_iterations=self.max_iterations)
 
@@ -87,10 +82,10 @@ class Refinement:
 
     def __post_init__(self) -> None:
         for name in ("focused", "plastic"):
-            _require_within(name, getattr(self, name), 1, MAX_SAMPLES)
-        _require_within("voxels", self.voxels, 1, MAX_VOXELS)
-        _require_within("cells", self.cells, 1, 78)
-        _require_within("steps", self.steps, 4, 10_000)
+            require_within(name, getattr(self, name), 1, MAX_SAMPLES)
+        require_within("voxels", self.voxels, 1, MAX_VOXELS)
+        require_within("cells", self.cells, 1, 78)
+        require_within("steps", self.steps, 4, 10_000)
         FFTSettings(tol=self.tol)
         TuningSettings(epochs=self.epochs, learning_rate=self.learning_rate)
 
@@ -109,7 +104,7 @@ class Studies:
             values = getattr(self, name)
             if len(values) < 2 or list(values) != sorted(set(values)) or values[0] <= 0:
                 raise InputError(f"{name} needs two or more positive values in ascending order")
-        _require_within("seeds", self.seeds, 2, 1000)
+        require_within("seeds", self.seeds, 2, 1000)
         require_above("steps", self.steps)
         FFTSettings(tol=self.tol)
 

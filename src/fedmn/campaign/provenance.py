@@ -67,16 +67,8 @@ def _commit() -> str | None:
     """Of a checkout, with `-dirty` if it has changes."""
     if not (ROOT / ".git").exists():
         return None
-    command = [
-        "git",
-        "-C",
-        str(ROOT),
-        "describe",
-        "--always",
-        "--dirty",
-        "--abbrev=40",
-        "--exclude=*",
-    ]
+    command = ["git", "-C", str(ROOT), "describe", "--always", "--dirty"]
+    command += ["--abbrev=40", "--exclude=*"]
     with suppress(OSError, subprocess.CalledProcessError):
         return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
     return None

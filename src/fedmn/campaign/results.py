@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from fedmn.campaign.jobs import Job
 from fedmn.campaign.plan import Plan
@@ -11,7 +11,7 @@ from fedmn.errors import ConvergenceError
 from fedmn.formats.hdf5 import read_record
 from fedmn.formats.json_file import read_json
 from fedmn.formats.network import read_network
-from fedmn.geometry.table import Table
+from fedmn.geometry.table import Rows
 from fedmn.mechanics.laws import PAPER_MATERIAL
 from fedmn.network.curves import Curves
 from fedmn.network.model import Network
@@ -19,8 +19,6 @@ from fedmn.network.samples import Samples
 from fedmn.orientation.grids import grid
 
 VALIDATION_VERSION = CHECK_VERSION = CASE_VERSION = FIGURES_VERSION = 1
-
-Rows = TypeVar("Rows", bound=Table)
 
 
 def read_rows(files: Iterable[str | Path], kind: type[Rows]) -> Rows:

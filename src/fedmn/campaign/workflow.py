@@ -23,23 +23,8 @@ from fedmn.parallel.threads import available_cores
 _DIRECTORY = "FEDMN_CAMPAIGN"  # leads the Snakemake inside a cluster job to its campaign
 
 # With these, Snakemake looks at a campaign without running it, and must not change or lock it.
-_LOOKING = {
-    "--dry-run",
-    "--dryrun",
-    "--lint",
-    "--report",
-    "--summary",
-    "--detailed-summary",
-    "--dag",
-}
-_LOOKING |= {
-    "--rulegraph",
-    "--filegraph",
-    "--list",
-    "--list-rules",
-    "--list-target-rules",
-    "--unlock",
-}
+_LOOKING = """--dry-run --dryrun --lint --report --summary --detailed-summary --dag --rulegraph
+    --filegraph --list --list-rules --list-target-rules --unlock"""
 
 
 def only_looks(arguments: list[str]) -> bool:
@@ -47,7 +32,7 @@ def only_looks(arguments: list[str]) -> bool:
     short = any(
         word[:1] == "-" and word[1:].isalpha() and set(word) & set("nlSD") for word in arguments
     )
-    return short or any(word.partition("=")[0] in _LOOKING for word in arguments)
+    return short or any(word.partition("=")[0] in _LOOKING.split() for word in arguments)
 
 
 class Campaign:
@@ -58,9 +43,7 @@ class Campaign:
         # On a cluster, Snakemake starts itself again inside each job, where a retry gains nothing.
         self.retries = 2 if workflow.is_main_process else 0
         self.conda_environment = str(ROOT / "envs" / "conda.yaml")
-        os.environ.setdefault(
-            "FEDMN_SOURCE", str(ROOT)
-        )  # for that environment's post-deploy script
+        os.environ.setdefault("FEDMN_SOURCE", str(ROOT))  # for its post-deploy script
         uses_conda = "CONDA" in {
             method.name for method in workflow.deployment_settings.deployment_method
         }

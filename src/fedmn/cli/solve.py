@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from typer import Option
 
+from fedmn.bounds import require_within
 from fedmn.cli import options
 from fedmn.errors import InputError
 
@@ -35,13 +36,13 @@ def solve(
 ) -> None:
     """The static analysis of a component, from a mapped or a plain deck."""
     from fedmn.campaign.component.analysis import PROGRESS, Analysis
+    from fedmn.campaign.component.settings import TOL_RANGE
     from fedmn.cli.progress import notify
     from fedmn.parallel.ranks import world
     from fedmn.parallel.threads import MAX_THREADS, available_cores
 
     ranks = world()
-    if not 1e-12 <= tol <= 1e-2:
-        raise InputError(f"--tol is {tol:g}; it must lie between 1e-12 and 0.01")
+    require_within("--tol", tol, *TOL_RANGE)
     if backend == "builtin" and ranks.size > 1:
         raise InputError("--backend builtin runs in one process; start it without mpiexec")
     threads = threads or (1 if ranks.size > 1 else min(available_cores(), MAX_THREADS))

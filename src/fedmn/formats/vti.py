@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from fedmn.errors import InputError
 from fedmn.formats.files import atomic
-from fedmn.mechanics.mandel import SCALE, Floats
+from fedmn.formats.orientation.components import VTK, in_order
+from fedmn.mechanics.mandel import Floats, from_mandel
 
-_VTK_ORDER = [0, 1, 2, 3, 5, 4]  # xx yy zz xy yz xz
 _DECOMPRESSORS: dict[str, Any] = {
     "vtkZLibDataCompressor": zlib.decompressobj,
     "vtkLZMADataCompressor": lzma.LZMADecompressor,
@@ -107,5 +107,5 @@ def write_fields(
         for field in tensors.values():
             file.write(sizes[1].to_bytes(8, "little"))
             for layer in field.transpose(2, 1, 0, 3):
-                file.write((layer / SCALE)[..., _VTK_ORDER].astype("<f4").tobytes())
+                file.write(in_order(from_mandel(layer.reshape(-1, 6)), VTK).astype("<f4").tobytes())
         file.write(b"\n</AppendedData>\n</VTKFile>\n")

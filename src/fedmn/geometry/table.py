@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import ClassVar, Self
+from typing import ClassVar, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,3 +40,6 @@ class Table:
         table = table[np.lexsort([~table.converged, table.number, table.cell])]
         keys = np.stack([table.cell, table.number], axis=1)
         return table[np.unique(keys, axis=0, return_index=True)[1]]
+
+
+Rows = TypeVar("Rows", bound=Table)

@@ -7,6 +7,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from fedmn.bounds import require_within
 from fedmn.errors import InputError
 from fedmn.mechanics.laws import Material
 from fedmn.mechanics.stiffness import PhaseStiffness
@@ -36,8 +37,7 @@ class FFTSettings:
         for name, choices in (("scheme", get_args(Scheme)), ("method", get_args(Method))):
             if getattr(self, name) not in choices:
                 raise InputError(f"{name} is {getattr(self, name)!r}; choose from {choices}")
-        if not TIGHTEST_TOL <= self.tol <= 0.1:
-            raise InputError(f"tol is {self.tol:g}; it must lie between {TIGHTEST_TOL:g} and 0.1")
+        require_within("tol", self.tol, TIGHTEST_TOL, 0.1)
         if self.threads < 1 or self.max_iterations < 1:
             raise InputError("threads and max_iterations must be at least 1")
 

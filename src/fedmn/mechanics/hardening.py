@@ -5,19 +5,12 @@ The fields are the keys of a material file. `native()` gives what the C++ core b
 
 from dataclasses import dataclass, field
 from itertools import pairwise
-from math import inf
 from typing import Literal
 
+from fedmn.bounds import require_above
 from fedmn.errors import InputError
 
 NativeLaw = tuple[str, list[float]]
-
-
-def require_above(name: str, value: float, limit: float = 0.0, *, or_equal: bool = False) -> None:
-    """Refuse a parameter that is not finite and above `limit`."""
-    if not (limit < value < inf or (or_equal and value == limit)):
-        relation = "at least" if or_equal else "above"
-        raise InputError(f"{name} is {value:g}; it must be a finite number {relation} {limit:g}")
 
 
 @dataclass(frozen=True)

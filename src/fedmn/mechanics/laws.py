@@ -3,14 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from fedmn.bounds import require_above
 from fedmn.errors import InputError
-from fedmn.mechanics.hardening import (
-    ExponentialHardening,
-    Hardening,
-    NativeLaw,
-    TableHardening,
-    require_above,
-)
+from fedmn.mechanics.hardening import ExponentialHardening, Hardening, NativeLaw, TableHardening
 from fedmn.mechanics.stiffness import PhaseStiffness
 
 

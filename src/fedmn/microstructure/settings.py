@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from math import pi
 
+from fedmn.bounds import require_above, require_within
 from fedmn.errors import InputError
-from fedmn.mechanics.hardening import require_above
 
 MAX_VOXELS = 4096
 
@@ -59,10 +59,8 @@ class CellSettings:
                 f"fiber_fraction is {self.fiber_fraction:g}; it is a share of the volume, such as "
                 "0.16 for 16 %"
             )
-        if not 0 <= self.min_lambda3 <= 1 / 3:
-            raise InputError(f"min_lambda3 is {self.min_lambda3:g}; it must lie in [0, 1/3]")
-        if not 1 <= self.voxels <= MAX_VOXELS:
-            raise InputError(f"voxels is {self.voxels}; it must lie between 1 and {MAX_VOXELS}")
+        require_within("min_lambda3", self.min_lambda3, 0, 1 / 3)
+        require_within("voxels", self.voxels, 1, MAX_VOXELS)
         if self.edge < self.fiber_length + self.spacing:
             raise InputError(
                 f"edge is {self.edge:g} µm, so a fiber could touch its own periodic image; "

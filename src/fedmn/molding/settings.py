@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from math import isfinite
 from typing import Literal
 
+from fedmn.bounds import require_above
 from fedmn.errors import InputError
-from fedmn.mechanics.hardening import require_above
 
 Point = tuple[float, float, float]
 Closure = Literal["exact", "quadratic"]

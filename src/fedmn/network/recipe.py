@@ -6,8 +6,8 @@ from typing import ClassVar, Literal, Self
 
 import numpy as np
 
+from fedmn.bounds import require_above
 from fedmn.errors import InputError
-from fedmn.mechanics.hardening import require_above
 from fedmn.mechanics.laws import PAPER_MATERIAL
 from fedmn.mechanics.mandel import Floats
 from fedmn.network.model import MAX_DEPTH

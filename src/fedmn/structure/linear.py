@@ -14,7 +14,7 @@ from fedmn.structure.multigrid import block_rows, factorized, operator, v_cycle
 from fedmn.structure.supports import rigid_motions
 
 MAX_ITERATIONS = 400
-_SMALL = 1000  # nodes, up to which the whole matrix is factorized
+SMALL = 1000  # nodes, up to which the whole matrix is factorized
 
 
 class Backend(Protocol):
@@ -38,7 +38,7 @@ class Builtin:
 
     def prepare(self, matrix: sparse.bsr_array) -> None:
         self._cycle = None  # so that two are never in memory
-        if len(self._body.nodes) <= _SMALL:
+        if len(self._body.nodes) <= SMALL:
             self._cycle = factorized(matrix)
         else:
             prolongation, motions = corner_level(self._body, self._held)

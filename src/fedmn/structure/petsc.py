@@ -14,7 +14,7 @@ from fedmn.errors import InputError
 from fedmn.mechanics.mandel import Floats
 from fedmn.parallel.slabs import split
 from fedmn.structure.body import Body
-from fedmn.structure.linear import MAX_ITERATIONS, corner_level
+from fedmn.structure.linear import MAX_ITERATIONS, SMALL, corner_level
 from fedmn.structure.multigrid import block_rows
 
 try:
@@ -25,7 +25,6 @@ except ImportError as error:
         "--petsc`, or start one process with --threads"
     ) from None
 
-_SMALL = 1000  # nodes, up to which each rank factorizes the whole matrix
 _SMOOTHER = {"ksp_type": "chebyshev", "ksp_max_it": 2, "pc_type": "pbjacobi"}
 
 
@@ -45,7 +44,7 @@ class Petsc:
         self._ksp = ksp = PETSc.KSP().create(self._comm)
         ksp.setOperators(self._matrix)
         options: dict[str, Any] = {"ksp_type": "cg", "ksp_norm_type": "unpreconditioned"}
-        if len(self._body.nodes) <= _SMALL:
+        if len(self._body.nodes) <= SMALL:
             options |= {"pc_type": "redundant", "redundant_pc_factor_shift_type": "nonzero"}
         else:
             options |= self._multigrid(ksp.getPC())

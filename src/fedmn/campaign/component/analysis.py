@@ -65,9 +65,8 @@ class Analysis:
                 for increment in analyze(body, self._steps, self._tol, self._last, self._backend):
                     self._last = increment
                     frame = frame_of(body, self._steps, self._last)
-                    self.figures["yielded"] = (frame.plastic_strain > 0).sum() / self.figures[
-                        "elements"
-                    ]
+                    yielded = (frame.plastic_strain > 0).sum()
+                    self.figures["yielded"] = yielded / self.figures["elements"]
                     checkpoint.keep(self._last.number, frame)
                     is_last = self._last.share == 1 and self._last.step == len(self._steps) - 1
                     if body.ranks.share(time.monotonic() - saved)[0] >= seconds and not is_last:

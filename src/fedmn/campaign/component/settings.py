@@ -6,13 +6,14 @@ from math import isfinite
 from pathlib import Path
 from typing import Any, Literal
 
+from fedmn.bounds import require_above, require_within
 from fedmn.errors import InputError
 from fedmn.formats.network import read_network
-from fedmn.mechanics.hardening import require_above
 from fedmn.molding.settings import FillJob
 
 Target = Literal["mesh_study", "assembly"]
 
+TOL_RANGE = 1e-12, 1e-2
 _FILES = ("geometry",), ("deck",), ("orientation",), ("molding", "mesh"), ("mapping", "mesh")
 
 
@@ -73,8 +74,7 @@ class Component:
             raise InputError("molding needs mesh, the file with the midsurface")
         for size in (self.size, self.molding_size, *self.mesh_study):
             require_above("a size", 1 if size is None else size)
-        if not 1e-12 <= self.tol <= 1e-2:
-            raise InputError(f"tol is {self.tol:g}; it must lie between 1e-12 and 0.01")
+        require_within("tol", self.tol, *TOL_RANGE)
 
     @property
     def needs_training(self) -> bool:

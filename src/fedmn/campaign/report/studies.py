@@ -27,6 +27,7 @@ def study_figures(plan: Plan, study: Study) -> dict[str, Any]:
     """
     cases, files = study_cases(plan.config, study), plan.study_files(study)
     errors: dict[str, dict[str, list[float]]] = {}
+    shown = slice(None if study == "seeds" else -1)
     for plastic, corner in dict.fromkeys((case.plastic, case.corner) for case in cases):
         own = [
             i for i, case in enumerate(cases) if (case.plastic, case.corner) == (plastic, corner)
@@ -35,16 +36,14 @@ def study_figures(plan: Plan, study: Study) -> dict[str, Any]:
         values = np.array([read_json(Path(files[i]), "case", CASE_VERSION)[quantity] for i in own])
         reference = values.mean(axis=0) if study == "seeds" else values[-1]
         found = [_error(value, reference, plastic) for value in values]
-        errors.setdefault(quantity, {})[CORNER_NAMES[corner]] = found[
-            : None if study == "seeds" else -1
-        ]
+        errors.setdefault(quantity, {})[CORNER_NAMES[corner]] = found[shown]
     variables: Any = {
         "seeds": [cases[i].seed for i in own],
         "size": [cases[i].cell.edge / cases[i].cell.fiber_length for i in own],
     }.get(study, [cases[i].cell.voxels_per_diameter for i in own])
     return {
         "variable": _AXES.get(study, "voxels per fiber diameter"),
-        "values": variables[: None if study == "seeds" else -1],
+        "values": variables[shown],
         "reference": "mean" if study == "seeds" else variables[-1],
         "errors": errors,
     }

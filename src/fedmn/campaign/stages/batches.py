@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +11,10 @@ from fedmn.campaign.job import Running
 from fedmn.errors import InputError
 from fedmn.formats.cell import read_cell
 from fedmn.formats.hdf5 import read_record, write_record
-from fedmn.geometry.table import Table
+from fedmn.geometry.table import Rows
 from fedmn.geometry.volume import Volume
 from fedmn.parallel.demand import on_demand
 from fedmn.parallel.ranks import ALONE, Ranks
-
-Rows = TypeVar("Rows", bound=Table)
 
 Solve = Callable[[Volume, int, Ranks], dict[str, Any]]
 """Gives a row's own columns, with `converged` and `iterations`."""

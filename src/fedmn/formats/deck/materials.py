@@ -15,7 +15,8 @@ from fedmn.formats.network import network_text, parse_network
 from fedmn.formats.text import MAX_TEXT_BYTES
 from fedmn.mechanics.hardening import PowerHardening, TableHardening
 from fedmn.mechanics.laws import J2, Elastic
-from fedmn.mechanics.mandel import SCALE, Floats
+from fedmn.mechanics.mandel import Floats
+from fedmn.mechanics.stiffness import VOIGT_WEIGHTS
 from fedmn.network.model import Network
 
 WITHOUT_EFFECT = "DENSITY", "EXPANSION", "CONDUCTIVITY", "SPECIFICHEAT", "DAMPING", "DEPVAR"
@@ -104,9 +105,7 @@ def _elastic(card: Card) -> Elastic | Floats:
         voigt = _voigt(kind, np.array(values[:count]))
     if not (np.isfinite(voigt).all() and np.linalg.eigvalsh(voigt)[0] > 0):
         raise card.error("these elastic constants are not positive definite; check their order")
-    return (np.linalg.inv(voigt) if kind == "ENGINEERINGCONSTANTS" else voigt) * np.outer(
-        SCALE, SCALE
-    )
+    return (np.linalg.inv(voigt) if kind == "ENGINEERINGCONSTANTS" else voigt) / VOIGT_WEIGHTS
 
 
 def _voigt(kind: str, values: Floats) -> Floats:
