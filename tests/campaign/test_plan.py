@@ -88,7 +88,7 @@ def test_resolved_settings_give_the_same_campaign(preset, tmp_path):
     plan = Plan(load_config(preset=preset, seed=3))
     write_config(tmp_path / "campaign.yaml", plan.config)
     assert Plan(load_config(tmp_path / "campaign.yaml")).jobs == plan.jobs
-    assert len(plan.study_pages) == 4
+    assert len(plan.pages) == 4
 
 
 def test_requests_grow_with_the_cell_and_on_a_retry_and_fit_a_node():

@@ -78,7 +78,8 @@ def test_mapped_decks_and_a_checkpoint_of_format_1_give_one_permanent_set(comman
         read_curve(f"{name}.curve.csv")["ux"] for name in ("result", "calculix", "abaqus")
     )
     assert resumed == pytest.approx(whole, rel=1e-5) and whole[2] > 0.05 * whole[1]
-    assert other == pytest.approx(whole, rel=0.05)
+    # The two hosts interpolate the orientation differently within these few elements.
+    assert other == pytest.approx(whole, abs=0.03 * whole.max())
 
 
 def test_the_workstation_s_archive_serves_its_preset():

@@ -102,7 +102,8 @@ print(sum(dot.stats.cache_hits.values()))
 
 def test_bad_input_gets_one_message_from_all_ranks():
     done = fedmn("stiffness", "missing.npy", ranks=2)
-    assert (done.returncode, done.stderr) == (2, "error: missing.npy: no such file\n")
+    ours = [line for line in done.stderr.splitlines() if not line.startswith("[")]  # not MPI's
+    assert (done.returncode, ours) == (2, ["error: missing.npy: no such file"])
 
 
 def test_a_volume_that_cannot_fit_is_refused_with_the_ranks_that_would_do(tmp_path):

@@ -60,9 +60,9 @@ def test_multigrid_on_threads_agrees_with_the_direct_solver(kind, monkeypatch):
     mesh = box(kind, (20, 4, 4), (10, 1, 1), 0.2)
     clamped, forces = np.isclose(mesh.points[:, [0, 0, 0]], 0), [0, 0, 0.1 / len(mesh.points)]
     problem = problem_of(mesh, steel(200.0), load_step(clamped, forces=forces))
-    monkeypatch.setattr(linear, "_SMALL", 10**6)
+    monkeypatch.setattr(linear, "SMALL", 10**6)
     [(direct, _)] = increments(problem, tol=1e-8)
-    monkeypatch.setattr(linear, "_SMALL", 0)
+    monkeypatch.setattr(linear, "SMALL", 0)
     monkeypatch.setattr(multigrid, "_DIRECT", 1e6)
     [(iterated, _)] = increments(problem, threads=2, tol=1e-8)
     assert_allclose(iterated, direct, atol=1e-7 * np.abs(direct).max())

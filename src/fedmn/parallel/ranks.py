@@ -80,6 +80,7 @@ def world() -> Ranks:
     launched = next((int(os.environ[name]) for name in _SIZE_VARIABLES if name in os.environ), 1)
     if launched == 1:
         return ALONE
+    os.environ.setdefault("UCX_LOG_FILE", "stderr")  # else its warnings would mix into the results
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
