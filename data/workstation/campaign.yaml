@@ -37,5 +37,6 @@ studies:
   seeds: 5
   steps: 5
   tol: 0.0001
+component: null
 parallel: {ranks: 1, slabs: false, launcher: null}
 archive: .

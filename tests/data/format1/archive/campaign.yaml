@@ -23,7 +23,7 @@ sampling:
 interpolations: [linear]
 recipes: [paper]
 training: {depth: 3, epochs: 100, batch_size: 32, learning_rate: 0.015, half_period: 50,
-  decay: 0.999, power: 10.0, penalty: 1000.0, sweep: false, seed: 0}
+  decay: 0.999, power: 10.0, penalty: 1000.0, start: shared, sweep: false, seed: 0}
 tuning: {epochs: 30, learning_rate: 0.04, seed: 0}
 validation: {cells: 1, grid_cells: 0, amplitude: 0.025, steps: 8, batch: 6, method: cg,
   tol: 0.001, max_iterations: 20000}
@@ -37,5 +37,6 @@ studies:
   seeds: 2
   steps: 2
   tol: 0.0001
+component: null
 parallel: {ranks: null, slabs: false, launcher: null}
 archive: .

@@ -13,6 +13,8 @@ cell: {edge: 48.0, voxels: 12, fiber_length: 30.0, fiber_diameter: 10.0, fiber_f
 scheme: staggered
 sampling:
   samples: {D4: 10}
+  focused: 10
+  plastic: 16
   batch: 50
   decades: 2.0
   tol: 0.001
@@ -21,9 +23,12 @@ sampling:
 interpolations: [linear]
 recipes: [paper]
 training: {depth: 3, epochs: 100, batch_size: 32, learning_rate: 0.015, half_period: 50,
-  decay: 0.999, power: 10.0, penalty: 1000.0, sweep: false, seed: 0}
+  decay: 0.999, power: 10.0, penalty: 1000.0, start: shared, sweep: false, seed: 0}
+tuning: {epochs: 30, learning_rate: 0.04, seed: 0}
 validation: {cells: 1, grid_cells: 0, amplitude: 0.025, steps: 8, batch: 6, method: cg,
   tol: 0.001, max_iterations: 20000}
+refinement: {network: null, voxels: 160, focused: 1, plastic: 3, tol: 0.003, epochs: 10,
+  learning_rate: 0.01, cells: 5, steps: 12}
 export: true
 studies:
   include: []
@@ -32,4 +37,5 @@ studies:
   seeds: 2
   steps: 2
   tol: 0.0001
+component: null
 parallel: {ranks: null, slabs: false, launcher: null}
