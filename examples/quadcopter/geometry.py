@@ -182,6 +182,7 @@ if __name__ == "__main__":
     gmsh.option.setNumber("General.Verbosity", 2)
     gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", 8)
     gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)
+    gmsh.option.setNumber("Mesh.HighOrderOptimize", 1)  # curved edges may invert an element
     if kind == "midsurface":
         midsurface(size).write(output)
     else:

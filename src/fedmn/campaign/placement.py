@@ -2,8 +2,11 @@
 
 import shlex
 import shutil
+import subprocess
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from importlib.util import find_spec
 from math import ceil
 from pathlib import Path
@@ -19,9 +22,18 @@ _PLANES_PER_SLAB = 8
 _LARGE_CASE = 128  # voxels along the edge, from which a study's solve takes several ranks
 
 
+@cache
 def find_mpiexec() -> str | None:
-    """That of this environment before any other, whether or not the environment is active."""
-    return shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which("mpiexec")
+    """That of this environment, active or not; or else the system's, if it starts our ranks."""
+    if own := shutil.which("mpiexec", path=Path(sys.executable).parent):
+        return own
+    if other := shutil.which("mpiexec"):
+        trial = "from fedmn.parallel.ranks import world; assert world().size == 2"
+        with suppress(OSError, subprocess.SubprocessError):
+            command = [other, "-n", "2", sys.executable, "-P", "-c", trial]
+            subprocess.run(command, capture_output=True, check=True, timeout=60, input=b"")
+            return other
+    return None
 
 
 @dataclass(frozen=True)
