@@ -16,7 +16,6 @@ pytestmark = [pytest.mark.system, pytest.mark.xdist_group("quadcopter")]
 
 EXAMPLE = ROOT / "examples" / "quadcopter"
 COMPONENT = yaml.safe_load((EXAMPLE / "config.yaml").read_text())["component"] | {
-    "geometry": str(EXAMPLE / "geometry.py"),
     "size": 5,
     "molding_size": 2.5,
     "mesh_study": [5, 3.5],
@@ -27,6 +26,10 @@ COMPONENT = yaml.safe_load((EXAMPLE / "config.yaml").read_text())["component"] |
 @pytest.fixture(scope="module")
 def arm(tmp_path_factory):
     out = tmp_path_factory.mktemp("quadcopter") / "campaign"
+    # The frame takes its load at once, since the tests' PETSc is not optimized.
+    script, step = (EXAMPLE / "geometry.py").read_text(), "text + _STEP"
+    assert step in script
+    out.with_name("geometry.py").write_text(script.replace(step, step + '.replace("0.1", "1.")'))
     run(out, component=COMPONENT | {"include": ["mesh_study"]})
     return out
 
@@ -47,6 +50,7 @@ def test_the_arm_welds_between_its_gates_yields_and_is_stiffer_as_molded(arm):
 
 def test_the_frame_runs_on_slurm_with_petsc_and_its_four_arms_bend_alike(arm, tmp_path):
     out = shutil.copytree(arm, tmp_path / "campaign")
+    shutil.copy(arm.with_name("geometry.py"), tmp_path)
     with cluster():
         run(out, "--profile", site_profile(tmp_path), "--", "assembly", component=COMPONENT)
     found = json.loads((out / "report/assembly.json").read_text())["component"]["assembly"]

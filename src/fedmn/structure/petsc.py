@@ -135,5 +135,7 @@ class Petsc:
             "pc_gamg_aggressive_coarsening": 0,
             "pc_gamg_coarse_eq_limit": 1500,
         }
-        gamg |= {f"mg_levels_{key}": value for key, value in _SMOOTHER.items()}
+        # An aggregate with fewer than six motions leaves an empty row, which only `jacobi` takes.
+        smoother = _SMOOTHER | {"ksp_max_it": 4, "pc_type": "jacobi"}
+        gamg |= {f"mg_levels_{key}": value for key, value in smoother.items()}
         return options | {prefix + key: value for key, value in gamg.items()}
