@@ -27,7 +27,7 @@ class CompositeSolve {
         normal_(voxel.normal[0], voxel.normal[1], voxel.normal[2]),
         floor_(pivot_floor<T> * std::max(largest_modulus(first), largest_modulus(second))) {
     const T c1 = voxel.fraction, c2 = 1.0 - c1, size = norm(strain);
-    const T rounding = (8 * epsilon<T> / pivot_floor<T>)*floor_ * size + tiny<T>;
+    const double rounding = 8 * epsilon<T> * floor_ / pivot_floor<T>;  // of a stress, by its strain
     Vector3<T> jump = voxel.jump;
     converged = minimize(jump, [&](const Vector3<T>& a, Vector3<T>& residual, Vector3<T>& update) {
       const Mandel<T> kink = normal_.strain(a);
@@ -39,8 +39,7 @@ class CompositeSolve {
       stress = plus(layers_[1].stress, c1, contrast);
       energy = c1 * layers_[0].energy + c2 * layers_[1].energy;
       const T level = norm(stress), jump_size = norm(a);
-      const T allowed =
-          tolerance * level + rounding + (8 * epsilon<T> / pivot_floor<T>)*floor_ * jump_size;
+      const T allowed = tolerance * level + rounding * (size + jump_size) + tiny<T>;
       return Descent<T>{energy, energy + (level + norm(contrast)) * (size + jump_size),
                         c1 * c2 * dot(update, residual), norm(residual) <= allowed};
     });

@@ -1,5 +1,4 @@
-// The laws and the state of a slab of voxels. Fields come plane by plane, as (6, voxels of a
-// plane).
+// The laws and the state of a slab of voxels. Fields come plane by plane, as (6, voxels).
 #pragma once
 #include "composite.hpp"
 
