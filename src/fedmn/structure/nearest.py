@@ -35,9 +35,12 @@ class Locator:
     def nearest(self, targets: Floats) -> tuple[Indices, Floats, Floats]:
         """For each target: the simplex, its corners' weights at the nearest point, the distance."""
         count = len(targets)
-        found, weights, squares = np.zeros(count, np.int64), np.zeros((count, 4)), np.empty(count)
+        found, weights, squares = np.zeros(count, np.int64), np.zeros((count, 4)), np.ones(count)
         targets = np.ascontiguousarray(targets, dtype=float)
-        _search(self._points, self._corners, self._boxes, targets, found, weights, squares)
+        tree = self._points, self._corners, self._boxes
+        # Most targets lie inside a tetrahedron, and it is far cheaper to look only for that.
+        for inside in (True, False):
+            _search(*tree, targets, inside, found, weights, squares)
         return self._order[found], weights[:, : self._corners.shape[1]], np.sqrt(squares)
 
 
@@ -106,10 +109,12 @@ def _search(
     corners: NDArray,
     boxes: NDArray,
     targets: NDArray,
+    inside: bool,
     found: NDArray,
     weights: NDArray,
     squares: NDArray,
 ) -> None:
+    """For the targets whose squared distance is not yet known to be zero."""
     leaves, size = len(boxes) // 2, corners.shape[1]
     stack, trial = np.empty(128, np.int64), np.empty(4)
     offsets, gram, system, box = (
@@ -119,7 +124,9 @@ def _search(
         boxes[1].copy(),
     )
     for t, target in enumerate(targets):
-        best, top, stack[0] = np.inf, 1, 1
+        if squares[t] == 0:
+            continue
+        best, top, stack[0] = 1e-300 if inside else np.inf, 1, 1
         while top and best > 0:
             top -= 1
             node = stack[top]
@@ -143,7 +150,7 @@ def _search(
                     for b in range(size):
                         u, v = offsets[a], offsets[b]
                         gram[a, b] = u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
-                for side in range(2**size - 1, 0, -1):
+                for side in range(2**size - 1, 14 if inside else 0, -1):
                     square = _project(gram, side, trial, system) if best > 0 else np.inf
                     if square < best:
                         best, found[t] = square, s
