@@ -115,6 +115,13 @@ def test_the_mesh_study_shares_the_arms_jobs_and_all_share_one_filling():
     assert (stages.count("fill"), stages.count("solve")) == (1, 2 * 4 + 1)
 
 
+def test_a_target_needs_only_its_own_jobs():
+    plan = Plan(load_config(EXAMPLE))
+    assert plan.aim_at(["assembly"]) == ["report/assembly.html"]
+    stages = [job.stage for job in plan.main_jobs]
+    assert stages == ["mesh", "fill", "mesh", "map", "solve", "report"]
+
+
 def test_a_part_takes_threads_on_one_machine():
     plan = Plan(load_config(EXAMPLE))
     job, placement = plan.job(plan.component.part["mapped"]), Placement(plan.config, 6)

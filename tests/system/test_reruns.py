@@ -62,7 +62,9 @@ def test_samples_on_slabs_agree_to_their_tolerance(finished, undisturbed):
 
 
 def test_the_studies_are_targets_and_parts_of_the_report(finished):
-    run(finished, "--", "studies")
+    done = run(finished, "--", "studies")
+    assert "Studies" in done.stderr and "All of it" not in done.stderr
+    assert done.stdout.split()[0] == str(finished / "report/resolution.html")
     found = json.loads((finished / "report/resolution.json").read_text())["studies"]["resolution"]
     assert found["values"] == pytest.approx([80 / 48, 120 / 48])
     coarse, fine = np.mean(list(found["errors"]["stiffness"].values()), axis=0)

@@ -33,8 +33,8 @@ _TUNING_EPOCH, _TUNING_LAMINATE = 0.15, 2e-3
 _FOR_AN_ELEMENT = {  # seconds, bytes of memory and bytes of disk, for a C3D10 of the part
     "mesh": (1e-4, 5e3, 200),
     "fill": (5e-4, 5e3, 200),
-    "map": (3e-4, 2e4, 650),
-    "solve": (4e-3, 3.5e4, 250),
+    "map": (2e-4, 2e4, 650),
+    "solve": (1.5e-3, 3.5e4, 250),
 }
 _MAPPED_BYTES, _ELEMENTS_PER_RANK = 650, 2000
 

@@ -1,6 +1,6 @@
 """The jobs of a campaign, and where each keeps its result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from functools import cached_property
@@ -18,6 +18,13 @@ from fedmn.errors import InputError
 from fedmn.mechanics.loadpath import CHECK_PATHS
 from fedmn.orientation.grids import grid
 from fedmn.orientation.triangle import CORNER_NAMES
+
+TARGETS: dict[str, tuple[str, ...]] = {
+    **{f"{name}_study": (name,) for name in get_args(Study)},
+    **{name: (name,) for name in get_args(Target)},
+    "studies": get_args(Study),
+}
+"""The workflow's further rules, with the names of their pages."""
 
 
 class Plan:
@@ -41,7 +48,17 @@ class Plan:
         results = (*self.shown_cells, *others)
         self.report = self._add(Job("report", "report/index.html", self.key, results))
         self.main_jobs = list(self.jobs.values())
-        """What the campaign runs unless another target is named."""
+        """What the campaign runs, unless it is aimed at other targets."""
+
+    def aim_at(self, targets: Sequence[str]) -> list[str]:
+        """Their pages, whose jobs become the main ones. With no target, the report."""
+        if not (pages := [self.page(name) for target in targets for name in TARGETS[target]]):
+            return [self.report]
+        needed = set(pages)
+        for job in reversed(self.jobs.values()):
+            needed.update(job.inputs if job.output in needed else ())
+        self.main_jobs = [job for job in self.jobs.values() if job.output in needed]
+        return pages
 
     def _add_material(self, key: str) -> None:
         config = self.config

@@ -16,7 +16,7 @@ from fedmn.campaign.job import CONFIG_FILE, failures
 from fedmn.campaign.jobs import Job
 from fedmn.campaign.outcome import reported
 from fedmn.campaign.placement import Placement
-from fedmn.campaign.plan import Plan
+from fedmn.campaign.plan import TARGETS, Plan
 from fedmn.campaign.receipts import is_finished
 from fedmn.parallel.threads import available_cores
 
@@ -40,6 +40,7 @@ class Campaign:
 
     def __init__(self, workflow: Any, overrides: dict[str, Any]) -> None:
         self._lock: TextIO | None = None
+        self._workflow = workflow
         # On a cluster, Snakemake starts itself again inside each job, where a retry gains nothing.
         self.retries = 2 if workflow.is_main_process else 0
         self.conda_environment = str(ROOT / "envs" / "conda.yaml")
@@ -133,8 +134,10 @@ class Campaign:
             print(f"error: {message}", file=sys.stderr)
 
     def announce(self) -> None:
-        if (report := self.directory / self.plan.report).exists():
-            print(report)
+        targets = sorted(TARGETS.keys() & set(self._workflow.dag_settings.targets))
+        for page in self.plan.aim_at(targets):
+            if (self.directory / page).exists():
+                print(self.directory / page)
 
     def _job(self, wildcards: Any) -> Job:
         return self.plan.jobs[wildcards.job]

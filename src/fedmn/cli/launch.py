@@ -14,7 +14,7 @@ from fedmn.campaign.files import ROOT
 from fedmn.campaign.forecast import forecast
 from fedmn.campaign.job import failures, write_config
 from fedmn.campaign.placement import Placement
-from fedmn.campaign.plan import Plan
+from fedmn.campaign.plan import TARGETS, Plan
 from fedmn.campaign.progress import UNITS, stage_progress
 from fedmn.campaign.workflow import only_looks
 from fedmn.cli.progress import Bars
@@ -33,11 +33,13 @@ def launch(config: Config, profile: str | None, cores: int | None, arguments: li
     local = not any(word.startswith(("--profile", "--executor")) for word in own)
     placement = Placement(config, cores or available_cores(), not local)
     check_campaign(plan, directory, on_cluster=False)
+    only_targets = TARGETS.keys() >= set(arguments)
+    pages = plan.aim_at(arguments if only_targets else [])
     if not only_looks(arguments):
         require_idle(directory)
         for job in plan.main_jobs:
             placement.require_memory(job)
-    caveat = "\nThat is the whole campaign; a target after -- takes its place." * bool(arguments)
+    caveat = "\nThat is the whole campaign; a target after -- takes its place." * (not only_targets)
     print(forecast(plan, directory, placement) + caveat, file=sys.stderr, flush=True)
 
     # Jobs on a cluster read this file again, so each set of settings has one of its own.
@@ -57,9 +59,11 @@ def launch(config: Config, profile: str | None, cores: int | None, arguments: li
     # A job that a script puts in the background ignores SIGINT, and Snakemake would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     # Whoever speaks to Snakemake wants to hear from it.
-    status = _wait(subprocess.Popen(command)) if arguments else _follow(command, plan, directory)
+    status = _follow(command, plan, directory) if only_targets else _wait(subprocess.Popen(command))
     if status:
         raise SystemExit(max((status for status, _ in failures(directory)), default=max(status, 1)))
+    if only_targets:
+        print(*(directory / page for page in pages), sep="\n")
 
 
 def _find_profile(name: str) -> str:
@@ -85,8 +89,6 @@ def _follow(command: list[str], plan: Plan, directory: Path) -> int:
         errors = [f"error: the campaign stopped; {log} says why, and the same command resumes it"]
     for line in [line for line in notes if line.startswith("warning")] + errors:
         print(line, file=sys.stderr)
-    if status == 0:
-        print(directory / plan.report)
     return status
 
 

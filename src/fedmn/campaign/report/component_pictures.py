@@ -66,9 +66,10 @@ def stress_figure(results: dict[str, Path]) -> Figure:
 def convergence_figure(rows: list[dict[str, Any]]) -> Figure:
     figure, axes = panels(2, 2, 2.8)
     for name, color, ax in zip(("isotropic", "mapped"), (BLUE, ORANGE), axes, strict=True):
-        points = [(row[name]["elements"], row[name]["deflection"]) for row in rows]
+        points = [(row[name]["elements"] / 1000, row[name]["deflection"]) for row in rows]
         ax.plot(*np.transpose(points), "o-", color=color)
-        ax.set(title=name, xlabel="elements", ylabel="deflection in mm", xlim=(0, None))
+        ax.set(title=name, xlabel="thousands of elements", ylabel="deflection in mm")
+        ax.set_xlim(left=0)
         ax.grid(color="0.9")
     return figure
 
