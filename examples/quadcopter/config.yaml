@@ -1,7 +1,7 @@
 # The paper's last example, on a geometry of our own. docs/process-chain.md explains each key.
 #
 #   fedmn run --config examples/quadcopter/config.yaml                  the arm
-#   fedmn run --config examples/quadcopter/config.yaml -- mesh_study    the arm on four meshes
+#   fedmn run --config examples/quadcopter/config.yaml -- mesh_study    the arm on five meshes
 #   fedmn run --config examples/quadcopter/config.yaml -- assembly      the whole frame
 
 out: results/quadcopter
@@ -18,5 +18,5 @@ component:
     fill_time: 1 # s; the melt and the temperatures are the paper's
   molding_size: 1
 
-  mesh_study: [3, 2, 1.5, 1]
+  mesh_study: [3, 2, 1.5, 1, 0.7] # the last takes 6 GB
   assembly: {size: 1.5, elsets: [ARM1]} # the other arms come out of the same mold

@@ -112,7 +112,7 @@ def test_the_mesh_study_shares_the_arms_jobs_and_all_share_one_filling():
     assert sorted(main) == ["fill", "map", "map", "mesh", "mesh", "report", "solve", "solve"]
     assert {"mesh_study", "assembly"} <= plan.pages.keys()
     stages = [job.stage for job in plan.jobs.values()]
-    assert (stages.count("fill"), stages.count("solve")) == (1, 2 * 4 + 1)
+    assert (stages.count("fill"), stages.count("solve")) == (1, 2 * 5 + 1)
 
 
 def test_a_target_needs_only_its_own_jobs():
