@@ -5,6 +5,8 @@ from scipy.spatial.transform import Rotation
 
 from fedmn import ConvergenceError, InputError, LoadPath, follow_path, make_material
 from fedmn.structure import linear, multigrid
+from fedmn.structure.body import Body
+from fedmn.structure.elements import ELEMENTS
 from fedmn.structure.faces import face_forces, surface_nodes
 from fedmn.structure.problem import Tie
 from tests.meshes import box, faces_at, increments, load_step, mesh_of, problem_of
@@ -66,6 +68,33 @@ def test_multigrid_on_threads_agrees_with_the_direct_solver(kind, monkeypatch):
     monkeypatch.setattr(multigrid, "_DIRECT", 1e6)
     [(iterated, _)] = increments(problem, threads=2, tol=1e-8)
     assert_allclose(iterated, direct, atol=1e-7 * np.abs(direct).max())
+
+
+def test_slivers_are_named_and_do_not_slow_the_multigrid(monkeypatch):
+    def solved(flatness):
+        mesh = box("C3D10", (12, 4, 4), (3, 1, 1))
+        nodes = mesh.blocks[0].nodes
+        inner = (np.abs(mesh.points[nodes] - [1.5, 0.5, 0.5]) < [1.3, 0.3, 0.3]).all(axis=(1, 2))
+        for tip, *base in nodes[inner][::90, [1, 0, 2, 3]]:
+            mesh.points[tip] += flatness * (mesh.points[base].mean(axis=0) - mesh.points[tip])
+        mesh.points[nodes[:, 4:]] = mesh.points[nodes[:, ELEMENTS["C3D10"].edges]].mean(axis=2)
+        body = Body(problem_of(mesh, steel(200.0)))
+        held = np.isclose(body.points[:, [0, 0, 0]], 0)
+        body.evaluate(0 * body.points, 1.0)
+        linear.LinearSolver(body, held, linear.Builtin).solve(
+            body.stiffness(), np.ones(held.shape), np.zeros(held.shape), 1e-6
+        )
+        return body.notices
+
+    def counted(*arguments):
+        counts.append((found := iterate(*arguments))[1])
+        return found
+
+    counts, iterate = [], linear.Builtin.iterate
+    monkeypatch.setattr(linear.Builtin, "iterate", counted)
+    assert solved(0.0) == []
+    assert "is nearly flat" in solved(1 - 1e-5)[0]
+    assert counts[1] < 2 * counts[0]
 
 
 def two_boxes(gap=0.0):

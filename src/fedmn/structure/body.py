@@ -4,7 +4,7 @@ The unknowns are those of the nodes that belong to an element and are tied to no
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -25,6 +25,8 @@ from fedmn.structure.partition import own_sections
 from fedmn.structure.problem import LoadStep, Problem, Section
 from fedmn.structure.supports import connected_parts, require_supports
 from fedmn.structure.ties import tie_nodes
+
+_SLIVER = 1e-3  # a tetrahedron's volume over its size cubed; a regular one has 0.12 or more
 
 
 @dataclass(frozen=True)
@@ -47,8 +49,7 @@ class Body:
         self.mesh, self.threads, self.ranks = problem.mesh, threads, ranks
         tied, self._blocks = tie_nodes(problem), [section.block for section in problem.sections]
         self.notices = tied.notices
-        for block in self._blocks:
-            self._require_volume(block, tied.points)
+        slivers = [self._check_shapes(block, tied.points) for block in self._blocks]
         incidence = self._incidence(self._blocks) @ abs(tied.following)
         nodes = np.unique(incidence.indices)
         self.nodes = nodes[spatial_order(tied.points[nodes])]
@@ -56,6 +57,13 @@ class Body:
         self.points = tied.points[self.nodes]
         self.following = sparse.csr_array(tied.following[:, self.nodes])
         """Gives the displacements of all nodes."""
+        self.at_slivers = (self._incidence(slivers) @ abs(self.following)).sum(axis=0) > 0
+        """Which of `nodes` a nearly flat tetrahedron binds together."""
+        if len(rows := np.concatenate([block.rows for block in slivers])):
+            self.notices.append(
+                f"element {self.mesh.elements.names(rows)} is nearly flat; its stress is "
+                "unreliable, and it slows PETSc down"
+            )
         parts = connected_parts(incidence[:, self.nodes])
         for number, step in enumerate(problem.steps, 1):
             require_supports(parts, self.points, self.held(step)[0], self._name, number)
@@ -141,14 +149,18 @@ class Body:
         chain = midside[self.nodes] @ self.following @ midside[self.nodes] @ self.following
         return sparse.csr_array(chain[:, corners]), corners
 
-    def _require_volume(self, block: Block, points: Floats) -> None:
-        corners = block.nodes[:, : len(ELEMENTS[block.kind].corners)]
-        size = np.ptp(points[corners], axis=1).max(axis=1)
-        if (inverted := ~(_volumes(block, points)[1].min(axis=1) > 1e-13 * size**3)).any():
+    def _check_shapes(self, block: Block, points: Floats) -> Block:
+        """Refuses inverted elements, and returns the slivers."""
+        element = ELEMENTS[block.kind]
+        size = np.ptp(points[block.nodes[:, : len(element.corners)]], axis=1).max(axis=1)
+        shares = _volumes(block, points)[1] / np.maximum(size[:, None] ** 3, 1e-300)
+        if (inverted := ~(shares.min(axis=1) > 1e-13)).any():
             raise InputError(
                 f"element {self.mesh.elements.names(block.rows[inverted])} is inverted or has no "
                 "volume; check the order of its nodes, or mesh it again"
             )
+        flat = (shares.sum(axis=1) < _SLIVER) & (element.shape == "tetra")
+        return replace(block, rows=block.rows[flat], nodes=block.nodes[flat])
 
     def _incidence(self, blocks: list[Block]) -> sparse.csr_array:
         """Which nodes each element has."""

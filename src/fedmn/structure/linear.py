@@ -37,12 +37,12 @@ class Builtin:
         self._body, self._held = body, held
 
     def prepare(self, matrix: sparse.bsr_array) -> None:
-        self._cycle = None  # so that two are never in memory
-        if len(self._body.nodes) <= SMALL:
+        body, self._cycle = self._body, None  # so that two are never in memory
+        if len(body.nodes) <= SMALL:
             self._cycle = factorized(matrix)
         else:
-            prolongation, motions = corner_level(self._body, self._held)
-            self._cycle = v_cycle(matrix, motions, self._body.threads, prolongation)
+            prolongation, motions = corner_level(body, self._held)
+            self._cycle = v_cycle(matrix, motions, body.at_slivers, body.threads, prolongation)
 
     def iterate(self, matrix: sparse.bsr_array, b: Floats, tolerance: float) -> tuple[Floats, int]:
         counts = list[int]()

@@ -2,7 +2,8 @@
 
 Quadratic elements are first coarsened to their corners. Further levels come from smoothed
 aggregation with the rigid motions, until a direct solver is cheap. Smoothing is by Chebyshev's
-iteration on the block diagonal, in single precision and on threads.
+iteration on the block diagonal, in single precision and on threads. The nodes of slivers form one
+block, since none of them can move alone.
 """
 
 from collections.abc import Callable
@@ -22,6 +23,7 @@ from fedmn.parallel.threads import on_threads
 Operator = Callable[[Floats], Floats]
 
 _DIRECT = 5e9  # the operations of a banded factorization that count as cheap
+_FAR, _MORE = 20, 1e5  # a level so many times coarser may cost this more for each fine unknown
 _DEGREE, _RANGE = 2, 12  # of the smoother, and the ratio of the eigenvalues that it damps
 
 
@@ -78,12 +80,20 @@ def factorized(matrix: sparse.bsr_array) -> Operator:
 def v_cycle(
     matrix: sparse.bsr_array,
     motions: Floats,
+    bound: NDArray[np.bool_],
     threads: int,
     prolongation: sparse.bsr_array | None = None,
+    finest: int = 0,
 ) -> Operator:
-    """`motions` (unknowns, 6) are the rigid ones; of the next level, if `prolongation` is given."""
+    """`motions` (unknowns, 6) are the rigid ones; of the next level, if `prolongation` is given.
+
+    The nodes that are `bound` are smoothed together. `finest` counts the first level's unknowns.
+    """
+    finest = finest or matrix.shape[0]
     if prolongation is None:
-        if factorization_cost(matrix) < _DIRECT:
+        # Each further aggregation doubles the iterations for a thin wall.
+        more = _MORE * finest * (_FAR * matrix.shape[0] < finest)
+        if factorization_cost(matrix) < _DIRECT + more:
             return factorized(matrix)
         prolongation, motions = _aggregate(matrix, motions)
     coarse = sparse.bsr_array(prolongation.T @ (matrix @ prolongation), blocksize=(3, 3))
@@ -91,10 +101,13 @@ def v_cycle(
     diagonal = coarse.diagonal()
     fill = np.where(diagonal > 1e-14 * diagonal.mean(), 1e-14 * diagonal, diagonal.mean())
     coarse = coarse + sparse.diags_array(fill).tobsr((3, 3))
-    below, up = v_cycle(coarse, motions, threads), sparse.csr_array(prolongation)
+    bound_below = np.zeros(coarse.shape[0] // 3, bool)
+    bound_below[prolongation.indices[bound[block_rows(prolongation)]]] = True
+    below = v_cycle(coarse, motions, bound_below, threads, finest=finest)
+    up = sparse.csr_array(prolongation)
     up.eliminate_zeros()
     down, multiply = sparse.csr_array(up.T), operator(matrix, threads, np.float32)
-    smooth = _chebyshev(matrix, multiply)
+    smooth = _chebyshev(matrix, multiply, _block_inverse(matrix, bound))
 
     def cycle(b: Floats) -> Floats:
         x = smooth(b)
@@ -118,10 +131,29 @@ def _aggregate(matrix: sparse.bsr_array, motions: Floats) -> tuple[sparse.bsr_ar
     return sparse.bsr_array(levels[0].P).tobsr((3, 3)), levels[1].B
 
 
-def _chebyshev(matrix: sparse.bsr_array, multiply: Operator) -> Operator:
-    inverse = np.linalg.inv(matrix.data[block_rows(matrix) == matrix.indices])
+def _block_inverse(matrix: sparse.bsr_array, bound: NDArray[np.bool_]) -> Operator:
+    rows, columns = block_rows(matrix), matrix.indices
+    inverse = np.linalg.inv(matrix.data[rows == columns])
     places = np.arange(len(inverse) + 1, dtype=matrix.indices.dtype)
     scale = operator(sparse.bsr_array((inverse, places[:-1], places)), 1, np.float32)
+    if not bound.any():
+        return scale
+    inside, numbers = bound[rows] & bound[columns], np.cumsum(bound) - 1
+    starts = np.searchsorted(numbers[rows[inside]], np.arange(numbers[-1] + 2))
+    block = sparse.bsr_array((matrix.data[inside], numbers[columns[inside]], starts))
+    if factorization_cost(block) > _DIRECT:
+        return scale
+    solve, unknowns = factorized(block), np.flatnonzero(bound.repeat(3))
+
+    def apply(b: Floats) -> Floats:
+        x = scale(b)
+        x[unknowns] = solve(b[unknowns])
+        return x
+
+    return apply
+
+
+def _chebyshev(matrix: sparse.bsr_array, multiply: Operator, scale: Operator) -> Operator:
     x = np.random.default_rng(0).normal(size=matrix.shape[0])
     for _ in range(12):
         x = scale(multiply(x / np.linalg.norm(x)))
