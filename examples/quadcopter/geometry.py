@@ -41,6 +41,7 @@ occ = gmsh.model.occ
 _DIAGONALS = np.sqrt(0.5) * np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
 _HOLES = [(MOTOR, 0, SHAFT), *((MOTOR + x, y, SCREW) for x, y in SCREW_CIRCLE * _DIAGONALS)]
 _TRACTION = THRUST / np.pi / (MOUNT**2 - sum(radius**2 for *_, radius in _HOLES))
+_DELAUNAY, _HXT = 1, 10
 _FACES = [[0, 1, 2], [0, 3, 1], [1, 3, 2], [2, 3, 0]]
 
 _ARM_SURFACES: dict[str, Where] = {
@@ -88,10 +89,11 @@ def thickened(faces: list, *across: float) -> list:
     return [entity for entity in occ.extrude(faces, *across) if entity[0] == 3]
 
 
-def meshed(dimension: int, size: float) -> Mesh:
+def meshed(dimension: int, size: float, algorithm: int = _DELAUNAY) -> Mesh:
     """The points and the triangles or C3D10 of all that has been drawn, which is then cleared."""
     occ.synchronize()
     gmsh.option.setNumber("Mesh.MeshSizeMax", size)
+    gmsh.option.setNumber("Mesh.Algorithm3D", algorithm)
     gmsh.option.setNumber("Mesh.ElementOrder", dimension - 1)
     gmsh.model.mesh.generate(dimension)
     tags, coordinates, _ = gmsh.model.mesh.getNodes()
@@ -149,7 +151,8 @@ def cylinder(
         "BOTTOM": lambda x, z: np.isclose(z, 0),
     }
     section = f"*SOLID SECTION, ELSET=ALL, MATERIAL={material}\n"
-    return f"*PART, NAME={name}\n{mesh_text(meshed(3, size), ends)}{section}*END PART\n"
+    mesh = meshed(3, size, _HXT)  # Delaunay leaves slivers across a thin plate
+    return f"*PART, NAME={name}\n{mesh_text(mesh, ends)}{section}*END PART\n"
 
 
 def part(size: float) -> str:
