@@ -10,13 +10,13 @@ import numpy as np
 
 from benchmarks.measuring import seconds
 from fedmn import CellSettings, Volume, pack_cell
-from fedmn.campaign.report import paper
-from fedmn.campaign.sobol import phases_at, sobol_points
 from fedmn.homogenization.dual import fiber_problem
 from fedmn.homogenization.path import PathProblem
 from fedmn.homogenization.settings import FFTSettings
 from fedmn.mechanics.laws import PAPER_MATERIAL
 from fedmn.mechanics.loadpath import hysteresis
+from fedmn.report import paper
+from fedmn.sampling.sobol import phases_at, sobol_points
 
 ORIENTATION, SURVEYED, STEPS = (0.6, 0.3), 32, 10
 

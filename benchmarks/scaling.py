@@ -11,11 +11,11 @@ from benchmarks.measuring import DATA, side_by_side
 from fedmn import Volume, read_material
 from fedmn.campaign.costs import peak_memory
 from fedmn.campaign.placement import find_mpiexec
-from fedmn.campaign.sobol import phases_at, sobol_points
 from fedmn.homogenization.elastic import ElasticProblem
 from fedmn.homogenization.settings import FFTSettings
 from fedmn.parallel.demand import on_demand
 from fedmn.parallel.ranks import ALONE, world
+from fedmn.sampling.sobol import phases_at, sobol_points
 
 SAMPLES = 32
 

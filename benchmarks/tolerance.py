@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 
 from fedmn import CellSettings, Volume, pack_cell
-from fedmn.campaign.sobol import phases_at, sobol_points
 from fedmn.cli.progress import tracked
 from fedmn.homogenization.elastic import ElasticProblem
 from fedmn.homogenization.settings import FFTSettings
+from fedmn.sampling.sobol import phases_at, sobol_points
 
 SAMPLES = 200
 TOLERANCES = (1e-2, 1e-3, 1e-4, 1e-5)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from benchmarks.measuring import seconds, side_by_side
-from fedmn.campaign.sobol import phases_at, sobol_points
 from fedmn.mechanics.laminate import laminate
 from fedmn.network.recipe import TrainingSettings
 from fedmn.network.samples import Samples
@@ -13,6 +12,7 @@ from fedmn.network.training.fused import fused_stiffness
 from fedmn.network.training.plain import plain_stiffness
 from fedmn.network.training.trainer import Trainer, initial_state
 from fedmn.orientation.grids import grid
+from fedmn.sampling.sobol import phases_at, sobol_points
 
 COUNT, STEPS = 33, 10
 

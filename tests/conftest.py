@@ -55,7 +55,7 @@ def command(monkeypatch, capsys, tmp_path):
 @pytest.fixture(scope="session")
 def undisturbed(tmp_path_factory, worker_id):
     """A finished campaign of the `test` preset, which all workers share and none may change."""
-    from fedmn.campaign.locks import lock
+    from fedmn.formats.store.locks import lock
     from tests.campaigns import run
 
     base = tmp_path_factory.getbasetemp()

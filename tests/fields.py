@@ -7,7 +7,7 @@ import meshio
 import numpy as np
 
 from fedmn.orientation.triangle import eigenvalues
-from fedmn.structure.elements import ELEMENTS
+from fedmn.structure.elements.solids import ELEMENTS
 from tests.decks import SIZE, rows, varying
 from tests.meshes import box
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fedmn.geometry.mesh import Block, Labels, Mesh
 from fedmn.structure.body import Body
-from fedmn.structure.elements import ELEMENTS
+from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.newton import analyze, at_rest
 from fedmn.structure.problem import LoadStep, Problem, Section
 
@@ -60,11 +60,15 @@ def faces_at(mesh, axis, level):
     )
 
 
-def load_step(held, displacements=0.0, forces=0.0, **times):
+def load_step(prescribed, displacements=0.0, forces=0.0, **times):
     """From arrays (nodes, 3)."""
-    values, forces = (np.broadcast_to(each, held.shape) for each in (displacements, forces))
+    values, forces = (np.broadcast_to(each, prescribed.shape) for each in (displacements, forces))
     return LoadStep(
-        np.flatnonzero(held), values[held], np.flatnonzero(forces), forces[forces != 0], **times
+        np.flatnonzero(prescribed),
+        values[prescribed],
+        np.flatnonzero(forces),
+        forces[forces != 0],
+        **times,
     )
 
 
@@ -82,4 +86,4 @@ def increments(problem, threads=1, tol=1e-10):
     """The displacements and internal forces of all nodes, increment by increment."""
     body = Body(problem, threads)
     for increment in analyze(body, problem.steps, tol, at_rest(body)):
-        yield body.following @ increment.u, body.forces.copy()
+        yield body.constraint_matrix @ increment.u, body.forces.copy()

@@ -8,7 +8,7 @@ import numpy as np
 from fedmn import read_network
 from fedmn.campaign.config import load_config
 from fedmn.campaign.plan import Plan
-from fedmn.formats.hdf5 import read_record
+from fedmn.formats.store.hdf5 import read_record
 from fedmn.network.curves import Curves
 from fedmn.network.validation import predict
 

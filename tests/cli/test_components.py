@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from scipy.linalg import eigh
 from scipy.spatial.transform import Rotation
 
-from fedmn.campaign.component.analysis import Analysis
 from fedmn.mechanics.mandel import rotation_operator
+from fedmn.process.analysis import Analysis
 from tests import decks, fields
 from tests.cases import NETWORK, error, shared_file
 from tests.decks import CLAMPED, SECTION, STEEL, bar, read_curve, step, varying, write_field

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from fedmn.formats.filling import read_filled
+from fedmn.formats.mesh.filling import read_filled
 from tests.decks import CLAMPED, mesh_text, read_curve, step
 from tests.meshes import box
 from tests.molds import THICKNESS, plate

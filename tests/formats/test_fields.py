@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from fedmn import InputError
 from fedmn.formats.orientation.read import read_field
-from fedmn.structure.elements import ELEMENTS
+from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.mapping import Mapper
 from tests import fields
 from tests.cases import shared_file

@@ -9,16 +9,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fedmn import InputError, read_loadpath, read_material, read_network, read_volume
-from fedmn.campaign.component.mapping import map_deck
-from fedmn.campaign.component.settings import Mapping
 from fedmn.campaign.config import load_config
 from fedmn.campaign.plan import Plan
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.problem import read_problem
-from fedmn.formats.filling import read_job
 from fedmn.formats.hardening_table import read_hardening
+from fedmn.formats.mesh.filling import read_job
 from fedmn.formats.orientation.read import read_field
-from fedmn.formats.vti import write_fields
+from fedmn.formats.voxels.vti import write_fields
+from fedmn.process.mapping import map_deck
+from fedmn.process.settings import Mapping
 from fedmn.structure.body import Body
 from tests import fields
 from tests.cases import DATA, ROOT

@@ -13,8 +13,8 @@ from fedmn import InputError, read_cell, read_network, write_cell, write_network
 from fedmn.campaign.archive import Archive
 from fedmn.campaign.config import load_config
 from fedmn.campaign.plan import Plan
-from fedmn.formats.files import atomic
-from fedmn.formats.hdf5 import read_record
+from fedmn.formats.store.files import atomic
+from fedmn.formats.store.hdf5 import read_record
 from fedmn.network.curves import Curves
 from fedmn.network.recipe import TrainingState
 from fedmn.network.samples import Samples

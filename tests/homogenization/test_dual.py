@@ -5,12 +5,12 @@ import pytest
 from scipy.linalg import eigh
 
 from fedmn import ConvergenceError, Volume, pack_cell
-from fedmn.campaign.sobol import phases_at, sobol_points
 from fedmn.homogenization.dual import DualProblem, fiber_problem
 from fedmn.homogenization.elastic import ElasticProblem
 from fedmn.homogenization.settings import FFTSettings
 from fedmn.mechanics.laminate import laminate
 from fedmn.mechanics.stiffness import PhaseStiffness
+from fedmn.sampling.sobol import phases_at, sobol_points
 from tests.cases import SCHEMES, SMALL, error
 
 RIGID = PhaseStiffness(2.0, 1.0), PhaseStiffness(1e5, 1e5)

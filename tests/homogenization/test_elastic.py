@@ -13,12 +13,12 @@ from fedmn import (
     read_material,
     read_volume,
 )
-from fedmn.campaign.sobol import phases_at, sobol_points
 from fedmn.homogenization.elastic import ElasticProblem
 from fedmn.homogenization.settings import FFTSettings
 from fedmn.mechanics.laminate import laminate
 from fedmn.mechanics.laws import PAPER_MATERIAL, Elastic, Material, Void
 from fedmn.mechanics.stiffness import PhaseStiffness
+from fedmn.sampling.sobol import phases_at, sobol_points
 from tests.cases import DATA, SCHEMES, error, reference_stiffness
 from tests.twins.equilibrium import linear_stiffness
 from tests.twins.grid import strain_matrix

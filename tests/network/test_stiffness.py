@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fedmn import InputError, Network
-from fedmn.campaign.sobol import phases_at
 from fedmn.orientation.shape_functions import SHAPE_COUNTS
 from fedmn.orientation.triangle import CORNERS
+from fedmn.sampling.sobol import phases_at
 from tests.cases import error
 from tests.twins.equilibrium import linear_stiffness
 from tests.twins.network import jump_matrix, on_leaves, random_network

@@ -7,8 +7,7 @@ import torch
 from numpy.testing import assert_allclose, assert_array_equal
 
 from fedmn import ConvergenceError, Network
-from fedmn.campaign.sobol import phases_at, sobol_points
-from fedmn.formats.hdf5 import read_record, write_record
+from fedmn.formats.store.hdf5 import read_record, write_record
 from fedmn.mechanics.stiffness import stiffness_error
 from fedmn.network.recipe import TrainingSettings, TrainingState
 from fedmn.network.samples import Samples
@@ -17,6 +16,7 @@ from fedmn.network.training.plain import plain_stiffness
 from fedmn.network.training.trainer import Trainer, initial_state, sweep_learning_rate
 from fedmn.orientation.grids import grid
 from fedmn.orientation.shape_functions import SHAPE_COUNTS
+from fedmn.sampling.sobol import phases_at, sobol_points
 from tests.cases import error
 from tests.twins.network import random_network
 

@@ -9,7 +9,6 @@ import torch
 from numpy.testing import assert_allclose, assert_array_equal
 
 from fedmn import Network
-from fedmn.campaign.sobol import focused_phases, sample_strain
 from fedmn.mechanics.loadpath import hysteresis
 from fedmn.network.curves import Curves
 from fedmn.network.recipe import TUNING_MATERIAL, TuningSettings
@@ -17,6 +16,7 @@ from fedmn.network.samples import Samples
 from fedmn.network.training.fused import fused_stress
 from fedmn.network.training.tuner import Tuner, smooth_start
 from fedmn.network.validation import predict
+from fedmn.sampling.sobol import focused_phases, sample_strain
 from tests.cases import error, path_error
 from tests.twins.network import random_network
 

@@ -4,11 +4,11 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from fedmn import ConvergenceError, InputError, LoadPath, follow_path, make_material
-from fedmn.structure import linear, multigrid
 from fedmn.structure.body import Body
-from fedmn.structure.elements import ELEMENTS
-from fedmn.structure.faces import face_forces, surface_nodes
+from fedmn.structure.elements.faces import face_forces, surface_nodes
+from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.problem import Tie
+from fedmn.structure.solvers import linear, multigrid
 from tests.meshes import box, faces_at, increments, load_step, mesh_of, problem_of
 
 E, NU, YIELD = 2000.0, 0.3, 30.0
@@ -47,9 +47,9 @@ def test_increments_reach_the_limit_load_and_no_further():
 
 def test_a_bar_of_a_turned_network_follows_its_load_path(network):
     mesh, frame = box("C3D8", (2, 1, 1)), Rotation.from_rotvec([0.2, -0.3, 0.5]).as_matrix()
-    x, held = mesh.points[:, :1], np.zeros(mesh.points.shape, bool)
-    held[:, :1], held[0], held[2, 2] = (x == 0) | (x == 1), True, True
-    step = load_step(held, 0.03 * x * [1, 0, 0], first=0.25, largest=0.25)
+    x, prescribed = mesh.points[:, :1], np.zeros(mesh.points.shape, bool)
+    prescribed[:, :1], prescribed[0], prescribed[2, 2] = (x == 0) | (x == 1), True, True
+    step = load_step(prescribed, 0.03 * x * [1, 0, 0], first=0.25, largest=0.25)
     problem = problem_of(mesh, network, step, frame=frame, eigenvalues=(0.8, 0.15))
     found = [forces[x[:, 0] == 1, 0].sum() for _, forces in increments(problem)]
     path = LoadPath(np.outer(np.arange(1, 5) * 0.03 / 4, np.eye(6)[0]), (False, *[True] * 5))
@@ -79,10 +79,10 @@ def test_slivers_are_named_and_do_not_slow_the_multigrid(monkeypatch):
             mesh.points[tip] += flatness * (mesh.points[base].mean(axis=0) - mesh.points[tip])
         mesh.points[nodes[:, 4:]] = mesh.points[nodes[:, ELEMENTS["C3D10"].edges]].mean(axis=2)
         body = Body(problem_of(mesh, steel(200.0)))
-        held = np.isclose(body.points[:, [0, 0, 0]], 0)
+        prescribed = np.isclose(body.points[:, [0, 0, 0]], 0)
         body.evaluate(0 * body.points, 1.0)
-        linear.LinearSolver(body, held, linear.Builtin).solve(
-            body.stiffness(), np.ones(held.shape), np.zeros(held.shape), 1e-6
+        linear.LinearSolver(body, prescribed, linear.Builtin).solve(
+            body.stiffness(), np.ones(prescribed.shape), np.zeros(prescribed.shape), 1e-6
         )
         return body.notices
 
@@ -103,8 +103,8 @@ def two_boxes(gap=0.0):
     points = np.vstack([first.points, second.points + np.array([1 + gap, 0, 0])])
     nodes = first.blocks[0].nodes, second.blocks[0].nodes + len(first.points)
     mesh = mesh_of(points, *zip(("C3D8", "C3D10"), nodes, strict=True))
-    following = surface_nodes(second, faces_at(second, 0, 0)) + len(first.points)
-    return mesh, Tie("SEAM", following, faces_at(first, 0, 1))
+    secondary = surface_nodes(second, faces_at(second, 0, 0)) + len(first.points)
+    return mesh, Tie("SEAM", secondary, faces_at(first, 0, 1))
 
 
 def test_a_tie_carries_a_uniform_stress_between_unlike_meshes():

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fedmn import from_mandel, to_mandel
-from fedmn.structure.elements import ELEMENTS
-from fedmn.structure.faces import face_forces
+from fedmn.structure.elements.faces import face_forces
+from fedmn.structure.elements.solids import ELEMENTS
 from tests.meshes import KINDS, box, faces_at, increments, load_step, problem_of
 
 LAME, SHEAR = 1200.0, 800.0
@@ -28,11 +28,11 @@ def test_tractions_of_a_uniform_stress_give_its_strain_on_a_distorted_mesh(kind)
         faces = faces_at(mesh, axis, level)
         traction = np.tile((2 * level - 1) * stress[axis], (len(faces), 1))
         forces += face_forces(mesh, faces, np.zeros(len(faces)), traction)
-    held = np.zeros(mesh.points.shape, bool)
+    prescribed = np.zeros(mesh.points.shape, bool)
     for point, axes in (([0, 0, 0], [0, 1, 2]), ([1, 0, 0], [1, 2]), ([0, 1, 0], [2])):
-        held[np.isclose(mesh.points, point).all(axis=1).argmax(), axes] = True
+        prescribed[np.isclose(mesh.points, point).all(axis=1).argmax(), axes] = True
     exact = mesh.points @ gradient.T
-    [(u, _)] = increments(problem_of(mesh, stiffness, load_step(held, exact, forces)))
+    [(u, _)] = increments(problem_of(mesh, stiffness, load_step(prescribed, exact, forces)))
     assert_allclose(u, exact, atol=1e-11)
 
 

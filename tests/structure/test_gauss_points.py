@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from fedmn import MaterialPoints, make_material
-from fedmn.structure.gauss_points import GaussPoints
+from fedmn.structure.elements.gauss_points import GaussPoints
 from tests.meshes import box, problem_of
 
 HARDENINGS = [

@@ -5,7 +5,7 @@ from scipy.spatial.transform import Rotation
 
 from fedmn import InputError
 from fedmn.geometry.field import OrientationField, Simplices
-from fedmn.structure.elements import ELEMENTS
+from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.mapping import Mapper, moved
 from fedmn.structure.nearest import Locator
 from tests.fields import tensors_of

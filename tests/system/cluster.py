@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
-from fedmn.campaign.locks import lock
+from fedmn.formats.store.locks import lock
 from tests.campaigns import wait_for
 from tests.cases import ROOT
 

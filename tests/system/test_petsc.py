@@ -7,7 +7,7 @@ import meshio
 import numpy as np
 import pytest
 
-from fedmn.campaign.component.analysis import Analysis
+from fedmn.process.analysis import Analysis
 from tests.cases import NETWORK, error, fedmn, python
 from tests.decks import CLAMPED, SECTION, STEEL, bar, step, write_field
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fedmn import read_network
-from fedmn.formats.hdf5 import read_record
+from fedmn.formats.store.hdf5 import read_record
 from fedmn.network.samples import Samples
 from tests.campaigns import figures, run, solves, written
 from tests.cases import ROOT, error, python

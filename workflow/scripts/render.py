@@ -1,6 +1,6 @@
 """Write a page of the report."""
 
 from fedmn.campaign.job import run_job
-from fedmn.campaign.report.page import render
+from fedmn.report.page import render
 
 run_job(render)

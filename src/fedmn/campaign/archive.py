@@ -19,9 +19,9 @@ from fedmn.campaign.provenance import read_starts, restore_starts
 from fedmn.campaign.receipts import is_finished, write_receipt
 from fedmn.campaign.results import read_rows
 from fedmn.errors import InputError
-from fedmn.formats.files import atomic
-from fedmn.formats.hdf5 import read_record, write_record
-from fedmn.formats.json_file import read_json, write_json
+from fedmn.formats.store.files import atomic
+from fedmn.formats.store.hdf5 import read_record, write_record
+from fedmn.formats.store.json_file import read_json, write_json
 from fedmn.geometry.table import Table
 from fedmn.network.curves import Curves
 from fedmn.network.samples import Samples

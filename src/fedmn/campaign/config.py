@@ -11,15 +11,15 @@ from fedmn.campaign.files import ROOT
 from fedmn.errors import InputError
 from fedmn.formats.hardening_table import with_tables
 from fedmn.formats.material import material_data, parse_typed_material, read_material
-from fedmn.formats.schema import suggestion, validate
-from fedmn.formats.yaml_file import read_yaml
+from fedmn.formats.text.schema import suggestion, validate
+from fedmn.formats.text.yaml_file import read_yaml
 from fedmn.homogenization.settings import FFTSettings, Method, Scheme
 from fedmn.mechanics.laws import Material
 from fedmn.microstructure.settings import MAX_VOXELS, ByMass, CellSettings
 from fedmn.network.recipe import Recipe, TrainingSettings, TuningSettings
 from fedmn.orientation.shape_functions import Interpolation
+from fedmn.sampling import MAX_SAMPLES
 
-MAX_SAMPLES = 2**14
 """For one cell: the length of its block of the Sobol sequence."""
 
 Study = Literal["resolution", "size", "plasticity", "seeds"]

@@ -13,7 +13,7 @@ import psutil
 
 from fedmn.campaign.jobs import Job
 from fedmn.errors import InputError
-from fedmn.formats.json_file import read_json, write_json
+from fedmn.formats.store.json_file import read_json, write_json
 
 _PROCESSES = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
 

@@ -7,13 +7,13 @@ from typing import TextIO
 
 from fedmn.campaign.archive import INDEX_FILE, Archive
 from fedmn.campaign.job import CONFIG_FILE, CONFIG_HEADER, FAILURES, write_config
-from fedmn.campaign.locks import lock
 from fedmn.campaign.plan import Plan
 from fedmn.campaign.provenance import record_start
 from fedmn.campaign.receipts import clear_outdated
 from fedmn.errors import InputError
-from fedmn.formats.files import check_writable
-from fedmn.formats.text import read_text
+from fedmn.formats.store.files import check_writable
+from fedmn.formats.store.locks import lock
+from fedmn.formats.text.decoding import read_text
 from fedmn.microstructure.packing import require_packable
 from fedmn.orientation.grids import grid
 

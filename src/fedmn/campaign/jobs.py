@@ -7,7 +7,7 @@ setting leads to new paths, and whatever is found at a path can be reused.
 from dataclasses import dataclass, field
 from typing import Any
 
-from fedmn.formats.json_file import digest
+from fedmn.formats.store.json_file import digest
 
 # Raise a stage's number with any change of the code that corrects its results.
 _REVISIONS = {

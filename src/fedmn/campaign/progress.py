@@ -8,7 +8,7 @@ from fedmn.campaign.jobs import STAGES, Job
 from fedmn.campaign.plan import Plan
 from fedmn.campaign.receipts import is_finished
 from fedmn.errors import InputError
-from fedmn.formats.hdf5 import opening
+from fedmn.formats.store.hdf5 import opening
 
 UNITS = {
     "pack": "cells",

@@ -12,7 +12,7 @@ from typing import Any
 from fedmn.campaign.config import Config
 from fedmn.campaign.files import ROOT
 from fedmn.errors import InputError
-from fedmn.formats.json_file import read_json, write_json
+from fedmn.formats.store.json_file import read_json, write_json
 from fedmn.native import kernels
 
 PROVENANCE_FILE = Path("provenance.json")

@@ -7,7 +7,7 @@ from pathlib import Path
 from fedmn.campaign.jobs import Job
 from fedmn.campaign.plan import Plan
 from fedmn.errors import InputError
-from fedmn.formats.json_file import read_json, write_json
+from fedmn.formats.store.json_file import read_json, write_json
 
 _FOLDER = Path(".fedmn/receipts")
 _UNKEYED = ("networks", "umat", "report")  # their paths stay the same when the settings change

@@ -8,9 +8,9 @@ from typing import Any
 from fedmn.campaign.jobs import Job
 from fedmn.campaign.plan import Plan
 from fedmn.errors import ConvergenceError
-from fedmn.formats.hdf5 import read_record
-from fedmn.formats.json_file import read_json
 from fedmn.formats.network import read_network
+from fedmn.formats.store.hdf5 import read_record
+from fedmn.formats.store.json_file import read_json
 from fedmn.geometry.table import Rows
 from fedmn.mechanics.laws import PAPER_MATERIAL
 from fedmn.network.curves import Curves

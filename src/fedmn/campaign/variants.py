@@ -6,7 +6,7 @@ from typing import Any
 
 from fedmn.campaign.config import Config
 from fedmn.errors import InputError
-from fedmn.formats.schema import suggestion
+from fedmn.formats.text.schema import suggestion
 from fedmn.network.recipe import Recipe, TrainingSettings, TuningSettings
 from fedmn.orientation.grids import grid
 from fedmn.orientation.shape_functions import Interpolation

@@ -8,8 +8,8 @@ import numpy as np
 
 from fedmn.cli.progress import notify
 from fedmn.formats.deck.deck import Deck
-from fedmn.formats.files import atomic, check_writable
 from fedmn.formats.orientation.read import read_field
+from fedmn.formats.store.files import atomic, check_writable
 from fedmn.mechanics.mandel import Floats
 
 
@@ -39,7 +39,7 @@ def describe_field(
     tensors = field.tensors[field.present]
     values = np.linalg.eigvalsh(tensors)[:, ::-1]
     if plot:
-        from fedmn.campaign.report.field import save_triangle
+        from fedmn.report.field import save_triangle
 
         check_writable(plot, [path, mesh])
         with atomic(plot) as temporary:

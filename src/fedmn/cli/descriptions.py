@@ -13,13 +13,13 @@ from fedmn.campaign.progress import stage_progress
 from fedmn.cli.source import is_cell, label_laws
 from fedmn.errors import InputError
 from fedmn.formats.cell import read_cell
-from fedmn.formats.hdf5 import read_record, stored_kind
 from fedmn.formats.loadpath import read_loadpath
 from fedmn.formats.material import material_data, read_material
 from fedmn.formats.network import names_network, read_network
 from fedmn.formats.orientation.read import TABLES
+from fedmn.formats.store.hdf5 import read_record, stored_kind
+from fedmn.formats.text.yaml_file import read_yaml
 from fedmn.formats.volume import read_volume
-from fedmn.formats.yaml_file import read_yaml
 from fedmn.mechanics.mandel import COMPONENTS, SCALE
 from fedmn.network.curves import Curves
 from fedmn.network.points import compile_model

@@ -15,12 +15,12 @@ def fill(
     ],
 ) -> None:
     """The mold filling of a thin-walled part, with its fiber orientation."""
-    from fedmn.campaign.component.molding import fill_mold, filling_figures
     from fedmn.cli.progress import Bars
-    from fedmn.formats.files import check_writable
-    from fedmn.formats.filling import filling_files, read_job
-    from fedmn.formats.midsurface import read_midsurface
+    from fedmn.formats.mesh.filling import filling_files, read_job
+    from fedmn.formats.mesh.midsurface import read_midsurface
+    from fedmn.formats.store.files import check_writable
     from fedmn.molding.filling import Filling
+    from fedmn.process.molding import fill_mold, filling_figures
 
     job = read_job(job_file)
     mesh = Path(str(job.mesh))

@@ -18,7 +18,7 @@ from fedmn.campaign.plan import TARGETS, Plan
 from fedmn.campaign.progress import UNITS, stage_progress
 from fedmn.campaign.workflow import only_looks
 from fedmn.cli.progress import Bars
-from fedmn.formats.json_file import digest
+from fedmn.formats.store.json_file import digest
 from fedmn.parallel.memory import available_memory
 from fedmn.parallel.threads import available_cores
 

@@ -31,8 +31,8 @@ def loadpath(
     """The stress along a load path, under strain or mixed control."""
     from fedmn.cli.progress import tracked
     from fedmn.cli.source import Source, label_lines
-    from fedmn.formats.files import check_writable
     from fedmn.formats.loadpath import read_loadpath, write_steps
+    from fedmn.formats.store.files import check_writable
     from fedmn.homogenization.settings import FFTSettings
     from fedmn.parallel.ranks import world
 
@@ -54,7 +54,7 @@ def loadpath(
         solution, lines = problem.solve(), [label_lines(volume, laws)]
     steps = list(tracked(solution, "steps", len(loads.loads), ranks.is_root))
     if fields:
-        from fedmn.formats.vti import write_fields
+        from fedmn.formats.voxels.vti import write_fields
 
         strain, stress = problem.fields()
         if ranks.is_root:

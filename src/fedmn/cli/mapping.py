@@ -42,12 +42,12 @@ def map_(
     """Orientation and material onto a structural mesh, as a deck for Abaqus or CalculiX."""
     from dataclasses import replace
 
-    from fedmn.campaign.component.mapping import map_deck
-    from fedmn.campaign.component.settings import Mapping
     from fedmn.cli.progress import notify
-    from fedmn.formats.files import check_writable
     from fedmn.formats.material import read_material
     from fedmn.formats.network import read_network
+    from fedmn.formats.store.files import check_writable
+    from fedmn.process.mapping import map_deck
+    from fedmn.process.settings import Mapping
 
     own_mesh = str(mesh) if mesh else None
     mapping = Mapping(host, own_mesh, dataset, scale, rotate, translate, max_distance)

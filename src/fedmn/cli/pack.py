@@ -42,7 +42,7 @@ def pack(
     from fedmn.cli.progress import Bars
     from fedmn.errors import InputError
     from fedmn.formats.cell import write_cell
-    from fedmn.formats.files import check_writable
+    from fedmn.formats.store.files import check_writable
     from fedmn.formats.volume import HDF5_SUFFIXES
     from fedmn.microstructure.cell import pack_cell
     from fedmn.microstructure.packing import STAGES

@@ -35,11 +35,11 @@ def solve(
     ] = 5.0,
 ) -> None:
     """The static analysis of a component, from a mapped or a plain deck."""
-    from fedmn.campaign.component.analysis import PROGRESS, Analysis
-    from fedmn.campaign.component.settings import TOL_RANGE
     from fedmn.cli.progress import notify
     from fedmn.parallel.ranks import world
     from fedmn.parallel.threads import MAX_THREADS, available_cores
+    from fedmn.process.analysis import PROGRESS, Analysis
+    from fedmn.process.settings import TOL_RANGE
 
     ranks = world()
     require_within("--tol", tol, *TOL_RANGE)

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from fedmn.errors import InputError
-from fedmn.formats.files import check_writable
 from fedmn.formats.material import describe_law, read_material
 from fedmn.formats.network import names_network, read_network
+from fedmn.formats.store.files import check_writable
 from fedmn.formats.volume import HDF5_SUFFIXES, read_volume
 from fedmn.geometry.volume import Volume
 from fedmn.homogenization.settings import FFTSettings, Method, require_solvable
@@ -84,7 +84,7 @@ def is_cell(path: Path) -> bool:
     """Whether it is an HDF5 file of ours. Those of other kinds are then refused by name."""
     if path.suffix.lower() not in HDF5_SUFFIXES:
         return False
-    from fedmn.formats.hdf5 import stored_kind
+    from fedmn.formats.store.hdf5 import stored_kind
 
     return stored_kind(path) is not None
 

@@ -24,7 +24,7 @@ def stiffness(
     """The effective elastic stiffness, with engineering constants."""
     from fedmn.cli.progress import tracked
     from fedmn.cli.source import Source, label_laws, label_lines
-    from fedmn.formats.files import stamp
+    from fedmn.formats.store.files import stamp
     from fedmn.homogenization.settings import FFTSettings
     from fedmn.mechanics.stiffness import engineering_constants
     from fedmn.parallel.ranks import world
@@ -67,7 +67,7 @@ def _write_fields(path: Path, volume: Any, problem: Any) -> None:
     """Under each of the six unit strains sym(e_i ⊗ e_j)."""
     import numpy as np
 
-    from fedmn.formats.vti import write_fields
+    from fedmn.formats.voxels.vti import write_fields
     from fedmn.mechanics.mandel import COMPONENTS, SCALE
 
     tensors = {}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fedmn.formats.hdf5 import creating, opening
+from fedmn.formats.store.hdf5 import creating, opening
 from fedmn.geometry.volume import CompositeVoxels, Volume
 from fedmn.microstructure.cell import Cell
 from fedmn.microstructure.packing import Fibers

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fedmn.errors import InputError
-from fedmn.formats.csv_table import CsvTable
+from fedmn.formats.text.csv_table import CsvTable
 
 _COLUMNS = {
     "plastic_strain": re.compile(r"(true[ _])?plastic[ _]strain\s*([(\[](-|%)?[)\]])?"),

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.csv_table import read_columns, write_table
+from fedmn.formats.text.csv_table import read_columns, write_table
 from fedmn.mechanics.loadpath import LoadPath, Step
 from fedmn.mechanics.mandel import COMPONENTS, SCALE
 

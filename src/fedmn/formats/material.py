@@ -8,8 +8,8 @@ from typing import Any, get_args
 
 from fedmn.errors import InputError
 from fedmn.formats.hardening_table import with_tables
-from fedmn.formats.schema import place, suggestion, validate
-from fedmn.formats.yaml_file import read_yaml
+from fedmn.formats.text.schema import place, suggestion, validate
+from fedmn.formats.text.yaml_file import read_yaml
 from fedmn.mechanics.hardening import Hardening, TableHardening
 from fedmn.mechanics.laws import J2, Law, Material
 

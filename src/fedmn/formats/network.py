@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.files import write_text
-from fedmn.formats.json_file import json_text, parse_json
 from fedmn.formats.material import material_data, parse_material
-from fedmn.formats.text import read_text
+from fedmn.formats.store.files import write_text
+from fedmn.formats.store.json_file import json_text, parse_json
+from fedmn.formats.text.decoding import read_text
 from fedmn.network.model import Network
 
 FORMAT_VERSION = 1

@@ -7,8 +7,8 @@ from pathlib import Path
 from textwrap import fill
 
 import fedmn.native
-from fedmn.formats.files import check_writable, write_text
 from fedmn.formats.material import describe_law
+from fedmn.formats.store.files import check_writable, write_text
 from fedmn.mechanics.laws import Law, Material
 from fedmn.mechanics.mandel import Floats
 from fedmn.network.model import Network

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fedmn.errors import InputError
-from fedmn.formats.text import require_file
+from fedmn.formats.text.decoding import require_file
 from fedmn.geometry.volume import Volume
 from fedmn.parallel.memory import require_memory
 
@@ -93,14 +93,14 @@ def _numpy(path: Path, _: str | None) -> _Stored:
 
 
 def _vti(path: Path, name: str | None) -> _Stored:
-    from fedmn.formats.vti import ImageFile
+    from fedmn.formats.voxels.vti import ImageFile
 
     image = ImageFile(path, name)
     return _Stored(image.shape, image.read, "xyz", image.spacing)
 
 
 def _hdf5(path: Path, name: str | None) -> _Stored:
-    from fedmn.formats.hdf5 import opening
+    from fedmn.formats.store.hdf5 import opening
 
     with opening(path) as file:
         names: list[str] = []

@@ -17,14 +17,14 @@ from fedmn.mechanics.mandel import Floats
 from fedmn.parallel.ranks import ALONE, Ranks
 from fedmn.parallel.slabs import split
 from fedmn.parallel.threads import on_threads
-from fedmn.structure import assembly
-from fedmn.structure.elements import ELEMENTS
-from fedmn.structure.gauss_points import GaussPoints
+from fedmn.structure.constraints.supports import connected_parts, require_supports
+from fedmn.structure.constraints.ties import tie_nodes
+from fedmn.structure.elements import assembly
+from fedmn.structure.elements.gauss_points import GaussPoints
+from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.nearest import spatial_order
-from fedmn.structure.partition import own_sections
 from fedmn.structure.problem import LoadStep, Problem, Section
-from fedmn.structure.supports import connected_parts, require_supports
-from fedmn.structure.ties import tie_nodes
+from fedmn.structure.solvers.partition import own_sections
 
 _SLIVER = 1e-3  # a tetrahedron's volume over its size cubed; a regular one has 0.12 or more
 
@@ -50,14 +50,14 @@ class Body:
         tied, self._blocks = tie_nodes(problem), [section.block for section in problem.sections]
         self.notices = tied.notices
         slivers = [self._check_shapes(block, tied.points) for block in self._blocks]
-        incidence = self._incidence(self._blocks) @ abs(tied.following)
+        incidence = self._incidence(self._blocks) @ abs(tied.constraint_matrix)
         nodes = np.unique(incidence.indices)
         self.nodes = nodes[spatial_order(tied.points[nodes])]
         """The node of each three unknowns."""
         self.points = tied.points[self.nodes]
-        self.following = sparse.csr_array(tied.following[:, self.nodes])
+        self.constraint_matrix = sparse.csr_array(tied.constraint_matrix[:, self.nodes])
         """Gives the displacements of all nodes."""
-        self.at_slivers = (self._incidence(slivers) @ abs(self.following)).sum(axis=0) > 0
+        self.at_slivers = (self._incidence(slivers) @ abs(self.constraint_matrix)).sum(axis=0) > 0
         """Which of `nodes` a nearly flat tetrahedron binds together."""
         if len(rows := np.concatenate([block.rows for block in slivers])):
             self.notices.append(
@@ -66,15 +66,17 @@ class Body:
             )
         parts = connected_parts(incidence[:, self.nodes])
         for number, step in enumerate(problem.steps, 1):
-            require_supports(parts, self.points, self.held(step)[0], self._name, number)
-            if len(loose := np.setdiff1d(step.loaded // 3, self.following.nonzero()[0])):
+            require_supports(parts, self.points, self.prescribed(step)[0], self._name, number)
+            if len(loose := np.setdiff1d(step.loaded // 3, self.constraint_matrix.nonzero()[0])):
                 raise InputError(
                     f"step {number}: node {self.mesh.nodes.names(loose)} is loaded, but belongs to "
                     "no element; load the nodes of the part"
                 )
         sections = own_sections(problem.sections, tied.points, ranks)
         self.groups = [_group(section, tied.points) for section in sections]
-        incidence = self._incidence([section.block for section in sections]) @ abs(self.following)
+        incidence = self._incidence([section.block for section in sections]) @ abs(
+            self.constraint_matrix
+        )
         graph = sparse.csr_array(incidence.T @ incidence)
         graph.sort_indices()
         arrays = np.zeros((graph.nnz, 3, 3)), graph.indices, graph.indptr
@@ -84,20 +86,23 @@ class Body:
         self.plastic_strain = 0.0
         """The largest of that evaluation."""
 
-    def held(self, step: LoadStep) -> tuple[NDArray[np.bool_], Floats]:
+    def prescribed(self, step: LoadStep) -> tuple[NDArray[np.bool_], Floats]:
         """Which unknowns (n, 3) are prescribed, and to what."""
-        held, values = np.zeros(self.mesh.points.shape, bool), np.zeros(self.mesh.points.shape)
-        held.flat[step.held], values.flat[step.held] = True, step.displacements
-        return held[self.nodes], values[self.nodes]
+        prescribed, values = (
+            np.zeros(self.mesh.points.shape, bool),
+            np.zeros(self.mesh.points.shape),
+        )
+        prescribed.flat[step.prescribed], values.flat[step.prescribed] = True, step.displacements
+        return prescribed[self.nodes], values[self.nodes]
 
     def loads(self, step: LoadStep) -> Floats:
         forces = np.zeros(self.mesh.points.shape)
         forces.flat[step.loaded] = step.forces
-        return self.following.T @ forces
+        return self.constraint_matrix.T @ forces
 
     def evaluate(self, u: Floats, dt: float) -> Floats | None:
         """The internal forces on the unknowns, or None if a material point failed."""
-        everywhere, self.forces = self.following @ u, np.zeros_like(self.forces)
+        everywhere, self.forces = self.constraint_matrix @ u, np.zeros_like(self.forces)
         for group in self.groups:
             points, strain = group.points, np.empty_like(group.points.stress)
             assembly.strains(*group.geometry, everywhere, group.shaped(strain))
@@ -109,7 +114,7 @@ class Body:
         self.forces = self.ranks.total(self.forces)
         largest = max((group.points.plastic_strain.max() for group in self.groups), default=0.0)
         self.plastic_strain = max(self.ranks.share(largest))
-        return self.following.T @ self.forces if np.isfinite(self.forces).all() else None
+        return self.constraint_matrix.T @ self.forces if np.isfinite(self.forces).all() else None
 
     def commit(self, dt: float) -> None:
         """The last evaluation has converged."""
@@ -127,7 +132,7 @@ class Body:
     def stiffness(self) -> sparse.bsr_array:
         """This rank's part of the last evaluation's tangent. The next call overwrites it."""
         self._matrix.data[...] = 0
-        arrays = [(m.data, m.indices, m.indptr) for m in (self.following, self._matrix)]
+        arrays = [(m.data, m.indices, m.indptr) for m in (self.constraint_matrix, self._matrix)]
         parts = split(len(self.nodes), self.threads)
         firsts, stops = [part.start for part in parts], [part.stop for part in parts]
         for group in self.groups:
@@ -146,7 +151,12 @@ class Body:
         midside = sparse.csr_array(halves, (count, count))
         corners = np.flatnonzero(parents[self.nodes, 0] == self.nodes)
         # The corner beside a midside node may be tied, and follow other midside nodes.
-        chain = midside[self.nodes] @ self.following @ midside[self.nodes] @ self.following
+        chain = (
+            midside[self.nodes]
+            @ self.constraint_matrix
+            @ midside[self.nodes]
+            @ self.constraint_matrix
+        )
         return sparse.csr_array(chain[:, corners]), corners
 
     def _check_shapes(self, block: Block, points: Floats) -> Block:

@@ -11,7 +11,7 @@ from fedmn.geometry.field import OrientationField
 from fedmn.geometry.mesh import Block, Indices, Mesh, find
 from fedmn.mechanics.mandel import Floats
 from fedmn.orientation.frames import eigenframes
-from fedmn.structure.elements import base_element
+from fedmn.structure.elements.solids import base_element
 from fedmn.structure.nearest import Locator
 
 _UNITS = {10: "cm and mm", 25.4: "inches and mm", 39.37: "m and inches", 1000: "m and mm"}

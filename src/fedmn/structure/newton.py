@@ -8,7 +8,7 @@ Each increment
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from fedmn.errors import ConvergenceError
 from fedmn.mechanics.mandel import Floats
 from fedmn.structure.body import Body
-from fedmn.structure.linear import BackendKind, Builtin, LinearSolver
 from fedmn.structure.problem import LoadStep
+from fedmn.structure.solvers.linear import BackendKind, Builtin, LinearSolver
 
 _MAX_ITERATIONS, _EASY = 20, 5
 _MAX_PLASTIC_STRAIN = 1.0  # past a limit load, a mesh that locks still finds an equilibrium
@@ -33,8 +33,8 @@ class Increment:
     number: int
     step: int
     """Counted from 0."""
-    share: float
-    """Of its step's period."""
+    load_factor: float = field(metadata={"stored_as": "share"})
+    """From 0 at the start of its step to 1 at the end."""
     time: float
     u: Floats
     forces: Floats
@@ -64,7 +64,7 @@ def analyze(
     backend: BackendKind = Builtin,
 ) -> Iterator[Increment]:
     """The increments after `last`. The body has each one's stresses while it is handed out."""
-    for number in range(last.step + (last.share == 1), len(steps)):
+    for number in range(last.step + (last.load_factor == 1), len(steps)):
         step = steps[number]
         if number > last.step:
             begin = {
@@ -72,17 +72,25 @@ def analyze(
                 "start_forces": last.forces,
                 "next_size": step.first / step.period,
             }
-            last = replace(last, step=number, share=0.0, size=0.0, **begin)  # type: ignore[arg-type]
-        held, target = body.held(step)
+            last = replace(last, step=number, load_factor=0.0, size=0.0, **begin)  # type: ignore[arg-type]
+        prescribed, target = body.prescribed(step)
         target, loads = np.where(np.isnan(target), last.start_u, target), body.loads(step)
-        newton = _Newton(body, held, tol, backend)
-        while last.share < 1:
-            share = 1.0 if last.share + last.next_size > 1 - 1e-6 else last.share + last.next_size
-            size, dt = share - last.share, (share - last.share) * step.period
+        newton = _Newton(body, prescribed, tol, backend)
+        while last.load_factor < 1:
+            load_factor = (
+                1.0
+                if last.load_factor + last.next_size > 1 - 1e-6
+                else last.load_factor + last.next_size
+            )
+            size, dt = (
+                load_factor - last.load_factor,
+                (load_factor - last.load_factor) * step.period,
+            )
             # A step may unload, so it starts just behind the last state, with the elastic tangent.
             guess = last.u + last.change * (size / last.size if last.size else -1e-6)
             goal = (
-                a + share * (b - a) for a, b in ((last.start_u, target), (last.start_forces, loads))
+                a + load_factor * (b - a)
+                for a, b in ((last.start_u, target), (last.start_forces, loads))
             )
             found = newton.solve(guess, *goal, dt=dt, level=last.level)
             if isinstance(found, str):
@@ -98,8 +106,8 @@ def analyze(
             last = replace(
                 last,
                 number=last.number + 1,
-                share=share,
-                time=sum(s.period for s in steps[:number]) + share * step.period,
+                load_factor=load_factor,
+                time=sum(s.period for s in steps[:number]) + load_factor * step.period,
                 u=u,
                 forces=forces,
                 change=u - last.u,
@@ -115,26 +123,26 @@ def analyze(
 
 class _Newton:
     def __init__(
-        self, body: Body, held: NDArray[np.bool_], tol: float, backend: BackendKind
+        self, body: Body, prescribed: NDArray[np.bool_], tol: float, backend: BackendKind
     ) -> None:
-        self._body, self._held, self._tol = body, held, tol
-        self._linear = LinearSolver(body, held, backend)
+        self._body, self._prescribed, self._tol = body, prescribed, tol
+        self._linear = LinearSolver(body, prescribed, backend)
 
     def solve(
         self, u: Floats, target: Floats, loads: Floats, *, dt: float, level: float
     ) -> tuple[Floats, Floats, int] | str:
         """The displacements, the forces and the iterations; or why there are none."""
-        body, held = self._body, self._held
-        gap = (target - u) * held
+        body, prescribed = self._body, self._prescribed
+        gap = (target - u) * prescribed
         if np.abs(gap).max() <= 1e-12 * np.abs(u).max():
             u, gap = u + gap, 0 * gap
-        forces, level = body.evaluate(u, dt), max(level, float(np.linalg.norm(loads * ~held)))
+        forces, level = body.evaluate(u, dt), max(level, float(np.linalg.norm(loads * ~prescribed)))
         for iteration in range(_MAX_ITERATIONS + 1):
             if forces is None:
                 return "a material point failed"
-            residual = (loads - forces) * ~held
+            residual = (loads - forces) * ~prescribed
             size = float(np.linalg.norm(residual))
-            allowed = self._tol * max(level, float(np.linalg.norm(forces * held)))
+            allowed = self._tol * max(level, float(np.linalg.norm(forces * prescribed)))
             plastic = body.plastic_strain
             if size <= allowed and not gap.any():
                 return (u, forces, iteration) if plastic < _MAX_PLASTIC_STRAIN else _RUNAWAY

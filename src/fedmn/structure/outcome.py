@@ -35,14 +35,16 @@ def frame_of(body: Body, steps: Sequence[LoadStep], increment: Increment) -> Fra
     """The force is that on the driven unknowns: those that any step loads or moves."""
     step, before = steps[increment.step], steps[max(increment.step - 1, 0)]
     start = body.loads(before) * (increment.step > 0)
-    loads = start + increment.share * (body.loads(step) - start)
+    loads = start + increment.load_factor * (body.loads(step) - start)
     # A support that a step removes lets go over the whole step.
-    held = body.held(step)[0] | (body.held(before)[0] & (increment.share < 1))
-    reaction = (increment.forces - loads) * held
-    moved = np.any([np.nan_to_num(body.held(each)[1]) != 0 for each in steps], axis=0)
-    pushed = np.any([body.loads(each) != 0 for each in steps], axis=0) & ~held
+    prescribed = body.prescribed(step)[0] | (
+        body.prescribed(before)[0] & (increment.load_factor < 1)
+    )
+    reaction = (increment.forces - loads) * prescribed
+    moved = np.any([np.nan_to_num(body.prescribed(each)[1]) != 0 for each in steps], axis=0)
+    pushed = np.any([body.loads(each) != 0 for each in steps], axis=0) & ~prescribed
     driven = increment.u[(moved | pushed).any(axis=1)]
-    u, reactions = body.following @ increment.u, np.zeros(body.mesh.points.shape)
+    u, reactions = body.constraint_matrix @ increment.u, np.zeros(body.mesh.points.shape)
     reactions[body.nodes] = reaction
     curve = [
         *(increment.number, increment.step + 1, increment.time),

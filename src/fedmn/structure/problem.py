@@ -36,7 +36,7 @@ class Tie:
 class LoadStep:
     """What holds at its end. Loads and displacements get there linearly in time."""
 
-    held: Indices
+    prescribed: Indices
     displacements: Floats
     """NaN where a degree of freedom stays as the step finds it."""
     loaded: Indices

@@ -10,7 +10,7 @@ from fedmn.campaign.config import Config
 from fedmn.campaign.jobs import Job, key_of
 from fedmn.errors import InputError
 from fedmn.formats.network import shipped_networks
-from fedmn.formats.schema import suggestion
+from fedmn.formats.text.schema import suggestion
 
 ORIENTATIONS = "isotropic", "mapped"
 

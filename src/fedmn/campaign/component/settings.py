@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from math import isfinite
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,30 +9,11 @@ from fedmn.bounds import require_above, require_within
 from fedmn.errors import InputError
 from fedmn.formats.network import read_network
 from fedmn.molding.settings import FillJob
+from fedmn.process.settings import TOL_RANGE, Mapping
 
 Target = Literal["mesh_study", "assembly"]
 
-TOL_RANGE = 1e-12, 1e-2
 _FILES = ("geometry",), ("deck",), ("orientation",), ("molding", "mesh"), ("mapping", "mesh")
-
-
-@dataclass(frozen=True)
-class Mapping:
-    """The options of `fedmn map`."""
-
-    host: Literal["abaqus", "calculix"] = "calculix"
-    mesh: str | None = None
-    dataset: str | None = None
-    scale: float | None = None
-    rotate: tuple[float, float, float, float] = (0.0, 0.0, 1.0, 0.0)
-    translate: tuple[float, float, float] = (0.0, 0.0, 0.0)
-    max_distance: float | None = None
-
-    def __post_init__(self) -> None:
-        scale = 1 if self.scale is None else self.scale
-        numbers = *self.rotate, *self.translate, scale, self.max_distance or 0
-        if not (all(map(isfinite, numbers)) and any(self.rotate[:3]) and scale > 0):
-            raise InputError("scale must be above 0, rotate needs an axis, and all must be finite")
 
 
 @dataclass(frozen=True)

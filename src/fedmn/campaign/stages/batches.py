@@ -10,7 +10,7 @@ import numpy as np
 from fedmn.campaign.job import Running
 from fedmn.errors import InputError
 from fedmn.formats.cell import read_cell
-from fedmn.formats.hdf5 import read_record, write_record
+from fedmn.formats.store.hdf5 import read_record, write_record
 from fedmn.geometry.table import Rows
 from fedmn.geometry.volume import Volume
 from fedmn.parallel.demand import on_demand

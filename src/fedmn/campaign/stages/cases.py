@@ -8,7 +8,7 @@ from fedmn.campaign.cases import Case
 from fedmn.campaign.cells import cell_seed
 from fedmn.campaign.job import Running
 from fedmn.campaign.results import CASE_VERSION
-from fedmn.formats.json_file import write_json
+from fedmn.formats.store.json_file import write_json
 from fedmn.homogenization.elastic import ElasticProblem
 from fedmn.homogenization.path import PathProblem
 from fedmn.homogenization.settings import FFTSettings

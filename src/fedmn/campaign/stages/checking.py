@@ -4,8 +4,8 @@ from fedmn.campaign.cells import new_cells
 from fedmn.campaign.job import Running
 from fedmn.campaign.results import CHECK_VERSION, read_rows
 from fedmn.campaign.variants import Variant
-from fedmn.formats.json_file import write_json
 from fedmn.formats.network import read_network
+from fedmn.formats.store.json_file import write_json
 from fedmn.mechanics.loadpath import CHECK_PATHS
 from fedmn.network.curves import Curves
 from fedmn.network.validation import predict, tensor_errors

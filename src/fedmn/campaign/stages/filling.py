@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from fedmn.campaign.component.molding import fill_mold, filling_figures
 from fedmn.campaign.job import Running, field_of, not_retried
 from fedmn.campaign.results import FIGURES_VERSION
-from fedmn.formats.filling import filling_files
-from fedmn.formats.json_file import write_json
-from fedmn.formats.midsurface import read_midsurface
+from fedmn.formats.mesh.filling import filling_files
+from fedmn.formats.mesh.midsurface import read_midsurface
+from fedmn.formats.store.json_file import write_json
 from fedmn.molding.filling import Filling
+from fedmn.process.molding import fill_mold, filling_figures
 
 
 def fill(running: Running) -> list[Path]:

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from fedmn.campaign.component.mapping import map_deck
 from fedmn.campaign.job import Running, field_of
 from fedmn.campaign.results import component_network
 from fedmn.errors import InputError
+from fedmn.process.mapping import map_deck
 
 
 def map_component(running: Running, elsets: tuple[str, ...], is_mapped: bool) -> None:

@@ -5,7 +5,7 @@ import sys
 
 from fedmn.campaign.job import Running
 from fedmn.errors import InputError
-from fedmn.formats.files import atomic
+from fedmn.formats.store.files import atomic
 
 
 def mesh(running: Running, kind: str, size: float) -> None:

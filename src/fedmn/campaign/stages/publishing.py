@@ -6,8 +6,8 @@ import numpy as np
 
 from fedmn.campaign.job import Running
 from fedmn.campaign.variants import Variant
-from fedmn.formats.hdf5 import read_record
 from fedmn.formats.network import write_network
+from fedmn.formats.store.hdf5 import read_record
 from fedmn.network.model import Network
 from fedmn.network.recipe import TrainingState
 

@@ -4,13 +4,13 @@ from contextlib import suppress
 from typing import Any
 
 from fedmn.campaign.job import Running
-from fedmn.campaign.sobol import focused_phases, is_held_out, phases_at, sobol_points
 from fedmn.campaign.stages.batches import run_batch
 from fedmn.errors import ConvergenceError
 from fedmn.geometry.volume import Volume
 from fedmn.homogenization.dual import fiber_problem
 from fedmn.network.samples import Samples
 from fedmn.parallel.ranks import Ranks
+from fedmn.sampling.sobol import focused_phases, is_held_out, phases_at, sobol_points
 
 
 def sample(running: Running, cell: int, focused: bool, numbers: range) -> None:

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from fedmn.campaign.component.analysis import CHECKPOINT_MINUTES, PROGRESS, Analysis
 from fedmn.campaign.job import Running, field_of, not_retried
 from fedmn.campaign.results import FIGURES_VERSION
-from fedmn.formats.json_file import write_json
-from fedmn.formats.result import result_files
+from fedmn.formats.mesh.result import result_files
+from fedmn.formats.store.json_file import write_json
+from fedmn.process.analysis import CHECKPOINT_MINUTES, PROGRESS, Analysis
 
 
 def solve(running: Running) -> list[Path]:

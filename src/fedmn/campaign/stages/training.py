@@ -9,15 +9,15 @@ import numpy as np
 
 from fedmn.campaign.job import Running
 from fedmn.campaign.results import converged, read_rows, usable_samples
-from fedmn.campaign.sobol import is_held_out
 from fedmn.campaign.variants import Variant
 from fedmn.errors import InputError
-from fedmn.formats.hdf5 import read_record, write_record
+from fedmn.formats.store.hdf5 import read_record, write_record
 from fedmn.network.curves import Curves
 from fedmn.network.recipe import TrainingState
 from fedmn.network.samples import Samples
 from fedmn.network.training.trainer import Trainer, initial_state, sweep_learning_rate
 from fedmn.network.training.tuner import Tuner, smooth_start, start_from
+from fedmn.sampling.sobol import is_held_out
 
 _CHECKPOINT_SECONDS = 5.0
 _FOCUSED, _WIDE = 4, 2  # samples in a batch of the recipe `tuned`

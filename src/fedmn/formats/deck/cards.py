@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.csv_table import NUMBER
-from fedmn.formats.text import read_text
+from fedmn.formats.text.csv_table import NUMBER
+from fedmn.formats.text.decoding import read_text
 from fedmn.mechanics.mandel import Floats
 
 MAX_DEPTH, MAX_FILES, MAX_LINES, MAX_BYTES = 20, 10_000, 50_000_000, 4 * 2**30

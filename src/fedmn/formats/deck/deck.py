@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.csv_table import plain_table
 from fedmn.formats.deck.cards import MAX_ID, Card, Lines, Row, normal_name, read_cards
 from fedmn.formats.deck.instances import unroll
 from fedmn.formats.deck.mesh import are_ids, read_mesh
-from fedmn.formats.schema import suggestion
+from fedmn.formats.text.csv_table import plain_table
+from fedmn.formats.text.schema import suggestion
 from fedmn.geometry.mesh import Indices, Labels
 from fedmn.mechanics.mandel import Floats
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from fedmn.formats.csv_table import NUMBER
 from fedmn.formats.deck.cards import Card, Row
 from fedmn.formats.deck.deck import Deck
+from fedmn.formats.text.csv_table import NUMBER
 from fedmn.geometry.mesh import Block
 from fedmn.mechanics.mandel import Floats
-from fedmn.structure.elements import ELEMENTS
+from fedmn.structure.elements.solids import ELEMENTS
 
 
 def read_frames(deck: Deck, section: Card, block: Block) -> Floats:

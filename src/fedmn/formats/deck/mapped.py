@@ -22,7 +22,7 @@ from fedmn.geometry.mesh import Indices, Labels
 from fedmn.mechanics.mandel import Floats
 from fedmn.network.model import Network
 from fedmn.network.points import compile_model
-from fedmn.structure.elements import base_element
+from fedmn.structure.elements.solids import base_element
 from fedmn.structure.mapping import Mapper
 
 Host = Literal["abaqus", "calculix"]

@@ -12,7 +12,7 @@ from fedmn.errors import InputError
 from fedmn.formats.deck.cards import Card
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.network import network_text, parse_network
-from fedmn.formats.text import MAX_TEXT_BYTES
+from fedmn.formats.text.decoding import MAX_TEXT_BYTES
 from fedmn.mechanics.hardening import PowerHardening, TableHardening
 from fedmn.mechanics.laws import J2, Elastic
 from fedmn.mechanics.mandel import Floats

@@ -6,9 +6,9 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from fedmn.formats.csv_table import plain_table
 from fedmn.formats.deck.cards import MAX_ID, Card
 from fedmn.formats.deck.instances import Instance
+from fedmn.formats.text.csv_table import plain_table
 from fedmn.geometry.mesh import Block, Indices, Labels, Mesh
 
 _SOLID = re.compile(r"D?C3D(4|5|6|8|10|15|20)(?!\d|V)")

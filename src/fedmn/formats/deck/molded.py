@@ -8,10 +8,10 @@ from fedmn.errors import InputError
 from fedmn.formats.deck.cards import normal_name
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.sections import section_elements
-from fedmn.formats.schema import suggestion
+from fedmn.formats.text.schema import suggestion
 from fedmn.geometry.mesh import Indices
 from fedmn.mechanics.mandel import Floats
-from fedmn.structure.elements import base_element
+from fedmn.structure.elements.solids import base_element
 
 
 class Molded:

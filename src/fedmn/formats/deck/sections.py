@@ -14,7 +14,7 @@ from fedmn.geometry.mesh import Block, Indices
 from fedmn.mechanics.mandel import Floats
 from fedmn.network.model import Network
 from fedmn.orientation.triangle import into_triangle
-from fedmn.structure.elements import ELEMENTS
+from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.problem import Section
 
 

@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.csv_table import NUMBER
 from fedmn.formats.deck.cards import Card, Row
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.surfaces import checked_faces, surface
+from fedmn.formats.text.csv_table import NUMBER
 from fedmn.mechanics.mandel import Floats
-from fedmn.structure.faces import face_forces
+from fedmn.structure.elements.faces import face_forces
 from fedmn.structure.problem import LoadStep
 
 LOADS = "CLOAD", "DLOAD", "DSLOAD"
@@ -36,7 +36,7 @@ def read_steps(deck: Deck) -> list[LoadStep]:
         elif inside:
             inside.append(card)
         elif card.keyword == "BOUNDARY" and not steps:
-            state.hold(card)
+            state.prescribe(card)
         else:
             raise card.error(f"{card.title} stands outside of a step; put it after *STEP")
     if inside:
@@ -49,7 +49,7 @@ def read_steps(deck: Deck) -> list[LoadStep]:
 class _State:
     def __init__(self, deck: Deck) -> None:
         self._deck, shape = deck, deck.mesh.points.shape
-        self._held, self._displacements = np.zeros(shape, bool), np.zeros(shape)
+        self._prescribed, self._displacements = np.zeros(shape, bool), np.zeros(shape)
         self._loads = {keyword: dict[str, Floats]() for keyword in LOADS}
         """What a later step would replace: values at nodes, at faces, or on one surface."""
         self._surfaces: dict[str, np.ndarray] = {}
@@ -61,11 +61,11 @@ class _State:
         if len(statics := [card for card in cards if card.keyword == "STATIC"]) != 1:
             raise cards[0].error("a step needs *STATIC, once")
         renewed = {card.keyword for card in cards[1:] if card.choice("OP", "MOD", "NEW") == "NEW"}
-        self._held &= "BOUNDARY" not in renewed
+        self._prescribed &= "BOUNDARY" not in renewed
         given = {keyword: dict[str, Floats]() for keyword in LOADS}
         for card in cards:
             if card.keyword == "BOUNDARY":
-                self.hold(card)
+                self.prescribe(card)
             elif card.keyword in LOADS:
                 card.allow("OP FOLLOWER CONSTANTRESULTANT")
                 for row in card.rows():
@@ -77,14 +77,14 @@ class _State:
                 loads[key] = np.where(np.isnan(values), loads.get(key, 0.0), values)
         forces = self._forces()
         return LoadStep(
-            np.flatnonzero(self._held),
-            self._displacements[self._held],
+            np.flatnonzero(self._prescribed),
+            self._displacements[self._prescribed],
             np.flatnonzero(forces),
             forces[forces != 0],
             *_increments(statics[0]),
         )
 
-    def hold(self, card: Card) -> None:
+    def prescribe(self, card: Card) -> None:
         card.allow("OP TYPE FIXED")
         card.choice("TYPE", "DISPLACEMENT")
         for row in card.rows():
@@ -101,7 +101,7 @@ class _State:
                 axes, value = list(range(first - 1, min(last, 3))), row.number(3, 0.0)
                 if value and not axes:
                     raise row.error("solid elements have the degrees of freedom 1 to 3 only")
-            self._held[nodes, axes] = True
+            self._prescribed[nodes, axes] = True
             self._displacements[nodes, axes] = np.nan if "FIXED" in card.parameters else value
 
     def _load(self, card: Card, row: Row, given: dict[str, Floats]) -> None:

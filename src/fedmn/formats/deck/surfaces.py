@@ -7,8 +7,8 @@ import numpy as np
 from fedmn.formats.deck.cards import Card, Row
 from fedmn.formats.deck.deck import Deck
 from fedmn.geometry.mesh import Indices
-from fedmn.structure.elements import ELEMENTS
-from fedmn.structure.faces import free_faces, surface_nodes
+from fedmn.structure.elements.faces import free_faces, surface_nodes
+from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.problem import Tie
 
 

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.schema import suggestion
+from fedmn.formats.text.schema import suggestion
 from fedmn.mechanics.mandel import Floats
 
 VTK = "11 22 33 12 23 13"

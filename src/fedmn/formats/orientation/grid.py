@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.meshio_file import read_mesh
+from fedmn.formats.mesh.meshio_file import read_mesh
 from fedmn.formats.orientation import components
 from fedmn.geometry.field import OrientationField, Simplices
 from fedmn.mechanics.mandel import Floats

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.csv_table import NUMBER, plain_table, read_number
 from fedmn.formats.orientation.components import MOLDEX3D, ordered
 from fedmn.formats.orientation.table import whole_numbers
-from fedmn.formats.text import read_text
+from fedmn.formats.text.csv_table import NUMBER, plain_table, read_number
+from fedmn.formats.text.decoding import read_text
 from fedmn.geometry.field import OrientationField
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.csv_table import plain_table, read_number
 from fedmn.formats.orientation.components import MOLDFLOW, chosen, ordered
 from fedmn.formats.orientation.table import whole_numbers
-from fedmn.formats.xml_file import read_xml
+from fedmn.formats.text.csv_table import plain_table, read_number
+from fedmn.formats.text.xml_file import read_xml
 from fedmn.geometry.field import OrientationField
 
 _MISSING = 1e29

@@ -10,7 +10,7 @@ from foamlib import FoamFieldFile, FoamFile
 
 from fedmn.errors import InputError
 from fedmn.formats.orientation.components import BY_ROWS, chosen, ordered
-from fedmn.formats.text import head
+from fedmn.formats.text.decoding import head
 from fedmn.geometry.field import OrientationField, Simplices
 from fedmn.geometry.mesh import Indices
 from fedmn.mechanics.mandel import Floats

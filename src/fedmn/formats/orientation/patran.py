@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.text import read_text
+from fedmn.formats.text.decoding import read_text
 from fedmn.geometry.mesh import Block, Labels, Mesh
 
 _NODE, _ELEMENT, _END = 1, 2, 99

@@ -12,7 +12,7 @@ from fedmn.formats.orientation.moldflow import read_moldflow
 from fedmn.formats.orientation.patran import read_patran
 from fedmn.formats.orientation.repair import repaired
 from fedmn.formats.orientation.table import is_orientation_table, read_table
-from fedmn.formats.text import head, require_file
+from fedmn.formats.text.decoding import head, require_file
 from fedmn.geometry.field import OrientationField, Simplices
 from fedmn.geometry.mesh import find
 

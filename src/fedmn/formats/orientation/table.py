@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.csv_table import CsvTable
 from fedmn.formats.orientation.components import component, named_components, tensors, without_unit
+from fedmn.formats.text.csv_table import CsvTable
 from fedmn.geometry.field import OrientationField
 from fedmn.geometry.mesh import Indices
 from fedmn.mechanics.mandel import Floats

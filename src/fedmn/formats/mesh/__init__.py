@@ -1,0 +1,1 @@
+"""Meshes with fields on them: midsurfaces, fillings and results."""

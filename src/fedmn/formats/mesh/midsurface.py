@@ -1,0 +1,50 @@
+"""A midsurface with its thickness, from a file of triangles."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from fedmn.errors import InputError
+from fedmn.formats.mesh.meshio_file import SUFFIXES, read_mesh
+from fedmn.geometry.field import SIMPLICES
+from fedmn.geometry.midsurface import Midsurface
+
+
+def read_midsurface(path: Path, thickness: float | None = None) -> Midsurface:
+    """`thickness` takes the place of the file's array of that name. Quads are cut in two."""
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"{path}: is no midsurface; those end in {', '.join(SUFFIXES)}")
+    mesh, triangles, values = read_mesh(path), [], []
+    in_cells, at_points = (
+        {name.lower(): array for name, array in data.items()}.get("thickness")
+        for data in (mesh.cell_data, mesh.point_data)
+    )
+    if thickness is None and in_cells is None and at_points is None:
+        raise InputError(f"{path}: has no array `thickness`; add one, or give it in the job")
+    for number, block in enumerate(mesh.cells):
+        if block.dim == 3:
+            raise InputError(
+                f"{path}: has solid cells; mesh the middle of the walls with triangles"
+            )
+        for corners in SIMPLICES.get(re.sub(r"\d+$", "", block.type), []):
+            triangles.append(own := block.data[:, corners].astype(np.int64))
+            if thickness is not None:
+                values.append(np.full(len(own), thickness))
+            else:
+                found = at_points[own] if in_cells is None else in_cells[number]  # type: ignore[index]
+                values.append(np.reshape(found, (len(own), -1)).mean(axis=1, dtype=float))
+    if not sum(map(len, triangles)):
+        raise InputError(f"{path}: has no triangles")
+    if not (np.isfinite(walls := np.concatenate(values)) & (walls > 0)).all():
+        raise InputError(f"{path}: has a thickness of {walls.min():g}; all must be above 0")
+    if not np.isfinite(mesh.points).all():
+        raise InputError(f"{path}: has coordinates that are no finite numbers")
+    if (extent := np.ptp(mesh.points, axis=0).max()) < np.median(walls):
+        raise InputError(
+            f"{path}: is {extent:.3g} long and {np.median(walls):.3g} thick; both must be in mm"
+        )
+    # Meshers often repeat the nodes where two walls meet.
+    places = np.round(mesh.points / extent, 7) + 0
+    _, first, merged = np.unique(places, axis=0, return_index=True, return_inverse=True)
+    return Midsurface(mesh.points[first], merged[np.concatenate(triangles)], walls)

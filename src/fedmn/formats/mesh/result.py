@@ -1,0 +1,113 @@
+"""A component's results: fields for ParaView as VTU or XDMF, and the force's curve as CSV."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import chdir
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import meshio
+import numpy as np
+
+from fedmn.errors import InputError
+from fedmn.formats.mesh.meshio_file import read_mesh
+from fedmn.formats.orientation.components import BY_ROWS, VTK, in_order, ordered
+from fedmn.formats.store.files import atomic
+from fedmn.formats.text.csv_table import write_table
+from fedmn.geometry.field import SIMPLICES
+from fedmn.geometry.mesh import Block, Labels, Mesh
+from fedmn.mechanics.mandel import Floats, from_mandel
+from fedmn.structure.elements.faces import by_face, free_faces
+from fedmn.structure.elements.solids import ELEMENTS
+from fedmn.structure.outcome import CURVE, Frame
+
+
+def result_files(path: Path) -> list[Path]:
+    """The fields, the curve, and perhaps the arrays of the XDMF file."""
+    if (suffix := path.suffix.lower()) not in (".vtu", ".xdmf"):
+        raise InputError(f"{path}: must end in .vtu, or in .xdmf to keep every increment")
+    return [path, path.with_suffix(".curve.csv"), *[path.with_suffix(".h5")] * (suffix == ".xdmf")]
+
+
+def write_result(path: Path, mesh: Mesh, orientation: Floats, frames: Iterable[Frame]) -> None:
+    """A VTU file takes the last frame."""
+    blocks = [block for block in mesh.blocks if block.kind in ELEMENTS]
+    cells, curve = [(_cell_type(block.kind), block.nodes) for block in blocks], []
+    path, curve_file, *arrays = (file.absolute() for file in result_files(path))
+    with atomic(path) as temporary:
+        if not arrays:
+            for frame in frames:
+                curve.append(frame.curve)
+            data = _fields(mesh, blocks, orientation, frame, VTK)
+            meshio.vtu.write(temporary, meshio.Mesh(mesh.points, cells, *data))
+        else:
+            # meshio puts the arrays into the working directory, under the name that it refers to.
+            with TemporaryDirectory(".partial", ".", path.parent) as folder, chdir(folder):
+                with meshio.xdmf.TimeSeriesWriter(path.name) as series:
+                    series.write_points_cells(mesh.points, cells)
+                    for frame in frames:
+                        curve.append(frame.curve)
+                        series.write_data(
+                            frame.time, *_fields(mesh, blocks, orientation, frame, BY_ROWS)
+                        )
+                Path(arrays[0].name).replace(arrays[0])
+                Path(path.name).replace(temporary)
+    write_table(curve_file, CURVE, curve)
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A result's free faces as triangles (n, 3, 3), with the values of their elements."""
+
+    corners: Floats
+    von_mises: Floats
+    orientation: Floats
+
+
+def read_surface(path: Path) -> Surface:
+    result, kinds = read_mesh(path), {_cell_type(kind): kind for kind in ELEMENTS}
+    stops = np.cumsum([len(cells.data) for cells in result.cells])
+    blocks = tuple(
+        Block(kinds[cells.type], np.arange(stop - len(cells.data), stop), cells.data)
+        for cells, stop in zip(result.cells, stops, strict=True)
+    )
+    nodes, elements = (
+        Labels(np.arange(n), np.zeros(n, int)) for n in (len(result.points), stops[-1])
+    )
+    mesh = Mesh(result.points, blocks, nodes, elements)
+    faces, triangles, owners = free_faces(mesh, elements.ids), [], []
+    for element, face, rows, own in by_face(mesh, faces):
+        for cut in SIMPLICES["triangle" if element.shape == "tetra" else "quad"]:
+            triangles.append(own[:, element.faces[face][cut]])
+            owners.append(faces[rows, 0])
+    von_mises, orientation = (
+        np.concatenate(result.cell_data[name])[np.concatenate(owners)]
+        for name in ("von_mises", "orientation")
+    )
+    return Surface(mesh.points[np.vstack(triangles)], von_mises, ordered(orientation, VTK))
+
+
+def _cell_type(kind: str) -> str:
+    """VTK numbers the nodes as Abaqus does."""
+    element = ELEMENTS[kind]
+    return element.shape + str(len(element.nodes)) * (len(element.edges) > 0)
+
+
+def _fields(
+    mesh: Mesh, blocks: Sequence[Block], orientation: Floats, frame: Frame, order: str
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    nodes = {"node_id": mesh.nodes.ids, "U": frame.displacement, "RF": frame.reaction}
+    elements = {
+        "element_id": mesh.elements.ids,
+        "stress": in_order(from_mandel(frame.stress), order),
+        "von_mises": frame.von_mises,
+        "plastic_strain": frame.plastic_strain,
+        "orientation": in_order(from_mandel(orientation), order),
+    }
+    if len(mesh.nodes.instances) > 1:
+        nodes["instance"] = mesh.nodes.instance
+    return nodes, {
+        name: [np.ascontiguousarray(values[block.rows]) for block in blocks]
+        for name, values in elements.items()
+    }

@@ -1,0 +1,1 @@
+"""What our own stored files share: whole writes, stamps, checksums and locks."""

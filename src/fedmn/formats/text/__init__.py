@@ -1,0 +1,1 @@
+"""Text that people save or type: encodings, tables, YAML and XML."""

@@ -1,0 +1,1 @@
+"""Filling, mapping and analysis of a molded part, from files to files."""

@@ -1,0 +1,1 @@
+"""What restricts the motion of nodes: supports and ties."""

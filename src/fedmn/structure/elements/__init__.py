@@ -1,0 +1,1 @@
+"""Finite elements: shape functions, faces, Gauss points and assembly."""

@@ -1,0 +1,1 @@
+"""The linear solvers, on one process or on MPI ranks."""
