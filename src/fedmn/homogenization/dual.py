@@ -33,7 +33,7 @@ _BULK = 30  # the largest K/G of the reference medium
 def fiber_problem(
     volume: Volume, phases: Sequence[PhaseStiffness], settings: FFTSettings, ranks: Ranks = ALONE
 ) -> UnitLoads:
-    """The faster of the two, for a matrix with short fibers.
+    """The faster solver for a matrix with short fibers: on the displacement, or on the stress.
 
     Rounding counts against the moduli of the whole. Soft fibers leave it half as stiff as its
     matrix, and in a matrix that keeps its volume, their own change of volume is what remains.
@@ -50,7 +50,10 @@ def fiber_problem(
 
 
 class DualProblem(UnitLoads):
-    """On the stress, for matrix and fibers."""
+    """Solves the six unit loads of a matrix with fibers, with the stress as the unknown.
+
+    Exhaust `solve`, then read `stiffness`.
+    """
 
     def __init__(
         self,
@@ -85,7 +88,7 @@ class DualProblem(UnitLoads):
         stresses = []
         for load in LOADS:
             stress = self.grid.tensor_field()
-            iterations = self._relax(stress, load)
+            iterations = self._minimize(stress, load)
             stresses.append(stress.astype(np.float32, copy=False))
             yield iterations, self.grid.mean(stress), list(map(self._residual_work, stresses))
 
@@ -93,8 +96,8 @@ class DualProblem(UnitLoads):
         planes = zip(stress, self._residual, strict=True)
         return self._mean(sum(_dot(a.astype(b.dtype), b) for a, b in planes))
 
-    def _relax(self, stress: Floats, load: Floats) -> int:
-        """Each iteration takes the compatible part B G BᵀC₀r out of r. Then C₀r is in balance."""
+    def _minimize(self, stress: Floats, load: Floats) -> int:
+        """Each iteration removes the compatible part B G BᵀC₀r of r, so C₀r is in equilibrium."""
         residual, direction, change = self._residual, self._direction, self._change
         residual[...], direction[...], change[...] = load[:, None], 0, 0
         sums, decreases = np.zeros(len(stress)), list[float]()
@@ -116,9 +119,9 @@ class DualProblem(UnitLoads):
 
         for iteration in range(self._settings.max_iterations):
             self.grid.forces(None, np.zeros(6), advance, self._force)
-            previous, rho = rho, self._mean(sums.sum()) - self._green.analyze(self._force)
+            previous, rho = rho, self._mean(sums.sum()) - self._green.forward_transform(self._force)
             beta = rho / previous if iteration else 0.0
-            self._green.synthesize(self._u, 0, 1)
+            self._green.inverse_transform(self._u, 0, 1)
             self.grid.visit_strain(self._u, conjugate)
             energy = sum(decreases)
             solved = rho <= 1e-3 * np.finfo(stress.dtype).eps * energy

@@ -17,7 +17,10 @@ from fedmn.parallel.ranks import ALONE, Ranks
 
 
 class ElasticProblem(UnitLoads):
-    """On the displacement. `fields` too holds once `solve` is exhausted."""
+    """Solves the six unit loads of a volume, with the displacement as the unknown.
+
+    Exhaust `solve`, then read `stiffness` and the local `fields`.
+    """
 
     def __init__(
         self,
@@ -46,7 +49,7 @@ class ElasticProblem(UnitLoads):
         force, *work = (grid.vector_field() for _ in range(3))
         for load in LOADS:
             u = grid.vector_field()
-            iterations = self._relax(u, load, force, *work)
+            iterations = self._minimize(u, load, force, *work)
             stress = grid.forces(u, load, self._voxels, force)
             self._displacements.append(u)
             yield iterations, stress, [grid.dot(other, force) for other in self._displacements]
@@ -61,7 +64,7 @@ class ElasticProblem(UnitLoads):
         self._voxels(0, field)
         return strain, self.grid.gather(field)
 
-    def _relax(
+    def _minimize(
         self, u: Floats, load: Floats, force: Floats, direction: Floats, change: Floats
     ) -> int:
         """Conjugate gradients, until the energy is within `tol` of its minimum.
@@ -79,14 +82,14 @@ class ElasticProblem(UnitLoads):
             allowed = max(tol * energy, rounding)
             if remaining(decreases) <= allowed:
                 return iteration
-            previous, rho = rho, self._green.analyze(force)
+            previous, rho = rho, self._green.forward_transform(force)
             beta = rho / previous if iteration else 0.0
             if self._lowest > 0:
                 gap = radau - alpha if radau > alpha else 1 / self._lowest
                 radau = gap / (self._lowest * gap + beta)
             if rho <= 1e-3 * rounding or (self._lowest > 0 and radau * rho <= allowed):
                 return iteration
-            self._green.synthesize(direction, beta, -1)
+            self._green.inverse_transform(direction, beta, -1)
             grid.forces(direction, np.zeros(6), self._voxels, change)
             curvature = grid.dot(direction, change)
             if not curvature > 0:

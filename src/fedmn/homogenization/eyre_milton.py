@@ -17,15 +17,17 @@ from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.stiffness import PhaseStiffness
 
 _DAMPING = 0.25
-_YIELDED = 0.4  # a typical tangent of a plastic phase, as a share of its elastic shear modulus
+_YIELDED = 0.4  # a typical tangent of a plastic phase, as a fraction of its elastic shear modulus
 
 
 class EyreMilton:
+    """Solves load steps on the polarization. Call `advance` for each step, in order."""
+
     def __init__(
         self, voxels: InelasticVoxels, stress_controlled: NDArray[np.bool_], settings: FFTSettings
     ) -> None:
         self._voxels, self._grid, self._settings = voxels, voxels.grid, settings
-        self._free = stress_controlled
+        self._stress_controlled = stress_controlled
         shears = [
             2 * phase.shear * factor
             for law, phase in zip(voxels.laws, voxels.phases, strict=True)
@@ -45,14 +47,14 @@ class EyreMilton:
     def advance(self, load: Floats, dt: float) -> Step | None:
         """One step to `load`. After a failure, nothing has changed."""
         grid, c = self._grid, self._c
-        change = np.where(self._free, (load - self._load) / c, load - self._load)
+        change = np.where(self._stress_controlled, (load - self._load) / c, load - self._load)
         polarization, strain = self._polarization.copy(), self._strain.copy()
         if (along := change @ self._change) > 0:  # go on as in the last step
             polarization += along / (self._change @ self._change) * self._increment
 
         def difference(first: int, block: Floats) -> None:
             planes = slice(first, first + len(block))
-            self._voxels.balance(first, polarization[planes], strain[planes], c, dt)
+            self._voxels.solve_polarization(first, polarization[planes], strain[planes], c, dt)
             np.subtract(polarization[planes], 2 * c * strain[planes], out=block)
 
         self._convergence.start_step()
@@ -60,7 +62,10 @@ class EyreMilton:
             tau = grid.forces(self._u, np.zeros(6), difference, self._force)
             if not np.isfinite(tau).all():
                 return None
-            mean, local = np.where(self._free, (load - tau) / c, load), grid.mean(strain)
+            mean, local = (
+                np.where(self._stress_controlled, (load - tau) / c, load),
+                grid.mean(strain),
+            )
             stress = tau + c * local
             allowed = self._convergence.allowed(mean, stress)
             misfit = np.linalg.norm(mean - local) <= max(allowed[0], allowed[1] / c)
@@ -71,8 +76,8 @@ class EyreMilton:
                 self._voxels.respond(dt, commit=True)(0, strain)
                 self._convergence.end_step(mean, stress)
                 return Step(mean, stress, iteration)
-            self._green.analyze(self._force)
-            self._green.synthesize(self._u, 0, -1)
+            self._green.forward_transform(self._force)
+            self._green.inverse_transform(self._u, 0, -1)
             update = grid.strain(self._u, mean)
             update -= strain
             update *= 2 * (1 - _DAMPING) * c

@@ -28,7 +28,11 @@ def reference_medium(phases: Sequence[PhaseStiffness]) -> PhaseStiffness:
 
 
 class Green:
-    """`analyze` a force r, then `synthesize` the displacement z = G r."""
+    """Solves for the displacement z = G r of the reference medium under a force r.
+
+    Call `forward_transform` with r, then `inverse_transform` for z. Between the two, the caller has
+    the product r·z, from which conjugate gradients take their next direction.
+    """
 
     def __init__(self, grid: Grid, reference: PhaseStiffness) -> None:
         self._grid = grid
@@ -38,13 +42,13 @@ class Green:
         rows = split(ny, grid.ranks.size)
         own = rows[grid.ranks.rank]
         self._spectrum = np.zeros((ny, 3 * grid.slabs.count, nz // 2 + 1), kind)
-        self._kept = {peer: self._spectrum[at] for peer, at in enumerate(rows)}
-        self._traded = {
+        self._sent = {peer: self._spectrum[at] for peer, at in enumerate(rows)}
+        self._received = {
             peer: np.zeros((own.stop - own.start, 3 * (at.stop - at.start), nz // 2 + 1), kind)
             for peer, at in enumerate(grid.slabs.ranges)
             if peer != grid.ranks.rank
         }
-        pieces = self._traded | {grid.ranks.rank: self._kept.pop(grid.ranks.rank)}
+        pieces = self._received | {grid.ranks.rank: self._sent.pop(grid.ranks.rank)}
         waves, lines = _wave_vectors(grid)
         self._solvers = [
             _RowSolver(grid, reference, pieces, waves, lines[own], part)
@@ -54,18 +58,18 @@ class Green:
             SheetTransform(part, ny, nz, kind) for part in split(3 * grid.slabs.count, grid.threads)
         ]
 
-    def analyze(self, force: Floats) -> float:
+    def forward_transform(self, force: Floats) -> float:
         """Transform r, apply the operator, and return the mean of r·z."""
         sheets = force[1:-1].reshape(-1, *self._grid.shape[1:])
         on_threads(lambda own: own.forward(sheets, self._spectrum), self._transforms)
-        self._grid.ranks.exchange(self._kept, self._traded)
+        self._grid.ranks.exchange(self._sent, self._received)
         product = sum(on_threads(_RowSolver.solve, self._solvers))
         return float(self._grid.ranks.sum(product)) / prod(self._grid.shape)
 
-    def synthesize(self, out: Floats, keep: float, weight: float) -> None:
-        """out = keep·out + weight·z, for the force that was analyzed last."""
+    def inverse_transform(self, out: Floats, keep: float, weight: float) -> None:
+        """out = keep·out + weight·z, for the force that was transformed last."""
         sheets, weights = out[1:-1].reshape(-1, *self._grid.shape[1:]), (float(keep), float(weight))
-        self._grid.ranks.exchange(self._traded, self._kept)
+        self._grid.ranks.exchange(self._received, self._sent)
         on_threads(lambda own: own.backward(self._spectrum, sheets, *weights), self._transforms)
 
 
@@ -84,10 +88,10 @@ class _RowSolver:
         nx, _, nz = grid.shape
         length = block_length(part.stop - part.start, 2 * nx * nz)
         block = pyfftw.zeros_aligned((3, length, nx, nz // 2 + 1), lines.dtype)
-        self._there, self._back = plan_both_ways(block, block, (2,))
+        self._forward, self._inverse = plan_both_ways(block, block, (2,))
         self._block, self._arrays = block, (*block.reshape(3, length, -1), waves)
-        share = 1 - reference.shear / (reference.bulk + 4 / 3 * reference.shear)
-        self._factors = share, 1 / (reference.shear * prod(grid.shape))
+        longitudinal = 1 - reference.shear / (reference.bulk + 4 / 3 * reference.shear)
+        self._factors = longitudinal, 1 / (reference.shear * prod(grid.shape))
         # N : ε = wᵀu. The staggered grid's shear strains have the symbol −k̄.
         direction = np.sqrt(2 * reference.softening) * from_mandel(reference.direction)
         signs = np.where(np.eye(3, dtype=bool) | grid.rotated, 1, -1)
@@ -109,11 +113,11 @@ class _RowSolver:
                 self._block[...] = 0
             for inside, outside in copies:
                 inside[...] = outside
-            self._there.execute()
+            self._forward.execute()
             if self._soft.any():
-                product -= _soften(*self._arrays, lines, *self._factors, self._soft)
+                product -= _add_rank_one(*self._arrays, lines, *self._factors, self._soft)
             product += _apply(*self._arrays, lines, *self._factors)
-            self._back.execute()
+            self._inverse.execute()
             for inside, outside in copies:
                 outside[...] = inside
         return product
@@ -147,15 +151,15 @@ def _apply(
     third: NDArray,
     waves: NDArray,
     lines: NDArray,
-    share: float,
+    longitudinal: float,
     scale: float,
 ) -> float:
-    """z = scale (r − share k̄ (kᵀr)/|k|²)/|k|², and 0 where k = 0. Returns Σ r̄·z.
+    """z = scale (r − longitudinal k̄ (kᵀr)/|k|²)/|k|², and 0 where k = 0. Returns Σ r̄·z.
 
     In real and imaginary parts, and with an array for each component: only so does it vectorize.
     """
     number = waves.dtype.type
-    share, scale, zero, one = number(share), number(scale), number(0), number(1)
+    longitudinal, scale, zero, one = number(longitudinal), number(scale), number(0), number(1)
     total = 0.0
     for row in range(len(lines)):
         a, b, c = first[row], second[row], third[row]
@@ -178,7 +182,7 @@ def _apply(
             )
             square = ar * ar + ai * ai + br * br + bi * bi + cr * cr + ci * ci
             inverse = one / square if square > zero else zero
-            along, factor = share * inverse, scale * inverse
+            along, factor = longitudinal * inverse, scale * inverse
             dr = along * (ar * xr - ai * xi + br * yr - bi * yi + cr * zr - ci * zi)
             di = along * (ar * xi + ai * xr + br * yi + bi * yr + cr * zi + ci * zr)
             ur, ui = factor * (xr - ar * dr - ai * di), factor * (xi - ar * di + ai * dr)
@@ -205,13 +209,13 @@ def _rows(m: NDArray) -> tuple[Triple, Triple, Triple]:
 
 
 @kernel
-def _soften(
+def _add_rank_one(
     first: NDArray,
     second: NDArray,
     third: NDArray,
     waves: NDArray,
     lines: NDArray,
-    share: float,
+    longitudinal: float,
     scale: float,
     soft: NDArray,
 ) -> float:
@@ -221,7 +225,7 @@ def _soften(
     then have too much in its sum.
     """
     number = waves.dtype.type
-    share, zero, one, total = number(share), number(0), number(1), 0.0
+    longitudinal, zero, one, total = number(longitudinal), number(0), number(1), 0.0
     real, imaginary = _rows(soft[0]), _rows(soft[1])
     for row in range(len(lines)):
         a, b, c = first[row], second[row], third[row]
@@ -242,7 +246,7 @@ def _soften(
             wi = _dot(imaginary[0], ki), _dot(imaginary[1], ki), _dot(imaginary[2], ki)
             rr, ri = (a[p].real, b[p].real, c[p].real), (a[p].imag, b[p].imag, c[p].imag)
             square = _dot(kr, kr) + _dot(ki, ki)
-            along = share / square if square > zero else zero
+            along = longitudinal / square if square > zero else zero
             er, ei = _dot(wr, kr) + _dot(wi, ki), _dot(wi, kr) - _dot(wr, ki)  # wᵀk̄
             dr, di = _dot(kr, rr) - _dot(ki, ri), _dot(kr, ri) + _dot(ki, rr)  # kᵀr
             rest = square - _dot(wr, wr) - _dot(wi, wi) + along * (er * er + ei * ei)

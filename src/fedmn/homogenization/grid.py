@@ -20,7 +20,10 @@ _BLOCK_VOXELS = 8192  # a block's strain, displacement and force stay in the L2 
 
 
 class Grid:
-    """Vector fields are (planes + 2, 3, ny·nz). Tensor fields exist one block at a time."""
+    """Allocates the fields of a slab, and takes their strain, divergence and means.
+
+    Vector fields are (planes + 2, 3, ny·nz). Tensor fields exist one block at a time.
+    """
 
     def __init__(
         self, volume: Volume, settings: FFTSettings, precision: Precision, ranks: Ranks

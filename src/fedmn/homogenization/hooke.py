@@ -14,7 +14,9 @@ from fedmn.parallel.compiled import inner, kernel
 
 
 class LinearVoxels:
-    """σ = λ tr(ε) I + 2G ε − s N (N·ε) in a pure voxel; a composite one stores its matrix.
+    """Hooke's law in each voxel of a slab.
+
+    σ = λ tr(ε) I + 2G ε − s N (N·ε) in a pure voxel; a composite one stores its matrix.
 
     The `inverse` has the same form, and gives the strain of a stress.
     """
@@ -54,7 +56,7 @@ def moduli(phase: PhaseStiffness, inverse: bool = False) -> tuple[float, ...]:
 
 
 def _inverted(packed: Floats) -> Floats:
-    """Of symmetric matrices, given by the rows of their lower triangles."""
+    """The inverses of symmetric matrices, given by the rows of their lower triangles."""
     rows, columns = np.tril_indices(6)
     full = np.empty((len(packed), 6, 6))
     full[:, rows, columns] = full[:, columns, rows] = packed

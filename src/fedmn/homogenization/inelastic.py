@@ -15,7 +15,10 @@ from fedmn.parallel.ranks import Ranks
 
 
 class InelasticVoxels:
-    """A voxel whose local solve fails turns its block into NaN, which all ranks see in the mean."""
+    """The laws and the state of a slab's voxels.
+
+    A voxel whose local solve fails turns its block into NaN, which all ranks see in the mean.
+    """
 
     def __init__(
         self, volume: Volume, laws: Sequence[Law], settings: FFTSettings, ranks: Ranks
@@ -44,11 +47,13 @@ class InelasticVoxels:
 
         return respond
 
-    def balance(
+    def solve_polarization(
         self, first: int, polarization: Floats, strain: Floats, reference: float, dt: float
     ) -> None:
         """Solve σ(ε) + reference·ε = polarization for the strain of a block, in place."""
-        if not self._native.balance(first, polarization, strain, reference, dt, 0.1 * self._tol):
+        if not self._native.solve_polarization(
+            first, polarization, strain, reference, dt, 0.1 * self._tol
+        ):
             strain[...] = np.nan
 
     def fields(self, strain: Floats) -> tuple[Floats, Floats]:
@@ -59,8 +64,9 @@ class InelasticVoxels:
 
 
 class Convergence:
-    """A step is done once its means have stayed within half of `tol` for a third of its iterations.
+    """The stopping rule of a load step.
 
+    A step is done once its means have stayed within half of `tol` for a third of its iterations.
     The tolerance is relative to the largest stress and strain of the path so far, since both pass
     through zero.
     """

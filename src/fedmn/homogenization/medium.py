@@ -15,7 +15,7 @@ Phase = TypeVar("Phase")
 
 @dataclass(frozen=True)
 class Medium:
-    """Phases are numbered in the order of the labels that occur."""
+    """The phases of a slab's voxels, numbered in the order of the labels that occur."""
 
     labels: NDArray[np.uint16]
     """Shape (planes, ny·nz)."""

@@ -21,7 +21,7 @@ from fedmn.mechanics.loadpath import MAX_STRAIN, Step
 from fedmn.mechanics.mandel import Floats
 
 _MAX_TRIALS = 30
-_TRUSTED = 0.7  # how far from the trial, as a share of it, the gradient is interpolated
+_TRUSTED = 0.7  # how far from the trial, relative to it, the gradient is interpolated
 
 
 @dataclass
@@ -32,15 +32,17 @@ class _Increment:
 
 
 class NonlinearCG:
+    """Solves load steps on the displacement. Call `advance` for each step, in order."""
+
     def __init__(
         self, voxels: InelasticVoxels, stress_controlled: NDArray[np.bool_], settings: FFTSettings
     ) -> None:
         self._voxels, self._grid, self._settings = voxels, voxels.grid, settings
-        self._free = stress_controlled
+        self._stress_controlled = stress_controlled
         reference = reference_medium(voxels.phases)
         self._green = Green(self._grid, reference)
         self._modulus = 2 * reference.shear
-        free = np.ix_(self._free, self._free)
+        free = np.ix_(self._stress_controlled, self._stress_controlled)
         self._compliance = np.zeros((6, 6))
         self._compliance[free] = np.linalg.inv(reference.matrix()[free])
         self._convergence = Convergence(settings.tol, voxels)
@@ -55,10 +57,10 @@ class NonlinearCG:
 
     def advance(self, load: Floats, dt: float) -> Step | None:
         """One step to `load`. After a failure, nothing has changed."""
-        scaled = np.where(self._free, load / self._modulus, load)
-        strain = self._extrapolate(scaled - self._load)
-        strain = np.where(self._free, strain, load)
-        iterations = self._relax(strain, load, self._voxels.respond(dt))
+        scaled = np.where(self._stress_controlled, load / self._modulus, load)
+        strain = self._predict(scaled - self._load)
+        strain = np.where(self._stress_controlled, strain, load)
+        iterations = self._minimize(strain, load, self._voxels.respond(dt))
         if iterations is None:
             self._length = 1.0
             return None
@@ -76,7 +78,7 @@ class NonlinearCG:
     def fields(self) -> tuple[Floats, Floats]:
         return self._voxels.fields(self._grid.strain(self._u, self._strain))
 
-    def _extrapolate(self, change: Floats) -> Floats:
+    def _predict(self, change: Floats) -> Floats:
         """Go on as in the last step; after a turn, as in the first, which was the most elastic."""
         self._trial[...] = self._u
         known = self._last
@@ -90,7 +92,7 @@ class NonlinearCG:
         self._grid.combine(self._trial, 1, known.u, factor)
         return self._strain + factor * known.strain
 
-    def _relax(self, strain: Floats, load: Floats, respond: Pass) -> int | None:
+    def _minimize(self, strain: Floats, load: Floats, respond: Pass) -> int | None:
         """Move the trial displacement and `strain` to the minimum. Returns the iterations."""
         grid = self._grid
         stress = grid.forces(self._trial, strain, respond, self._force)
@@ -99,12 +101,17 @@ class NonlinearCG:
         for iteration in range(self._settings.max_iterations):
             if not (np.isfinite(stress).all() and np.abs(strain).max() < MAX_STRAIN):
                 return None
-            excess = np.where(self._free, stress - load, 0)
+            stress_residual = np.where(self._stress_controlled, stress - load, 0)
             allowed = self._convergence.allowed(strain, stress)[1]
-            if self._convergence.reached(strain, stress) and np.linalg.norm(excess) <= allowed:
+            if (
+                self._convergence.reached(strain, stress)
+                and np.linalg.norm(stress_residual) <= allowed
+            ):
                 return iteration
             previous = rho
-            rho = self._green.analyze(self._force) + float(excess @ self._compliance @ excess)
+            rho = self._green.forward_transform(self._force) + float(
+                stress_residual @ self._compliance @ stress_residual
+            )
             rounding = np.finfo(grid.precision).eps * self._modulus * np.linalg.norm(strain)
             if np.sqrt(rho * self._modulus) <= max(0.02 * allowed, rounding):
                 if not previous:
@@ -115,12 +122,12 @@ class NonlinearCG:
             beta = rho / previous if previous else 0.0
             if not previous:
                 self._direction[...] = 0
-            self._green.synthesize(self._direction, beta, -1)
-            mean_direction = beta * mean_direction - self._compliance @ excess
-            stress = self._search(strain, stress, load, mean_direction, -rho, respond)
+            self._green.inverse_transform(self._direction, beta, -1)
+            mean_direction = beta * mean_direction - self._compliance @ stress_residual
+            stress = self._line_search(strain, stress, load, mean_direction, -rho, respond)
         return None
 
-    def _search(
+    def _line_search(
         self,
         strain: Floats,
         stress: Floats,
@@ -139,15 +146,15 @@ class NonlinearCG:
             trial_stress = grid.forces(self._trial, strain, respond, self._trial_force)
             trial_slope = grid.dot(self._direction, self._trial_force)
             trial_slope += float(mean_direction @ (trial_stress - load))
-            share = slope / (slope - trial_slope) if trial_slope > slope else np.inf
-            if abs(share - 1) <= _TRUSTED:
-                self._length = length = share * length
+            ratio = slope / (slope - trial_slope) if trial_slope > slope else np.inf
+            if abs(ratio - 1) <= _TRUSTED:
+                self._length = length = ratio * length
                 grid.combine(self._trial, 1, self._direction, length - position)
                 strain += (length - position) * mean_direction
-                grid.combine(self._force, 1 - share, self._trial_force, share)
-                return stress + share * (trial_stress - stress)
+                grid.combine(self._force, 1 - ratio, self._trial_force, ratio)
+                return stress + ratio * (trial_stress - stress)
             below, above = (length, above) if trial_slope < 0 else (below, length)
-            length *= min(share, 4.0)
+            length *= min(ratio, 4.0)
             if not below < length < above:
                 length = (below + above) / 2
         return np.full(6, np.nan)

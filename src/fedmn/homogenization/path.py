@@ -16,7 +16,7 @@ from fedmn.parallel.ranks import ALONE, Ranks
 
 
 class PathProblem:
-    """A volume in its virgin state, and a path to take once."""
+    """Solves a load path on a volume, from its virgin state. Iterate over `solve`, once."""
 
     def __init__(
         self,

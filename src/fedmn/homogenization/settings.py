@@ -23,7 +23,10 @@ TIGHTEST_TOL = 1e-12
 
 @dataclass(frozen=True, kw_only=True)
 class FFTSettings:
-    """`tol` is the relative error allowed in the stiffness, or in the mean stress along a path."""
+    """The discretization and the solver of a full-field solve.
+
+    `tol` is the relative error allowed in the stiffness, or in the mean stress along a path.
+    """
 
     scheme: Scheme = "staggered"
     tol: float = 1e-4

@@ -39,7 +39,7 @@ class SheetTransform:
         self._pairs, self._modes = (
             pyfftw.zeros_aligned((pairs, ny, nz + _PADDING), kind) for _ in range(2)
         )
-        self._there, self._back = plan_both_ways(
+        self._forward, self._inverse = plan_both_ways(
             self._pairs[..., :nz], self._modes[..., :nz], (1, 2)
         )
         starts = range(part.start, part.stop, 2 * pairs)
@@ -49,14 +49,14 @@ class SheetTransform:
     def forward(self, sheets: NDArray, spectrum: NDArray) -> None:
         for start, stop in self._blocks:
             _pair_up(sheets[start:stop], self._pairs)
-            self._there.execute()
+            self._forward.execute()
             _separate(self._modes, self._nz, spectrum, start, stop)
 
     def backward(self, spectrum: NDArray, sheets: NDArray, keep: float, weight: float) -> None:
         """sheets = keep·sheets + weight·(the inverse transform, not normalized)."""
         for start, stop in self._blocks:
             _merge(spectrum, start, stop, self._nz, self._modes)
-            self._back.execute()
+            self._inverse.execute()
             _unpair(self._pairs, sheets[start:stop], keep, weight)
 
 

@@ -17,7 +17,7 @@ Solution = tuple[int, Floats, list[float]]
 
 
 class UnitLoads(ABC):
-    """Six unit loads on a volume. `stiffness` holds once `solve` is exhausted."""
+    """Solves six unit loads for the effective stiffness. Exhaust `solve`, then read `stiffness`."""
 
     def __init__(self) -> None:
         self.stiffness = np.full((6, 6), np.nan)
@@ -48,7 +48,10 @@ def not_converged(tol: float, iterations: int) -> ConvergenceError:
 
 
 def remaining(decreases: list[float]) -> float:
-    """What the last third of the iterations gained, or six times its geometric tail."""
+    """Estimate the energy's distance from its minimum, from each iteration's decrease.
+
+    It is what the last third of the iterations gained, or six times its geometric tail.
+    """
     window = max(3, len(decreases) // 6)
     earlier, later = sum(decreases[-2 * window : -window]), sum(decreases[-window:])
     if len(decreases) < 2 * window or later >= earlier:

@@ -25,7 +25,7 @@ class LinearTree {
       const Laminate<T> laminate(top[-1], *top, node.fraction, normal_of(sines, cosines, index++),
                                  tiny<T>);
       FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
-        record.gain[i] = laminate.acoustic.solve(laminate.coupling[i]);
+        record.influence[i] = laminate.acoustic.solve(laminate.coupling[i]);
       }
       record.contrast = laminate.contrast;
       record.mixed = laminate.mixed;
@@ -35,8 +35,8 @@ class LinearTree {
 
   // Adds the derivatives of seed : C, after `forward`.
   //
-  // With gain = ΔC N A⁻¹, H = S gain, Q = gainᵀ H, X = N Hᵀ + H Nᵀ and Y = N Q Nᵀ, a laminate's
-  // seed S gives
+  // With influence = ΔC N A⁻¹, H = S influence, Q = gainᵀ H, X = N Hᵀ + H Nᵀ and Y = N Q Nᵀ, a
+  // laminate's seed S gives
   //   S₁ = c₁(S − c₂X + c₂²Y),   S₂ = c₂(S + c₁X + c₁²Y),
   //   ∂/∂c₁ = ΔC : (S − (c₂ − c₁)X/2 − c₁c₂Y),   ∂/∂N = 2c₁c₂((c₂C₁ + c₁C₂) N Q − ΔC H).
   void backward(const Stiffness<T>& seed, Gradient<T>& gradient) const {
@@ -53,10 +53,10 @@ class LinearTree {
       const Stiffness<T> s = stack[top];
       const double c1 = node->fraction, c2 = 1.0 - c1;
 
-      const Matrix63<T> h = times(s, record.gain);
+      const Matrix63<T> h = times(s, record.influence);
       Vector3<T> q[3] = {};
       FEDMN_UNROLL for (int k = 0; k < 3; ++k) {
-        FEDMN_UNROLL for (int i = 0; i < 6; ++i) q[k] = plus(q[k], record.gain[i][k], h[i]);
+        FEDMN_UNROLL for (int i = 0; i < 6; ++i) q[k] = plus(q[k], record.influence[i][k], h[i]);
       }
       const Mandel<T> nq[3] = {normal.strain(q[0]), normal.strain(q[1]), normal.strain(q[2])};
       Mandel<T> nh[6], y[6];
@@ -91,7 +91,7 @@ class LinearTree {
  private:
   struct Record {
     Stiffness<T> contrast;
-    Matrix63<T> mixed, gain;
+    Matrix63<T> mixed, influence;
   };
 
   static FEDMN_INLINE Matrix63<T> times(const Stiffness<T>& a, const Matrix63<T>& b) {

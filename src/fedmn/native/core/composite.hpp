@@ -26,21 +26,22 @@ class CompositeSolve {
       : voxel_(voxel),
         normal_(voxel.normal[0], voxel.normal[1], voxel.normal[2]),
         floor_(pivot_floor<T> * std::max(largest_modulus(first), largest_modulus(second))) {
-    const T c1 = voxel.fraction, c2 = 1.0 - c1, size = norm(strain);
+    const T c1 = voxel.fraction, c2 = 1.0 - c1, strain_norm = norm(strain);
     const double rounding = 8 * epsilon<T> * floor_ / pivot_floor<T>;  // of a stress, by its strain
     Vector3<T> jump = voxel.jump;
     converged = minimize(jump, [&](const Vector3<T>& a, Vector3<T>& residual, Vector3<T>& update) {
-      const Mandel<T> kink = normal_.strain(a);
-      layers_[0] = step(first, plus(strain, c2, kink), voxel.state[0], dt, after_[0]);
-      layers_[1] = step(second, plus(strain, -c1, kink), voxel.state[1], dt, after_[1]);
-      const Mandel<T> contrast = minus(layers_[0].stress, layers_[1].stress);
-      residual = normal_.traction(contrast);
+      const Mandel<T> strain_jump = normal_.strain(a);
+      layers_[0] = step(first, plus(strain, c2, strain_jump), voxel.state[0], dt, after_[0]);
+      layers_[1] = step(second, plus(strain, -c1, strain_jump), voxel.state[1], dt, after_[1]);
+      const Mandel<T> stress_jump = minus(layers_[0].stress, layers_[1].stress);
+      residual = normal_.traction(stress_jump);
       update = Factorization<T, 3>(acoustic(), floor_).solve(residual);
-      stress = plus(layers_[1].stress, c1, contrast);
+      stress = plus(layers_[1].stress, c1, stress_jump);
       energy = c1 * layers_[0].energy + c2 * layers_[1].energy;
-      const T level = norm(stress), jump_size = norm(a);
-      const T allowed = tolerance * level + rounding * (size + jump_size) + tiny<T>;
-      return Descent<T>{energy, energy + (level + norm(contrast)) * (size + jump_size),
+      const T stress_norm = norm(stress), jump_norm = norm(a);
+      const T allowed = tolerance * stress_norm + rounding * (strain_norm + jump_norm) + tiny<T>;
+      return Descent<T>{energy,
+                        energy + (stress_norm + norm(stress_jump)) * (strain_norm + jump_norm),
                         c1 * c2 * dot(update, residual), norm(residual) <= allowed};
     });
     voxel.jump = converged ? jump : Vector3<T>{};

@@ -84,7 +84,7 @@ struct Laminate {
   }
 };
 
-// Pivots below this share of the stiffest modulus are taken for rounding.
+// Pivots below this fraction of the stiffest modulus are taken for rounding.
 template <class T>
 constexpr double pivot_floor = sizeof(typename ScalarOf<T>::type) == 8 ? 1e-12 : 1e-6;
 

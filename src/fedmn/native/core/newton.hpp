@@ -28,13 +28,14 @@ struct Backtracking {
 
   // Armijo's rule. Returns the lanes that move to the trial point. Rounding counts for the trial,
   // unless its slope shows that it `overshoots`: else Newton can cycle across a yield surface.
-  FEDMN_INLINE MaskOf<T> judge(const Descent<T>& trial, MaskOf<T> overshoots = MaskOf<T>()) {
+  FEDMN_INLINE MaskOf<T> accept_or_shorten(const Descent<T>& trial,
+                                           MaskOf<T> overshoots = MaskOf<T>()) {
     const T rounding = 64 * epsilon<T> * trial.scale;
     const T allowed = energy - 1e-2 * length * decrement + select(overshoots, -rounding, rounding);
     const MaskOf<T> accepted = trial.converged || trial.energy <= allowed;
     // The minimum of the parabola through both energies, kept within [0.1, 0.5] of the step.
-    const T slope = length * decrement, share = 0.5 * slope / (trial.energy - energy + slope);
-    const T shorter = length * smaller(larger(share, T(0.1)), T(0.5));
+    const T slope = length * decrement, minimizer = 0.5 * slope / (trial.energy - energy + slope);
+    const T shorter = length * smaller(larger(minimizer, T(0.1)), T(0.5));
     length = select(trial.converged || length <= 0.0, T(0.0),
                     select(accepted, T(1.0), larger(shorter, T(1e-20))));
     energy = select(accepted, trial.energy, energy);
@@ -43,17 +44,18 @@ struct Backtracking {
   }
 };
 
-// `probe(x, residual, step)` returns the Descent at x. It sets a multiple of the gradient, and the
-// step that Newton subtracts from x. On success, the last probe was at the x that is returned.
-template <class T, std::size_t N, class Probe>
-FEDMN_INLINE bool minimize(std::array<T, N>& x, Probe probe) {
+// `evaluate(x, residual, step)` returns the Descent at x. It sets a multiple of the gradient, and
+// the step that Newton subtracts from x. On success, the last evaluation was at the x that is
+// returned.
+template <class T, std::size_t N, class Evaluate>
+FEDMN_INLINE bool minimize(std::array<T, N>& x, Evaluate evaluate) {
   std::array<T, N> base = x, residual, step, next;
-  Backtracking<T> search(probe(x, residual, step));
+  Backtracking<T> search(evaluate(x, residual, step));
   T slope = dot(step, residual);
   for (int i = 0; i < max_newton_iterations && !search.done(); ++i) {
     x = plus(base, -search.length, step);
-    const Descent<T> trial = probe(x, residual, next);
-    const MaskOf<T> accepted = search.judge(trial, dot(step, residual) < -0.5 * slope);
+    const Descent<T> trial = evaluate(x, residual, next);
+    const MaskOf<T> accepted = search.accept_or_shorten(trial, dot(step, residual) < -0.5 * slope);
     slope = select(accepted, dot(next, residual), slope);
     base = choose(accepted, x, base);
     step = choose(accepted, next, step);

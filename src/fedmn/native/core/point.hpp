@@ -98,12 +98,13 @@ class Point {
 
   struct Subtree {
     Stiffness<T> stiffness;
-    Mandel<T> stress;   // the mean
-    Mandel<T> relaxed;  // the mean after the linearized subtree has found its equilibrium
+    Mandel<T> stress;     // the mean
+    Mandel<T> condensed;  // the mean after the linearized subtree has found its equilibrium
   };
 
   struct Range {
-    T own, square_gain;
+    T elastic;               // the leaf's own elastic range
+    T square_concentration;  // of its strain concentration tensor's norm
   };
 
   void predict(const Mandel<T>& strain) {
@@ -145,18 +146,19 @@ class Point {
         offset += law.state_size;
       };
       std::visit(measure, model_.laws[node.phase]);
-      least = smaller(least, ranges_[leaf++].own);
+      least = smaller(least, ranges_[leaf++].elastic);
     }
     if (!any(least > 0.0)) return least;
     for (int i = 0; i < 6; ++i) {
       Mandel<T> unit{};
       unit[i] = 1.0;
       sweep_down<true>(unit, [&](std::size_t leaf, const Mandel<T>& change) {
-        ranges_[leaf].square_gain += dot(change, change);
+        ranges_[leaf].square_concentration += dot(change, change);
       });
     }
     least = std::numeric_limits<double>::infinity();
-    for (const Range& range : ranges_) least = smaller(least, range.own / sqrt(range.square_gain));
+    for (const Range& range : ranges_)
+      least = smaller(least, range.elastic / sqrt(range.square_concentration));
     return least;
   }
 
@@ -183,7 +185,7 @@ class Point {
     for (int i = 0; i < max_iterations_ && !search.done(); ++i) {
       if (any(accepted)) accept(accepted, length);
       length = search.length;
-      accepted = search.judge(sweep_up<false>(strain, length, dt));
+      accepted = search.accept_or_shorten(sweep_up<false>(strain, length, dt));
     }
     last_length_ = length;
     return search.length <= 0.0;
@@ -196,7 +198,7 @@ class Point {
     Subtree stack[max_depth + 1];
     Subtree* top = stack;
     Jump* jump = jumps_.data();
-    T energy = 0.0, decrement = 0.0, imbalance = 0.0, mean_square = 0.0;
+    T energy = 0.0, decrement = 0.0, square_residual = 0.0, mean_square = 0.0;
     int leaf = 0, offset = 0;
     for (const Node& node : model_.tree.nodes) {
       if (node.phase != Node::laminate) {
@@ -207,7 +209,7 @@ class Point {
           const Response<T> response =
               Frozen ? law.frozen(local, from) : law.step(local, from, dt, to);
           top->stiffness = response.tangent.matrix();
-          top->relaxed = response.stress;
+          top->condensed = response.stress;
           offset += law.state_size;
           if (Frozen) return;
           top->stress = response.stress;
@@ -220,36 +222,37 @@ class Point {
       }
       const Subtree& second = *--top;
       Subtree& first = top[-1];
-      const double c1 = node.fraction, product = c1 * (1.0 - c1), share = node.weight * product;
+      const double c1 = node.fraction, product = c1 * (1.0 - c1), factor = node.weight * product;
       const Laminate<T> laminate(first.stiffness, second.stiffness, c1, jump->normal,
                                  pivot_floor<T> * model_.modulus);
-      const Mandel<T> relaxed = minus(first.relaxed, second.relaxed);
-      const Vector3<T> traction = laminate.acoustic.forward(jump->normal.traction(relaxed));
+      const Mandel<T> condensed_jump = minus(first.condensed, second.condensed);
+      const Vector3<T> traction = laminate.acoustic.forward(jump->normal.traction(condensed_jump));
       jump->acoustic = laminate.acoustic;
       jump->weighted = laminate.weighted;
       jump->offset = laminate.acoustic.scale(product, traction);
       FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
-        first.relaxed[i] =
-            second.relaxed[i] + c1 * relaxed[i] - dot(laminate.weighted[i], traction);
+        first.condensed[i] =
+            second.condensed[i] + c1 * condensed_jump[i] - dot(laminate.weighted[i], traction);
       }
       if (!Frozen) {
-        const Mandel<T> contrast = minus(first.stress, second.stress);
-        const Vector3<T> residual = jump->normal.traction(contrast);
-        imbalance += share * share * dot(residual, residual);
+        const Mandel<T> stress_jump = minus(first.stress, second.stress);
+        const Vector3<T> residual = jump->normal.traction(stress_jump);
+        square_residual += factor * factor * dot(residual, residual);
         decrement += node.weight * dot(jump->offset, traction);
-        first.stress = plus(second.stress, c1, contrast);
+        first.stress = plus(second.stress, c1, stress_jump);
       }
       ++jump;
     }
-    stress = stack[0].relaxed;
+    stress = stack[0].condensed;
     tangent = stack[0].stiffness;
     if (Frozen) return Descent<T>();
     // The paper's criterion, with a floor under the mean stress, which passes through zero.
-    const T local = sqrt(mean_square), size = norm(strain);
-    const T level = larger(norm(stack[0].stress), 1e-2 * local + 1e-3 * model_.modulus * size);
-    const T allowed = tolerance_ * model_.tree.laminates * level;
-    return {energy, energy + local * size, decrement,
-            sqrt(imbalance) <= allowed && energy < std::numeric_limits<double>::infinity()};
+    const T rms_stress = sqrt(mean_square), strain_norm = norm(strain);
+    const T stress_scale =
+        larger(norm(stack[0].stress), 1e-2 * rms_stress + 1e-3 * model_.modulus * strain_norm);
+    const T allowed = tolerance_ * model_.tree.laminates * stress_scale;
+    return {energy, energy + rms_stress * strain_norm, decrement,
+            sqrt(square_residual) <= allowed && energy < std::numeric_limits<double>::infinity()};
   }
 
   // Hands each leaf's change of strain to `use`; if `Linear`, only what the increment causes.
@@ -270,9 +273,9 @@ class Point {
       const Mandel<T> mean = *top;
       Vector3<T> change = Linear ? Vector3<T>{} : jump->offset;
       FEDMN_UNROLL for (int i = 0; i < 6; ++i) change = plus(change, mean[i], jump->weighted[i]);
-      const Mandel<T> kink = jump->normal.strain(jump->acoustic.backward(change));
-      *top++ = plus(mean, -1.0 / node->fraction, kink);
-      *top = plus(mean, 1.0 / (1.0 - node->fraction), kink);
+      const Mandel<T> strain_jump = jump->normal.strain(jump->acoustic.backward(change));
+      *top++ = plus(mean, -1.0 / node->fraction, strain_jump);
+      *top = plus(mean, 1.0 / (1.0 - node->fraction), strain_jump);
     }
   }
 

@@ -35,23 +35,23 @@ void add_stress_gradient(const Model& model, Point<T>& point, const Mandel<T>& s
     Means& first = top[-1];
     const double c1 = node.fraction;
     const auto mix = [&](Mandel<T> Means::* field) {
-      const Mandel<T> contrast = minus(first.*field, second.*field);
-      first.*field = plus(second.*field, c1, contrast);
-      return contrast;
+      const Mandel<T> jump = minus(first.*field, second.*field);
+      first.*field = plus(second.*field, c1, jump);
+      return jump;
     };
-    const Means contrast = {mix(&Means::strain), mix(&Means::stress), mix(&Means::strain_change),
-                            mix(&Means::stress_change)};
+    const Means jump = {mix(&Means::strain), mix(&Means::stress), mix(&Means::strain_change),
+                        mix(&Means::stress_change)};
     const Normal<T> normal = normal_of(gradient.sines, gradient.cosines, index);
     const auto product = [&](const Mandel<T>& stress, const Mandel<T>& strain) {
       const Vector3<T> v = normal.traction(strain);
       return Normal<T>(v[0], v[1], v[2]).traction(stress);
     };
-    const Vector3<T> turning = plus(product(contrast.stress_change, contrast.strain), 1.0,
-                                    product(contrast.stress, contrast.strain_change));
+    const Vector3<T> by_normal = plus(product(jump.stress_change, jump.strain), 1.0,
+                                      product(jump.stress, jump.strain_change));
     const T by_fraction =
-        dot(contrast.stress, first.strain_change) - dot(first.stress_change, contrast.strain);
+        dot(jump.stress, first.strain_change) - dot(first.stress_change, jump.strain);
     gradient.add(node, index++, node.weight * by_fraction,
-                 plus(Vector3<T>{}, 2.0 * node.weight * c1 * (1.0 - c1), turning));
+                 plus(Vector3<T>{}, 2.0 * node.weight * c1 * (1.0 - c1), by_normal));
   }
 }
 

@@ -12,8 +12,8 @@ struct Node {
   static constexpr int laminate = -1;
   int phase;        // of a leaf: 0 for the matrix, 1 for the fiber
   int origin;       // the number in the perfect tree
-  double weight;    // the share of the whole
-  double fraction;  // of a laminate: the share of its first child
+  double weight;    // the volume fraction of the whole
+  double fraction;  // of a laminate: the volume fraction of its first child
 };
 
 class Tree {

@@ -70,8 +70,8 @@ class Voxels {
   }
 
   // Solves σ(ε) + reference ε = polarization for the strain, starting from the one given.
-  bool balance(std::size_t x, const S* polarization, S* strain, double reference, double dt,
-               double tolerance) {
+  bool solve_polarization(std::size_t x, const S* polarization, S* strain, double reference,
+                          double dt, double tolerance) {
     bool converged = true;
     for_each_group(planes_[x], [&](std::size_t first, const Law& law, MaskOf<T> where, T* state) {
       const Mandel<T> before = load(strain, first);
@@ -110,16 +110,16 @@ class Voxels {
   template <class Respond>
   static bool invert(const Mandel<T>& polarization, double reference, double modulus,
                      double tolerance, MaskOf<T> where, Mandel<T>& strain, Respond respond) {
-    const T level = norm(polarization);
+    const T polarization_norm = norm(polarization);
     return minimize(strain, [&](const Mandel<T>& e, Mandel<T>& residual, Mandel<T>& update) {
       Local local = respond(e);
       FEDMN_UNROLL for (int i = 0; i < 6; ++i) local.tangent(i, i) += reference;
       residual = minus(plus(local.stress, reference, e), polarization);
       update = Factorization<T, 6>(local.tangent, 0.5 * reference).solve(residual);
       const T size = norm(e), stored = local.energy + 0.5 * reference * size * size;
-      const T allowed = tolerance * level + 256 * epsilon<T> * modulus * size;
-      return Descent<T>{stored - dot(polarization, e), stored + level * size, dot(update, residual),
-                        !where || norm(residual) <= allowed};
+      const T allowed = tolerance * polarization_norm + 256 * epsilon<T> * modulus * size;
+      return Descent<T>{stored - dot(polarization, e), stored + polarization_norm * size,
+                        dot(update, residual), !where || norm(residual) <= allowed};
     });
   }
 

@@ -48,15 +48,15 @@ void bind_precision(nb::module_& m, const char* name) {
           },
           "first"_a, "field"_a.noconvert(), "dt"_a, "tolerance"_a, "commit"_a, WithoutGil())
       .def(
-          "balance",
+          "solve_polarization",
           [](Voxels<S>& voxels, size_t first, const Array<S, 3>& polarization,
              const Array<S, 3>& strain, double reference, double dt, double tolerance) {
             require_planes(voxels, first, strain);
             require(polarization.size() == strain.size(), "the fields differ in size");
             bool converged = true;
             for (size_t x = 0; x < strain.shape(0); ++x)
-              converged &= voxels.balance(first + x, &polarization(x, 0, 0), &strain(x, 0, 0),
-                                          reference, dt, tolerance);
+              converged &= voxels.solve_polarization(first + x, &polarization(x, 0, 0),
+                                                     &strain(x, 0, 0), reference, dt, tolerance);
             return converged;
           },
           "first"_a, "polarization"_a.noconvert(), "strain"_a.noconvert(), "reference"_a, "dt"_a,
@@ -78,11 +78,11 @@ void bind_laminates(nb::module_& m) {
         const Stiffness<T> fiber = Rows<T>(1, 2).load_stiffness(phases.data());
         for (size_t first = 0; first < count; first += T::width) {
           const Rows<T> rows(first, count);
-          T share, n[3];
-          rows.load(fraction.data(), 1, &share);
+          T volume_fraction, n[3];
+          rows.load(fraction.data(), 1, &volume_fraction);
           rows.load(normal.data(), 3, n);
           Stiffness<T> result = fiber;
-          Laminate<T>(result, matrix, share, Normal<T>(n[0], n[1], n[2]), tiny<T>);
+          Laminate<T>(result, matrix, volume_fraction, Normal<T>(n[0], n[1], n[2]), tiny<T>);
           for (size_t l = 0; l < rows.used; ++l)
             for (int i = 0; i < 21; ++i) out(first + l, i) = lane(result.entries[i], l);
         }

@@ -49,22 +49,24 @@ struct ExponentialHardening {
   FEDMN_INLINE PlasticFlow<T> flow(T trial, T p, double three_shear) const {
     const double span = sigma_inf - sigma_0, rate = (k_0 - k_inf) / span;
     const T start = span * exp(-rate * p), asymptote = sigma_inf + k_inf * p;
-    T missing = start, increment = 0.0;
+    // `unsaturated` is the distance of σ from its asymptote.
+    T unsaturated = start, increment = 0.0;
     T excess = larger(trial - asymptote + start, T(0.0));
     const auto yields = excess > 0.0;
     const T allowed = 8 * epsilon<T> * (trial + sigma_inf);
     for (int i = 0; i < max_return_iterations && any(excess > allowed); ++i) {
-      const T change = excess / (three_shear + k_inf + rate * missing), x = rate * change;
+      const T change = excess / (three_shear + k_inf + rate * unsaturated), x = rate * change;
       increment += change;
       // The last changes are so small that a short series is exact.
-      missing = any(x > 1e-3)
-                    ? start * exp(-rate * increment)
-                    : missing * (1.0 - x + x * x * (0.5 - x * (1.0 / 6 - x * (1.0 / 24))));
-      excess =
-          select(yields, trial - (three_shear + k_inf) * increment - asymptote + missing, T(0.0));
+      unsaturated = any(x > 1e-3)
+                        ? start * exp(-rate * increment)
+                        : unsaturated * (1.0 - x + x * x * (0.5 - x * (1.0 / 6 - x * (1.0 / 24))));
+      excess = select(yields, trial - (three_shear + k_inf) * increment - asymptote + unsaturated,
+                      T(0.0));
     }
-    return {increment, k_inf + rate * missing,
-            (asymptote + 0.5 * k_inf * increment) * increment + (missing - start) * (1.0 / rate)};
+    return {
+        increment, k_inf + rate * unsaturated,
+        (asymptote + 0.5 * k_inf * increment) * increment + (unsaturated - start) * (1.0 / rate)};
   }
 };
 
@@ -114,8 +116,8 @@ struct TableHardening {
   FEDMN_INLINE T yield_stress(T p) const {
     T yield = stress[0];
     for (std::size_t i = 0; i + 1 < strain.size() && any(p > strain[i]); ++i) {
-      const T share = (p - strain[i]) * (1.0 / (strain[i + 1] - strain[i]));
-      yield += (stress[i + 1] - stress[i]) * smaller(larger(share, T(0.0)), T(1.0));
+      const T position = (p - strain[i]) * (1.0 / (strain[i + 1] - strain[i]));
+      yield += (stress[i + 1] - stress[i]) * smaller(larger(position, T(0.0)), T(1.0));
     }
     return yield;
   }
