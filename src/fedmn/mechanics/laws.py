@@ -70,9 +70,13 @@ Law = Void | Elastic | J2
 
 @dataclass(frozen=True)
 class Material:
-    """One law for each phase. In cells and networks, phase 0 is the matrix and 1 the fiber."""
+    """One law for each phase. In cells and networks, phase 0 is the matrix and 1 the fiber.
+
+    `with_unit` has the phase and key of each constant that was given with its unit.
+    """
 
     phases: tuple[Law, ...]
+    with_unit: frozenset[tuple[int, str]] = field(default=frozenset(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if all(isinstance(law, Void) for law in self.phases):
