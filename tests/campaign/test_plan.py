@@ -1,6 +1,7 @@
 """What a configuration makes a campaign compute, without computing it."""
 
 import json
+from hashlib import sha256
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ from fedmn.campaign.job import write_config
 from fedmn.campaign.placement import Placement
 from fedmn.campaign.plan import Plan
 from fedmn.mechanics.laws import PAPER_MATERIAL
+from tests.cases import DATA
 
 JUDGING = {"validate", "export", "report"}
 TRAINING = {"train", "publish", *JUDGING}
@@ -156,3 +158,13 @@ def test_untrained_cells_choose_the_best_network_where_there_are_enough(count, t
     assert len(set(cells)) == count
     assert all(cell < 31 for cell in cells)
     assert sum(cell < 10 for cell in cells) == trained
+
+
+@pytest.mark.parametrize("released", json.loads((DATA / "format1/paths.json").read_text()))
+def test_results_lie_where_the_first_release_put_them(released, monkeypatch):
+    monkeypatch.chdir(DATA / "format1")
+    plan = Plan(load_config(**released["settings"]))
+    _ = plan.pages
+    for folder, expected in released["paths"].items():
+        files = sorted(j.output for j in plan.jobs.values() if j.output.startswith(f"{folder}/"))
+        assert sha256(" ".join(files).encode()).hexdigest()[:8] == expected, folder

@@ -12,7 +12,8 @@ from fedmn.campaign.cells import choosing_cells, new_cells, validation_cells
 from fedmn.campaign.component.plan import ComponentPlan
 from fedmn.campaign.component.settings import Target
 from fedmn.campaign.config import Config, Study
-from fedmn.campaign.jobs import Job, key_of
+from fedmn.campaign.jobs import Job
+from fedmn.campaign.keys import key_of, keyed
 from fedmn.campaign.variants import Variant, coarse_variants, fine_variant, grid_names
 from fedmn.errors import InputError
 from fedmn.mechanics.loadpath import CHECK_PATHS
@@ -130,7 +131,7 @@ class Plan:
         return self.jobs.setdefault(job.name, job).output
 
     def _cells_key(self, fine: bool) -> str:
-        return key_of("pack", asdict(self.config.at(fine).cell), self.config.seed)
+        return key_of("pack", self.config.at(fine).cell, self.config.seed)
 
     def _samples_key(self, focused: bool = False, fine: bool = False) -> str:
         sampling = asdict(self.config.at(fine).sampling)
@@ -202,7 +203,7 @@ class Plan:
 
     def _training(self, variant: Variant) -> Job:
         name, fine, config = variant.name, variant.fine, self.config.at(variant.fine)
-        files, settings = self.wide_files(variant.grid), asdict(variant.settings(self.config))
+        files, settings = self.wide_files(variant.grid), keyed(variant.settings(self.config))
         if variant.is_tuned:
             files += self._samples(variant.grid, True, fine) + self._stresses(variant.grid, fine)
             files += [self._training(variant.coarse).output] if fine else []
@@ -246,9 +247,9 @@ class Plan:
     def _case(self, case: Case) -> str:
         config = self.config
         path = [config.studies.steps, config.validation.amplitude, config.validation.tol]
-        moduli = [asdict(law.stiffness()) for law in config.material.phases]
+        moduli = [law.stiffness() for law in config.material.phases]
         load = [self._data["material"], path] if case.plastic else [moduli, config.studies.tol]
-        key = key_of("case", asdict(case), config.scheme, load)
+        key = key_of("case", case, config.scheme, load)
         name = f"{CORNER_NAMES[case.corner]}-{case.cell.edge:.0f}um-{case.cell.voxels}"
         return self._add(Job("case", f"studies/{key}/{name}.json", key, task={"case": case}))
 

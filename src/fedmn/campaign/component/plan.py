@@ -7,7 +7,8 @@ from typing import Any
 from fedmn.campaign.component.fingerprints import fingerprint
 from fedmn.campaign.component.settings import Target
 from fedmn.campaign.config import Config
-from fedmn.campaign.jobs import Job, key_of
+from fedmn.campaign.jobs import Job
+from fedmn.campaign.keys import key_of, keyed
 from fedmn.errors import InputError
 from fedmn.formats.network import shipped_networks
 from fedmn.formats.text.schema import suggestion
@@ -36,7 +37,7 @@ class ComponentPlan:
         self._source = fingerprint(own.geometry or own.deck)
         self.filling = self._fill() if own.molding else None
         """The file with its figures. The field lies beside it."""
-        mapping = asdict(own.mapping) | {"mesh": fingerprint(own.mapping.mesh)}
+        mapping = keyed(own.mapping) | {"mesh": fingerprint(own.mapping.mesh)}
         self._field = [self.filling or fingerprint(own.orientation), mapping]
         self.part = self.solutions(own.size)
         """The file with each orientation's figures. The result lies beside it."""
@@ -73,7 +74,7 @@ class ComponentPlan:
         assert own.molding
         given = own.molding.mesh
         inputs = () if given else (self._mesh("midsurface", own.molding_size or own.size),)
-        key = key_of("fill", asdict(own.molding) | {"mesh": fingerprint(given)}, inputs)
+        key = key_of("fill", keyed(own.molding) | {"mesh": fingerprint(given)}, inputs)
         return self._add(Job("fill", f"fillings/{key}/filling.json", key, inputs))
 
     def _solve(self, kind: str, size: float | None, elsets: Any, orientation: str) -> str:
