@@ -10,8 +10,8 @@ import pytest
 
 from fedmn import InputError, read_network, write_network
 from fedmn.campaign.config import load_config
-from fedmn.campaign.placement import Placement
 from fedmn.campaign.plan import Plan
+from fedmn.campaign.resources.placement import Placement
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.materials import recorded_network
 from tests.campaigns import run, summary, written

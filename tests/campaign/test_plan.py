@@ -9,8 +9,8 @@ import pytest
 from fedmn import InputError
 from fedmn.campaign.config import load_config, presets
 from fedmn.campaign.job import write_config
-from fedmn.campaign.placement import Placement
 from fedmn.campaign.plan import Plan
+from fedmn.campaign.resources.placement import Placement
 from fedmn.mechanics.laws import PAPER_MATERIAL
 from tests.cases import DATA
 

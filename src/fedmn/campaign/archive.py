@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from fedmn.campaign.costs import cost_records, restore_costs
 from fedmn.campaign.job import CONFIG_FILE, checkpoint_of, write_config
 from fedmn.campaign.jobs import Job
 from fedmn.campaign.plan import Plan
 from fedmn.campaign.provenance import read_starts, restore_starts
 from fedmn.campaign.receipts import is_finished, write_receipt
-from fedmn.campaign.results import read_rows
+from fedmn.campaign.resources.costs import cost_records, restore_costs
+from fedmn.campaign.stages.results import read_rows
 from fedmn.errors import InputError
 from fedmn.formats.store.files import atomic
 from fedmn.formats.store.hdf5 import read_record, write_record

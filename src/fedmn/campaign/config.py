@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from fedmn.bounds import require_above, require_within
-from fedmn.campaign.component.settings import Component, located
+from fedmn.campaign.component_settings import Component, located
 from fedmn.campaign.files import ROOT
 from fedmn.errors import InputError
 from fedmn.formats.hardening_table import with_tables

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import yaml
 
-from fedmn.campaign.component.settings import Component
+from fedmn.campaign.component_settings import Component
 from fedmn.campaign.config import Config, load_config
-from fedmn.campaign.costs import Meter, peak_memory
 from fedmn.campaign.jobs import Job
 from fedmn.campaign.outcome import reported
 from fedmn.campaign.plan import Plan
 from fedmn.campaign.receipts import write_receipt
+from fedmn.campaign.resources.costs import Meter, peak_memory
 from fedmn.errors import ConvergenceError, InputError
 from fedmn.formats.store.files import write_text
 from fedmn.formats.store.locks import lock

@@ -7,14 +7,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, get_args
 
-from fedmn.campaign.cases import Case, study_cases
-from fedmn.campaign.cells import choosing_cells, new_cells, validation_cells
-from fedmn.campaign.component.plan import ComponentPlan
-from fedmn.campaign.component.settings import Target
+from fedmn.campaign.component_settings import Target
 from fedmn.campaign.config import Config, Study
 from fedmn.campaign.jobs import Job
-from fedmn.campaign.keys import key_of, keyed
-from fedmn.campaign.variants import Variant, coarse_variants, fine_variant, grid_names
+from fedmn.campaign.paths.cases import Case, study_cases
+from fedmn.campaign.paths.cells import choosing_cells, new_cells, validation_cells
+from fedmn.campaign.paths.component import ComponentPlan
+from fedmn.campaign.paths.keys import key_of, keyed
+from fedmn.campaign.paths.variants import Variant, coarse_variants, fine_variant, grid_names
 from fedmn.errors import InputError
 from fedmn.mechanics.loadpath import CHECK_PATHS
 from fedmn.orientation.grids import grid

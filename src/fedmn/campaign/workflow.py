@@ -15,9 +15,9 @@ from fedmn.campaign.files import ROOT
 from fedmn.campaign.job import CONFIG_FILE, failures
 from fedmn.campaign.jobs import Job
 from fedmn.campaign.outcome import reported
-from fedmn.campaign.placement import Placement
 from fedmn.campaign.plan import TARGETS, Plan
 from fedmn.campaign.receipts import is_finished
+from fedmn.campaign.resources.placement import Placement
 from fedmn.parallel.threads import available_cores
 
 _DIRECTORY = "FEDMN_CAMPAIGN"  # leads the Snakemake inside a cluster job to its campaign

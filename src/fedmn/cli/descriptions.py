@@ -9,7 +9,7 @@ from fedmn.campaign.config import load_config
 from fedmn.campaign.directory import is_running
 from fedmn.campaign.job import CONFIG_FILE, failures
 from fedmn.campaign.plan import Plan
-from fedmn.campaign.progress import stage_progress
+from fedmn.campaign.resources.progress import stage_progress
 from fedmn.cli.source import is_cell, label_laws
 from fedmn.errors import InputError
 from fedmn.formats.cell import read_cell

@@ -11,11 +11,11 @@ import psutil
 from fedmn.campaign.config import Config
 from fedmn.campaign.directory import check_campaign, require_idle
 from fedmn.campaign.files import ROOT
-from fedmn.campaign.forecast import forecast
 from fedmn.campaign.job import failures, write_config
-from fedmn.campaign.placement import Placement
 from fedmn.campaign.plan import TARGETS, Plan
-from fedmn.campaign.progress import UNITS, stage_progress
+from fedmn.campaign.resources.forecast import forecast
+from fedmn.campaign.resources.placement import Placement
+from fedmn.campaign.resources.progress import UNITS, stage_progress
 from fedmn.campaign.workflow import only_looks
 from fedmn.cli.progress import Bars
 from fedmn.formats.store.json_file import digest

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from fedmn.campaign.component.plan import ComponentPlan
-from fedmn.campaign.component.settings import Target
-from fedmn.campaign.costs import measured_cost
+from fedmn.campaign.component_settings import Target
 from fedmn.campaign.job import field_of
+from fedmn.campaign.paths.component import ComponentPlan
 from fedmn.campaign.plan import Plan
-from fedmn.campaign.results import FIGURES_VERSION, chosen_network, component_network
+from fedmn.campaign.resources.costs import measured_cost
+from fedmn.campaign.stages.results import FIGURES_VERSION, chosen_network, component_network
 from fedmn.formats.material import describe_law
 from fedmn.formats.mesh.filling import read_filled
 from fedmn.formats.mesh.result import read_surface, result_files

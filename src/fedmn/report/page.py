@@ -6,12 +6,12 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib import rc_context
 
-from fedmn.campaign.component.settings import Target
+from fedmn.campaign.component_settings import Target
 from fedmn.campaign.config import Study
 from fedmn.campaign.job import Running
 from fedmn.campaign.jobs import STAGES
 from fedmn.campaign.plan import Plan
-from fedmn.campaign.results import read_curves, read_errors, training_job
+from fedmn.campaign.stages.results import read_curves, read_errors, training_job
 from fedmn.formats.cell import read_cell
 from fedmn.formats.material import describe_law
 from fedmn.formats.network import read_network

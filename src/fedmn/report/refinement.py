@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fedmn.campaign.plan import Plan
-from fedmn.campaign.results import read_rows
+from fedmn.campaign.stages.results import read_rows
 from fedmn.formats.network import read_network
 from fedmn.mechanics.loadpath import CHECK_PATHS
 from fedmn.mechanics.mandel import COMPONENTS, SCALE

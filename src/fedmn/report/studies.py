@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from fedmn.campaign.cases import study_cases
 from fedmn.campaign.config import Study
+from fedmn.campaign.paths.cases import study_cases
 from fedmn.campaign.plan import Plan
-from fedmn.campaign.results import CASE_VERSION
+from fedmn.campaign.stages.results import CASE_VERSION
 from fedmn.formats.store.json_file import read_json
 from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.stiffness import VOIGT_WEIGHTS

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from fedmn.campaign.costs import measured_cost
 from fedmn.campaign.jobs import STAGES
 from fedmn.campaign.plan import Plan
 from fedmn.campaign.provenance import read_starts
-from fedmn.campaign.results import (
+from fedmn.campaign.resources.costs import measured_cost
+from fedmn.campaign.stages.results import (
     best_network,
     largest_eta,
     read_check,

@@ -4,10 +4,10 @@ from dataclasses import asdict
 
 import numpy as np
 
-from fedmn.campaign.cases import Case
-from fedmn.campaign.cells import cell_seed
 from fedmn.campaign.job import Running
-from fedmn.campaign.results import CASE_VERSION
+from fedmn.campaign.paths.cases import Case
+from fedmn.campaign.paths.cells import cell_seed
+from fedmn.campaign.stages.results import CASE_VERSION
 from fedmn.formats.store.json_file import write_json
 from fedmn.homogenization.elastic import ElasticProblem
 from fedmn.homogenization.path import PathProblem

@@ -1,9 +1,9 @@
 """A refined network's errors on new fine cells, beside those of the network that it came from."""
 
-from fedmn.campaign.cells import new_cells
 from fedmn.campaign.job import Running
-from fedmn.campaign.results import CHECK_VERSION, read_rows
-from fedmn.campaign.variants import Variant
+from fedmn.campaign.paths.cells import new_cells
+from fedmn.campaign.paths.variants import Variant
+from fedmn.campaign.stages.results import CHECK_VERSION, read_rows
 from fedmn.formats.network import read_network
 from fedmn.formats.store.json_file import write_json
 from fedmn.mechanics.loadpath import CHECK_PATHS

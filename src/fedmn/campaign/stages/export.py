@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from fedmn.campaign.job import Running
-from fedmn.campaign.results import chosen_network
+from fedmn.campaign.stages.results import chosen_network
 from fedmn.formats.network import read_network
 from fedmn.formats.umat import export_umat
 

@@ -1,7 +1,7 @@
 """The cell of one point of the grids."""
 
-from fedmn.campaign.cells import cell_point, cell_seed
 from fedmn.campaign.job import Running
+from fedmn.campaign.paths.cells import cell_point, cell_seed
 from fedmn.formats.cell import write_cell
 from fedmn.microstructure.cell import pack_cell
 

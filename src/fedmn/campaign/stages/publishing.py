@@ -5,7 +5,7 @@ from dataclasses import asdict
 import numpy as np
 
 from fedmn.campaign.job import Running
-from fedmn.campaign.variants import Variant
+from fedmn.campaign.paths.variants import Variant
 from fedmn.formats.network import write_network
 from fedmn.formats.store.hdf5 import read_record
 from fedmn.network.model import Network

@@ -8,8 +8,8 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from fedmn.campaign.job import Running
-from fedmn.campaign.results import converged, read_rows, usable_samples
-from fedmn.campaign.variants import Variant
+from fedmn.campaign.paths.variants import Variant
+from fedmn.campaign.stages.results import converged, read_rows, usable_samples
 from fedmn.errors import InputError
 from fedmn.formats.store.hdf5 import read_record, write_record
 from fedmn.network.curves import Curves

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fedmn.campaign.job import Running
-from fedmn.campaign.results import VALIDATION_VERSION, read_curves, usable_samples
-from fedmn.campaign.variants import Variant
+from fedmn.campaign.paths.variants import Variant
+from fedmn.campaign.stages.results import VALIDATION_VERSION, read_curves, usable_samples
 from fedmn.formats.network import read_network
 from fedmn.formats.store.json_file import write_json
 from fedmn.mechanics.mandel import Floats

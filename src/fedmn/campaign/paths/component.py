@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-from fedmn.campaign.component.fingerprints import fingerprint
-from fedmn.campaign.component.settings import Target
+from fedmn.campaign.component_settings import Target
 from fedmn.campaign.config import Config
 from fedmn.campaign.jobs import Job
-from fedmn.campaign.keys import key_of, keyed
+from fedmn.campaign.paths.fingerprints import fingerprint
+from fedmn.campaign.paths.keys import key_of, keyed
 from fedmn.errors import InputError
 from fedmn.formats.network import shipped_networks
 from fedmn.formats.text.schema import suggestion

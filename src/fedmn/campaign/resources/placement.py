@@ -12,9 +12,9 @@ from math import ceil
 from pathlib import Path
 
 from fedmn.campaign.config import Config
-from fedmn.campaign.estimate import need
 from fedmn.campaign.job import THREADS
 from fedmn.campaign.jobs import Job
+from fedmn.campaign.resources.estimate import need
 from fedmn.parallel.memory import available_memory, require_memory
 from fedmn.parallel.threads import MAX_THREADS
 

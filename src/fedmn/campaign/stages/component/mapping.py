@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from fedmn.campaign.job import Running, field_of
-from fedmn.campaign.results import component_network
+from fedmn.campaign.stages.results import component_network
 from fedmn.errors import InputError
 from fedmn.process.mapping import map_deck
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from fedmn.campaign.job import Running, field_of, not_retried
-from fedmn.campaign.results import FIGURES_VERSION
+from fedmn.campaign.stages.results import FIGURES_VERSION
 from fedmn.formats.mesh.result import result_files
 from fedmn.formats.store.json_file import write_json
 from fedmn.process.analysis import CHECKPOINT_MINUTES, PROGRESS, Analysis

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from fedmn.campaign.archive import Archive
-from fedmn.campaign.estimate import GUESSED_ELEMENTS, need, speed
 from fedmn.campaign.jobs import STAGES, Job
-from fedmn.campaign.placement import Placement
 from fedmn.campaign.plan import Plan
-from fedmn.campaign.progress import UNITS, size, units_done
+from fedmn.campaign.resources.estimate import GUESSED_ELEMENTS, need, speed
+from fedmn.campaign.resources.placement import Placement
+from fedmn.campaign.resources.progress import UNITS, size, units_done
 
 
 def forecast(plan: Plan, directory: Path, placement: Placement) -> str:

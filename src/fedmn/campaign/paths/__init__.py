@@ -1,0 +1,1 @@
+"""Where each result of a campaign lies, under the key of the settings that affect it."""

@@ -1,0 +1,1 @@
+"""Cores, memory and time: what jobs will need, what they ask for, and what they took."""

@@ -1,0 +1,1 @@
+"""The stages of a molded part: mesh, fill, map and solve."""
