@@ -5,15 +5,17 @@ from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
+import h5py
 import numpy as np
 
 from fedmn.formats.store.hdf5 import creating, opening
 from fedmn.geometry.volume import CompositeVoxels, Volume
 from fedmn.microstructure.cell import Cell
-from fedmn.microstructure.packing import Fibers
+from fedmn.microstructure.fibers import Fibers
 from fedmn.microstructure.settings import CellSettings
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 has neither lengths nor bundling: its fibers are single, and of one length."""
 
 
 def write_cell(file: str | PathLike[str], cell: Cell) -> None:
@@ -21,15 +23,19 @@ def write_cell(file: str | PathLike[str], cell: Cell) -> None:
     labels, composite = cell.volume.labels, cell.volume.composite
     with creating(Path(file), "cell", FORMAT_VERSION, asdict(cell.settings)) as out:
         out.attrs.update(
-            {"orientation": cell.target, "seed": cell.seed, "edge": cell.settings.edge}
+            orientation=cell.target, seed=cell.seed, edge=cell.settings.edge, bundling=cell.bundling
         )
-        out["fibers/centers"], out["fibers/directions"] = (
-            cell.fibers.centers,
-            cell.fibers.directions,
-        )
-        out["normals"] = composite.normal.astype(np.float32)
+        for name, values in {
+            "fibers/centers": cell.fibers.centers,
+            "fibers/directions": cell.fibers.directions,
+            "fibers/lengths": cell.fibers.lengths,
+            "normals": composite.normal.astype(np.float32),
+        }.items():
+            out.create_dataset(name, data=values, fletcher32=values.size > 0)
         chunks, size = (1, *labels.shape[1:]), labels[0].size
-        fraction = out.create_dataset("fraction", labels.shape, "f4", chunks=chunks, compression=1)
+        fraction = out.create_dataset(
+            "fraction", labels.shape, "f4", chunks=chunks, compression=1, fletcher32=True
+        )
         for x, plane in enumerate(labels):
             values = plane.astype(np.float32)
             own = slice(*np.searchsorted(composite.index, [x * size, (x + 1) * size]))
@@ -60,8 +66,19 @@ def read_cell(file: str | PathLike[str]) -> Cell:
         if composite.normal.shape != (len(composite.index), 3):
             raise ValueError("the normals do not fit the cut voxels")
         size = settings.edge / settings.voxels
-        fibers = Fibers(source["fibers/centers"][()], source["fibers/directions"][()])
+        fibers = _read_fibers(source, settings)
         volume = Volume(labels, (size, size, size), composite)
         return Cell(
             settings, source.attrs["orientation"], int(source.attrs["seed"]), fibers, volume
         )
+
+
+def _read_fibers(source: h5py.File, settings: CellSettings) -> Fibers:
+    centers, directions = source["fibers/centers"][()], source["fibers/directions"][()]
+    if int(source.attrs["format_version"]) == 1:
+        lengths, bundling = np.full(len(centers), float(settings.fiber_length)), 1.0
+    else:
+        lengths, bundling = source["fibers/lengths"][()], float(source.attrs["bundling"])
+    if not centers.shape == directions.shape == (*lengths.shape, 3) or not lengths.min() > 0:
+        raise ValueError("the fibers' centers, directions and lengths do not fit together")
+    return Fibers(centers, directions, lengths, bundling)

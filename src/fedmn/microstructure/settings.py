@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 from math import pi
+from typing import Literal, get_args
 
 from fedmn.bounds import require_above, require_within
 from fedmn.errors import InputError
 
 MAX_VOXELS = 4096
+
+Distribution = Literal["weibull", "lognormal"]
+Weighting = Literal["number", "length"]
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,7 @@ class CellSettings:
     voxels: int = 256
     """Along each edge."""
     fiber_length: float = 200.0
+    """That of all fibers, or the mean of a distribution."""
     fiber_diameter: float = 10.0
     fiber_fraction: float = 0.16
     """By volume."""
@@ -49,6 +54,12 @@ class CellSettings:
     min_lambda3: float = 0.01
     composite: bool = True
     """Whether a voxel that a fiber's surface cuts is a laminate, or has the phase of its center."""
+    length_sd: float = 0.0
+    """The standard deviation of the lengths; 0 gives all fibers one length."""
+    length_distribution: Distribution = "weibull"
+    """Of the number of fibers over their length."""
+    length_weighting: Weighting = "number"
+    """Whether `fiber_length` and `length_sd` count each fiber once, or weight it by its length."""
 
     def __post_init__(self) -> None:
         for name in ("edge", "fiber_length", "fiber_diameter", "fiber_fraction"):
@@ -61,6 +72,10 @@ class CellSettings:
             )
         require_within("min_lambda3", self.min_lambda3, 0, 1 / 3)
         require_within("voxels", self.voxels, 1, MAX_VOXELS)
+        require_within("length_sd", self.length_sd, 0, self.fiber_length)
+        for name, kind in (("length_distribution", Distribution), ("length_weighting", Weighting)):
+            if (value := getattr(self, name)) not in get_args(kind):
+                raise InputError(f"{name} is {value!r}; choose from {', '.join(get_args(kind))}")
         if self.edge < self.fiber_length + self.spacing:
             raise InputError(
                 f"edge is {self.edge:g} µm, so a fiber could touch its own periodic image; "
@@ -76,11 +91,26 @@ class CellSettings:
 
     @property
     def fiber_volume(self) -> float:
+        """That of a fiber of `fiber_length`."""
         return pi / 4 * self.fiber_diameter**2 * self.fiber_length
 
     @property
     def fiber_count(self) -> int:
-        return round(self.fiber_fraction * self.edge**3 / self.fiber_volume)
+        if self.length_sd:
+            from fedmn.microstructure.lengths import count_fibers  # which imports this module
+
+            return count_fibers(self.filling_count, *self.length_shape)
+        return round(self.filling_count)
+
+    @property
+    def filling_count(self) -> float:
+        """How many fibers of `fiber_length` give the fraction exactly."""
+        return self.fiber_fraction * self.edge**3 / self.fiber_volume
+
+    @property
+    def length_shape(self) -> tuple[Distribution, Weighting, float]:
+        """The distribution without its scale: kind, weighting, and deviation over mean."""
+        return self.length_distribution, self.length_weighting, self.length_sd / self.fiber_length
 
     @property
     def voxels_per_diameter(self) -> float:

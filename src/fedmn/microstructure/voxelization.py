@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fedmn.geometry.volume import CompositeVoxels, Volume
-from fedmn.microstructure.packing import Fibers
+from fedmn.microstructure.fibers import Fibers
 from fedmn.microstructure.settings import CellSettings
 from fedmn.parallel.compiled import inner, kernel
 
@@ -15,12 +15,13 @@ def voxelize(fibers: Fibers, settings: CellSettings) -> Volume:
     """Label 0 is the matrix and 1 the fiber."""
     size, points = settings.edge / settings.voxels, _POINTS if settings.composite else 1
     offsets = (np.indices((points,) * 3).reshape(3, -1) + 0.5) / points - 0.5
-    radius, half = settings.fiber_diameter / 2 / size, settings.fiber_length / 2 / size
+    radius, halves = settings.fiber_diameter / 2 / size, fibers.lengths / 2 / size
     counts, full = np.zeros((settings.voxels,) * 3, np.uint8), points**3
-    room = int((2 * half + 4 * radius + 8) * (4 * radius + 8) ** 2)
+    room = int((2 * halves.max() + 4 * radius + 8) * (4 * radius + 8) ** 2)
     index, surface = np.empty(room, np.int64), np.empty((room, 4), np.float32)
     indices, surfaces = [], []
-    for center, direction in zip(fibers.centers / size - 0.5, fibers.directions, strict=True):
+    centers = fibers.centers / size - 0.5
+    for center, direction, half in zip(centers, fibers.directions, halves, strict=True):
         cut = _stamp(counts, center, direction, radius, half, offsets, index, surface)
         indices.append(index[:cut].copy())
         surfaces.append(surface[:cut].copy())

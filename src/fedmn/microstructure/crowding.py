@@ -1,0 +1,159 @@
+"""How crowded a cell is, which bundling that takes, and what cannot be packed at all.
+
+The *crowding* is the mean number of fibers that would come closer to one fiber than the spacing w,
+if all lay at random: their number per volume, times Onsager's excluded volume
+
+    2 L² w ⟨sin γ⟩ + 8 V,   V = π w² (L/4 + w/6),
+
+of two spherocylinders of the volume V at the angle γ. The *density* is the share of the cell that
+the spherocylinders take. Of unequal lengths, L is the mean by length.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import ceil, log, pi
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fedmn.errors import InputError
+from fedmn.mechanics.mandel import Floats
+from fedmn.microstructure.fibers import mean_and_sd
+from fedmn.microstructure.lengths import fiber_lengths
+from fedmn.microstructure.settings import CellSettings
+from fedmn.orientation.closure import closure_variances
+from fedmn.orientation.triangle import eigenvalues, packable
+
+MAX_CROWDING = 17.0
+MAX_DENSITY = 0.6
+_MAX_TILT = 0.03
+_DENSEST = 0.65  # the density that ever larger bundles approach
+ROUNDING = 1 + 1e-12
+"""A limit times this admits the settings that meet it exactly."""
+
+
+def crowding(settings: CellSettings, orientation: ArrayLike) -> float:
+    """The crowding of a cell with the orientation (λ₁, λ₂)."""
+    return _crowding_and_density(_mean_sine(settings, orientation), *_proportions(settings))[0]
+
+
+def least_bundling(settings: CellSettings, orientation: ArrayLike) -> float:
+    """The mean number k of fibers in a bundle, with which most cells of these settings pack.
+
+    Single fibers jam at a crowding c₀. Beyond it, the free volume that a fiber needs falls as
+    k^(−1/1.3), so that at the crowding c and the density ρ
+
+        k = (1 + (c/c₀ − 1) / (1 − ρ/0.65))^1.3,   c₀ = 4.3 + 4.3 ⟨sin γ⟩ − 0.6 ln λ₃ + 4 ρ.
+
+    The constants are fitted to where migration jams, with a small margin (docs/cells.md).
+    """
+    sine = _mean_sine(settings, orientation)
+    crowded, density = _crowding_and_density(sine, *_proportions(settings))
+    third = max(eigenvalues(packable(orientation, settings.min_lambda3))[2], 0.01)
+    onset = 4.3 + 4.3 * sine - 0.6 * log(third) + 4 * density
+    return float(1 + max(0, crowded / onset - 1) / (1 - density / _DENSEST)) ** 1.3
+
+
+def require_packable(settings: CellSettings, orientation: ArrayLike) -> None:
+    """Refuse settings whose fibers cannot be packed even in bundles, and say what would pack."""
+    _require_room(settings, orientation)
+    aimed_orientation(settings, orientation)
+
+
+def aimed_orientation(settings: CellSettings, orientation: ArrayLike) -> Floats:
+    """The (λ₁, λ₂) that a packing aims at: neither flat, nor too aligned for its longest fibers.
+
+    A fiber that reaches around the cell must tilt, by up to spacing / edge, to pass its own image.
+    So 1 − λ₁ is at least twice the mean square of these tilts. More than 0.03 is refused.
+    """
+    point, lengths = packable(orientation, settings.min_lambda3), fiber_lengths(settings)
+    free = np.clip(settings.edge - lengths, 0, settings.spacing)
+    tilts = (settings.spacing**2 - free**2) / settings.edge**2
+    least = 2 * np.average(tilts, weights=lengths)
+    if not settings.length_sd or least <= max(1 - point[0], 1e-12):
+        return point
+    if least > _MAX_TILT:
+        edge = _edge_for_longest(settings)
+        raise InputError(
+            f"at the orientation ({point[0]:.3g}, {point[1]:.3g}), fibers longer than the edge of "
+            f"{settings.edge:g} µm would run into their own periodic images; what would pack is "
+            + (f"edge {edge:g}, or " if edge else "")
+            + "a lower length_sd"
+        )
+    return np.array([1 - least, least / 2])
+
+
+def cannot_pack(settings: CellSettings, orientation: ArrayLike, reason: str) -> InputError:
+    first, second = np.asarray(orientation)
+    return InputError(
+        f"fiber_fraction {settings.fiber_fraction:g} cannot be packed at the orientation "
+        f"({first:.3g}, {second:.3g}): {reason}"
+    )
+
+
+def draw_directions(random: np.random.Generator, variances: Floats, count: int) -> Floats:
+    """Unit vectors (count, 3) from the angular central Gaussian with these variances (3,)."""
+    vectors = random.standard_normal((count, 3)) * np.sqrt(variances)
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def _require_room(settings: CellSettings, orientation: ArrayLike) -> None:
+    sine, (fraction, aspect, gap) = _mean_sine(settings, orientation), _proportions(settings)
+
+    def load(fraction: float, aspect: float, gap: float) -> float:
+        crowded, density = _crowding_and_density(sine, fraction, aspect, gap)
+        return max(crowded / MAX_CROWDING, density / MAX_DENSITY)
+
+    def largest(given: float, load_at: Callable[[float], float]) -> float | None:
+        """Of three digits. The reserve covers the rounding of the fibers' number."""
+        lower = (float(f"{given * 0.998**step:.3g}") for step in range(1, 3000))
+        return next((value for value in lower if load_at(value) < 0.995), None)
+
+    if load(fraction, aspect, gap) <= ROUNDING:
+        return
+    length, remedies = settings.fiber_length, []
+    if found := largest(fraction, lambda value: load(value, aspect, gap)):
+        remedies.append(f"fiber_fraction {found:g}")
+    if found := largest(length, lambda value: load(fraction, aspect * value / length, gap)):
+        sd = f" with length_sd {settings.length_sd * found / length:.3g}"
+        remedies.append(f"fiber_length {found:g}" + sd * (settings.length_sd > 0))
+    if found := largest(gap, lambda value: load(fraction, aspect, value)):
+        remedies.append(f"gap {found:g}")
+    crowded, density = _crowding_and_density(sine, fraction, aspect, gap)
+    cause = (
+        f"the crowding is {crowded:.2f}, and the limit is about {MAX_CROWDING:g}"
+        if crowded / MAX_CROWDING > density / MAX_DENSITY
+        else f"fibers and gaps take {density:.3f} of the cell, and the limit is about {MAX_DENSITY}"
+    )
+    remedy = ", or ".join(remedies) or "a much lower fiber_fraction and gap"
+    raise cannot_pack(settings, orientation, f"{cause}; what would pack is {remedy}")
+
+
+def _edge_for_longest(settings: CellSettings) -> float | None:
+    """An edge that holds the longest fiber, which grows with the cell; None if too large."""
+    while settings.fiber_count < 200_000:
+        needed = fiber_lengths(settings)[-1] + settings.spacing
+        if needed <= settings.edge:
+            return settings.edge
+        settings = replace(settings, edge=ceil(1.02 * needed))
+    return None
+
+
+def _proportions(settings: CellSettings) -> tuple[float, float, float]:
+    """The fraction, the aspect ratio by length, and the gap."""
+    length = mean_and_sd(fiber_lengths(settings), "length")[0]
+    return settings.fiber_fraction, length / settings.fiber_diameter, settings.gap
+
+
+def _crowding_and_density(
+    sine: float, fraction: float, aspect: float, gap: float
+) -> tuple[float, float]:
+    width = 1 + gap
+    density = fraction * width**2 * (1 + 2 / 3 * width / aspect)
+    return 8 / pi * fraction * aspect * width * sine + 8 * density, density
+
+
+def _mean_sine(settings: CellSettings, orientation: ArrayLike) -> float:
+    variances = closure_variances(packable(orientation, settings.min_lambda3))
+    first, second = draw_directions(np.random.default_rng(0), variances, 8000).reshape(2, -1, 3)
+    return float(np.linalg.norm(np.cross(first, second), axis=1).mean())
