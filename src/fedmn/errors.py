@@ -10,4 +10,4 @@ class ConvergenceError(RuntimeError):
 
 
 class ExtrapolationWarning(UserWarning):
-    """A network is used with phases that its training did not cover."""
+    """Phases or strains lie outside a network's samples, or strains are not small."""

@@ -133,7 +133,7 @@ def test_forms_of_a_configuration_mean_the_same(saved):
 
 
 def test_a_fiber_in_gigapascal_gets_a_warning(saved):
-    with pytest.warns(UserWarning, match="if it is in GPa"):
+    with pytest.warns(UserWarning, match="fiber.E = 72 looks like GPa"):
         read_material(saved(MATERIAL.replace("72e3", "72")))
 
 

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation
 
 from fedmn import MaterialPoints
 from fedmn.mechanics.laws import Elastic, Material
-from tests.cases import NETWORK, ROOTS, error, fedmn, path_error, turning_path
+from tests.cases import NETWORK, ROOT, ROOTS, error, fedmn, path_error, turning_path
 from tests.twins.laws import PLASTIC_LAWS, derivative
 
 pytestmark = pytest.mark.xdist_group("umat")
@@ -19,16 +20,19 @@ pytestmark = pytest.mark.xdist_group("umat")
 ARGUMENTS = """stress statev ddsdde sse spd scd rpl ddsddt drplde drpldt stran dstran time dtime
 temp dtemp predef dpred cmname ndi nshr ntens nstatv props nprops coords drot pnewdt celent
 dfgrd0 dfgrd1 noel npt layer kspt kstep kinc"""
+DOCS = ROOT / "docs" / "umat.md"
+HOST = Path(__file__).with_name("umat_host.cpp")
 TENSORS = turning_path(12) / ROOTS
 ENGINEERING = TENSORS * [1, 1, 1, 2, 2, 2]
 
 
 class Umat:
     def __init__(self, folder, *options):
-        assert fedmn("export", NETWORK, "-o", folder, *options).returncode == 0
-        subprocess.run(
-            "g++ -O2 -shared -fPIC umat.cpp -o umat.so", shell=True, cwd=folder, check=True
-        )
+        self.printed = fedmn("export", NETWORK, "-o", folder, *options).stdout
+        self.recipe = re.search(r"g\+\+ .*", self.printed)[0]
+        # Abaqus, too, links the object into a shared library of its own.
+        link = "g++ -shared umat.o -o umat.so"
+        subprocess.run(f"{self.recipe} && {link}", shell=True, cwd=folder, check=True)
         self.folder, self.routine = folder, ctypes.CDLL(folder / "umat.so").umat_
         self.size = int(re.search(r"\*DEPVAR\n(\d+)", (folder / "abaqus.inp").read_text())[1])
 
@@ -44,19 +48,34 @@ class Umat:
         self.routine(*(ctypes.c_void_p(array.ctypes.data) for array in arrays.values()))
         return arrays
 
-    def follow(self, strains, first=(), spare=0, **more):
-        state, stresses = [*first, *np.zeros(self.size + spare)], []
+    def follow(self, strains, first=(), spare=0, result="stress", **more):
+        state, results = [*first, *np.zeros(self.size + spare)], []
         for before, after in zip([0 * strains[0], *strains], strains, strict=False):
             out = self(state, before, after - before, **more)
             assert out["pnewdt"] == 1
             state = out["statev"]
-            stresses.append(out["stress"])
-        return np.array(stresses)
+            results.append(out[result])
+        return np.array(results)
+
+    def host(self, *arguments):
+        """The object, linked into a program."""
+        if not (program := self.folder / "linked").exists():
+            subprocess.run(
+                ["g++", "-pthread", HOST, "umat.o", "-o", program], cwd=self.folder, check=True
+            )
+        return subprocess.run(
+            [program, *map(str, (self.size, *arguments))], capture_output=True, text=True
+        )
 
 
 @pytest.fixture(scope="module")
 def umat(tmp_path_factory):
     return Umat(tmp_path_factory.mktemp("umat"))
+
+
+@pytest.fixture(scope="module")
+def umat_in_pascal(tmp_path_factory):
+    return Umat(tmp_path_factory.mktemp("pascal"), "--units", "m-Pa")
 
 
 def loadpath(command, tensors, *options):
@@ -83,8 +102,10 @@ def loadpath(command, tensors, *options):
         {"spare": 7},
         {"props": [1], "first": [0.6, 0.3], "predef": [0, 0]},
         {"props": [3, 0.6, 0.3], "predef": [0, 0]},
+        {"props": [4, 3], "predef": [20, 0.9, 0.6, 0.3, 0.1]},
+        {"props": [3, 0.6, 0.3, 1], "predef": [0, 0]},
     ],
-    ids=["fields", "spare state", "state", "constants"],
+    ids=["fields", "spare state", "state", "constants", "later fields", "own unit"],
 )
 def test_it_gives_the_stress_of_loadpath(umat, command, source):
     assert path_error(umat.follow(ENGINEERING, **source), loadpath(command, TENSORS)) < 1e-8
@@ -118,6 +139,75 @@ fiber: {law: elastic, E: 50000, nu: 0.2}
     expected = points.step(TENSORS[2:3] * ROOTS, points.initial_state()).stress / ROOTS
     umat = Umat(tmp_path, "--material", tmp_path / "material.yaml")
     assert error(umat.follow(ENGINEERING[2:3]), expected) < 1e-8
+    assert_energies_add_up_to_the_work(umat)
+
+
+def assert_energies_add_up_to_the_work(umat):
+    """∫ σ : dε by the trapezoidal rule. The steps are fine, since the implicit one errs too."""
+    strains = turning_path(1500) / ROOTS * [1, 1, 1, 2, 2, 2]
+    stress, sse, spd = (umat.follow(strains, result=name) for name in ("stress", "sse", "spd"))
+    rest = np.zeros((1, 6))
+    work = cumulative_trapezoid(np.vstack([rest, stress]), np.vstack([rest, strains]), axis=0)
+    assert spd[-1, 0] > sse[-1, 0] > 0
+    assert_allclose(sse[:, 0] + spd[:, 0], work.sum(axis=1), rtol=2e-3)
+
+
+def test_sse_and_spd_add_up_to_the_work(umat):
+    assert_energies_add_up_to_the_work(umat)
+
+
+def test_an_elastic_step_stores_all_of_its_work(umat):
+    strain = ENGINEERING[0] / 100
+    out = umat(np.zeros(umat.size), np.zeros(6), strain)
+    assert out["sse"][0] == pytest.approx(out["stress"] @ strain / 2, 1e-12)
+    assert out["spd"][0] == 0
+
+
+def test_sse_and_spd_of_one_material_in_shear_have_their_closed_forms(tmp_path):
+    """τ²/2G, and the area under the yield stress."""
+    law = "{law: j2, E: 2600, nu: 0.3, hardening: {kind: %s, sigma_0: 30, k: 200%s}}"
+    # A power law with m = 1 is linear, so both phases are the same material.
+    text = f"matrix: {law % ('linear', '')}\nfiber: {law % ('power', ', m: 1')}"
+    (tmp_path / "material.yaml").write_text(text)
+    umat, gamma = Umat(tmp_path, "--material", tmp_path / "material.yaml"), 0.06
+    out = umat(np.zeros(umat.size), np.zeros(6), gamma * np.eye(6)[4])
+    p = (np.sqrt(3) * 1000 * gamma - 30) / (3 * 1000 + 200)
+    assert out["sse"][0] == pytest.approx((30 + 200 * p) ** 2 / 3 / (2 * 1000), 1e-9)
+    assert out["spd"][0] == pytest.approx(30 * p + 100 * p**2, 1e-9)
+
+
+@pytest.mark.parametrize("result", ["stress", "ddsdde", "sse", "spd"])
+def test_in_pascal_it_gives_a_million_times_as_much(umat, umat_in_pascal, result):
+    found = umat_in_pascal.follow(ENGINEERING, result=result, props=[0, 0, 0, 1e-6])
+    assert error(found, 1e6 * umat.follow(ENGINEERING, result=result)) < 1e-10
+
+
+@pytest.mark.parametrize("name", ["abaqus.inp", "calculix.inp"])
+def test_the_input_lines_run_with_their_own_units_and_no_others(umat, umat_in_pascal, name):
+    lines = (umat_in_pascal.folder / name).read_text()
+    constants = re.search(r"\n\*USER MATERIAL, CONSTANTS=4\n(.*)", lines)[1].split(",")
+    assert "Units: m-Pa" in lines and "Units: mm-MPa" in (umat.folder / name).read_text()
+    assert umat_in_pascal.host(*constants).stdout == "same\n"
+    stopped = umat.host(*constants)
+    assert stopped.returncode == 2 and "export it again with --units m-Pa" in stopped.stderr
+
+
+def test_a_fourth_constant_that_is_no_unit_is_left_alone(umat):
+    assert umat.host(0, 0, 0, 17).returncode == 0
+    assert "the deck is in in-psi" in umat.host(0, 0, 0, 0.006895).stderr
+
+
+@pytest.mark.parametrize("constants", [[4], [4, 0], [4, 1.5], [5], [3, 0.6]])
+def test_constants_that_select_no_orientation_stop_it(umat, constants):
+    stopped = umat.host(*constants)
+    assert stopped.returncode == 2 and "the first constant must be" in stopped.stderr
+
+
+def test_the_recipe_builds_an_object_that_links_into_a_host(umat):
+    assert umat.recipe == "g++ -std=c++17 -O2 -fPIC -c umat.cpp -o umat.o"
+    for text in (umat.printed, (umat.folder / "umat.cpp").read_text()[:400], DOCS.read_text()):
+        assert umat.recipe in text and "user=umat.o" in text
+    assert umat.host().stdout == "same\n"
 
 
 def test_ddsdde_agrees_with_finite_differences(umat):
@@ -158,7 +248,7 @@ def test_threads_do_not_disturb_each_other(umat):
 
 def test_it_is_clean_under_the_sanitizers_and_names_the_state_that_it_needs(umat):
     flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-pthread"]
-    sources = ["umat.cpp", Path(__file__).with_name("umat_host.cpp")]
+    sources = ["umat.cpp", HOST]
     subprocess.run(["g++", *flags, *sources, "-o", "host"], cwd=umat.folder, check=True)
     enough, short = (
         subprocess.run([umat.folder / "host", str(size)], capture_output=True, text=True)

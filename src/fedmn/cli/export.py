@@ -16,13 +16,17 @@ def export(
         Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")
     ],
     material: options.MaterialFile = None,
+    units: options.Units = "mm-MPa",
 ) -> None:
     """A network as one self-contained umat.cpp, with input lines for Abaqus and CalculiX."""
-    from fedmn.formats.material import read_material
+    from fedmn.formats.material import read_material_in_megapascals
     from fedmn.formats.network import read_network
-    from fedmn.formats.umat import export_umat
+    from fedmn.formats.umat import ABAQUS_RECIPE, export_umat
+    from fedmn.mechanics.units import require_megapascals
 
-    files = export_umat(
-        read_network(network), output, read_material(material) if material else None
-    )
-    print(*files, sep="\n")
+    trained = read_network(network)
+    if material is None:
+        require_megapascals(trained.material, f"{network}: its material, which --material replaces")
+    phases = read_material_in_megapascals(material) if material else None
+    print(*export_umat(trained, output, phases, units=units), sep="\n")
+    print(f"\nThe units are {units}. For Abaqus, run in {output}:", *ABAQUS_RECIPE, sep="\n  ")

@@ -6,12 +6,14 @@ from typing import Any
 
 from fedmn.errors import InputError
 from fedmn.formats.text.csv_table import CsvTable
+from fedmn.formats.text.quantities import RATIO, STRESS
 
 _COLUMNS = {
-    "plastic_strain": re.compile(r"(true[ _])?plastic[ _]strain\s*([(\[](-|%)?[)\]])?"),
-    "stress": re.compile(r"(true[ _]|yield[ _])?stress\s*([(\[]mpa[)\]])?"),
+    "plastic_strain": re.compile(r"(true[ _])?plastic[ _]strain"),
+    "stress": re.compile(r"(true[ _]|yield[ _])?stress"),
 }
-_ADVICE = "name the columns plastic_strain and stress, in MPa"
+_DIMENSIONS = {"plastic_strain": RATIO, "stress": STRESS}
+_ADVICE = "name the columns plastic_strain and stress"
 
 
 def with_tables(data: Any, folder: Path) -> Any:
@@ -22,18 +24,25 @@ def with_tables(data: Any, folder: Path) -> Any:
         return data
     if isinstance(name := data.get("file"), str):
         rest = {key: value for key, value in data.items() if key != "file"}
-        return {"kind": "table"} | rest | read_hardening(folder / Path(name).expanduser())
+        path = folder / Path(name).expanduser()
+        if twice := [key for key in _COLUMNS if key in rest]:
+            raise InputError(f"{path}: its hardening also has the key `{twice[0]}`; remove one")
+        return {"kind": "table"} | rest | read_hardening(path)
     return {key: with_tables(value, folder) for key, value in data.items()}
 
 
-def read_hardening(path: Path) -> dict[str, list[float]]:
-    """A header that says [%] is believed."""
+def read_hardening(path: Path) -> dict[str, list[Any]]:
+    """The lists of a material file. Values keep their unit, where the table states one."""
     table = CsvTable(path, lambda name: any(c.fullmatch(name) for c in _COLUMNS.values()), _ADVICE)
     found = [list(filter(column.fullmatch, table.header)) for column in _COLUMNS.values()]
     if any(len(names) != 1 for names in found):
         raise InputError(f"{table.place}: {_ADVICE}, each once")
-    columns = table.columns([names[0] for names in found])
+    names = {key: matches[0] for key, matches in zip(_COLUMNS, found, strict=True)}
+    columns = table.columns({name: _DIMENSIONS[key] for key, name in names.items()})
     return {
-        key: (values / (100 if "%" in name else 1)).tolist()
-        for key, (name, values) in zip(_COLUMNS, columns.items(), strict=True)
+        key: [
+            f"{value:.15g} {_DIMENSIONS[key].unit}" if table.has_unit(name) else value
+            for value in columns[name].tolist()
+        ]
+        for key, name in names.items()
     }

@@ -7,17 +7,29 @@ from pathlib import Path
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.text.csv_table import read_columns, write_table
+from fedmn.formats.text.csv_table import CsvTable, known_columns, write_table
+from fedmn.formats.text.quantities import RATIO, STRESS, TIME
 from fedmn.mechanics.loadpath import LoadPath, Step
 from fedmn.mechanics.mandel import COMPONENTS, SCALE
 
 _NAMES = [kind + component for kind in "es" for component in COMPONENTS]
+_COLUMNS = {name: RATIO if name[0] == "e" else STRESS for name in _NAMES} | {
+    "t": TIME,
+    "time": TIME,
+}
 
 
 def read_loadpath(file: str | PathLike[str]) -> LoadPath:
-    """One row for each step, with `e11` or `s11` and so on, and perhaps the time `t`."""
+    """The load path in a CSV file.
+
+    It has one row for each step, with the tensor component `e11` or `s11` and so on, and perhaps
+    the time `t`. Without a unit in the header or below it, they are fractions, MPa and seconds.
+    """
     path = Path(file)
-    columns = read_columns(path, [*_NAMES, "t"])
+    table = CsvTable(path, _COLUMNS.__contains__, f"name the columns from {', '.join(_COLUMNS)}")
+    columns = table.columns({name: _COLUMNS[name] for name in known_columns(table, _COLUMNS)})
+    if "t" in columns and "time" in columns:
+        raise InputError(f"{table.place}: has both t and time; remove one")
     for ij in COMPONENTS:
         if (f"e{ij}" in columns) == (f"s{ij}" in columns):
             fault = "both" if f"e{ij}" in columns else "neither"
@@ -25,15 +37,17 @@ def read_loadpath(file: str | PathLike[str]) -> LoadPath:
                 f"{path}: has {fault} of the columns e{ij} and s{ij}; prescribe either the strain "
                 "or the stress of each component"
             )
-        if (largest := np.abs(columns.get(f"e{ij}", 0)).max()) >= 1:
+        largest = np.abs(columns.get(f"e{ij}", 0)).max()
+        if largest >= 1 and not table.has_unit(f"e{ij}"):
             raise InputError(
                 f"{path}: e{ij} reaches {largest:g}; strains are not in percent, so write 0.025 "
-                "for 2.5 %"
+                f"for 2.5 %, or name the column `e{ij} [%]`"
             )
     controlled = tuple(f"s{ij}" in columns for ij in COMPONENTS)
     loads = [columns["es"[free] + ij] for ij, free in zip(COMPONENTS, controlled, strict=True)]
+    times = columns.get("t", columns.get("time"))
     try:
-        return LoadPath(np.transpose(loads) * SCALE, controlled, columns.get("t"))
+        return LoadPath(np.transpose(loads) * SCALE, controlled, times)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -11,14 +11,29 @@ from fedmn.formats.material import describe_law
 from fedmn.formats.store.files import check_writable, write_text
 from fedmn.mechanics.laws import Law, Material
 from fedmn.mechanics.mandel import Floats
+from fedmn.mechanics.units import (
+    UNITS,
+    UnitSystem,
+    convert_material,
+    require_megapascals,
+    unit_system,
+)
 from fedmn.network.model import Network
 from fedmn.network.points import compile_model
 
 _INCLUDE = re.compile(r'^#include "(.+)"\n', re.MULTILINE)
 
+ABAQUS_RECIPE = (
+    "g++ -std=c++17 -O2 -fPIC -c umat.cpp -o umat.o",
+    "abaqus job=JOB user=umat.o",
+)
+"""`user=` takes no shared library, and would compile a source without optimization."""
+
 _SOURCE = """\
-// A deep material network as a UMAT, exported by fedmn {version} (MIT licence). Units: MPa.
-// Compile it with: g++ -O2 -shared -fPIC umat.cpp -o umat.so
+// A deep material network as a UMAT, exported by fedmn {version} (MIT licence).
+// Units: {units}. For Abaqus, compile it to an object file:
+//   {recipe[0]}
+//   {recipe[1]}
 //
 // Depth {depth}, {interpolation} interpolation, {state} state variables.
 // Matrix: {matrix}
@@ -30,6 +45,8 @@ _SOURCE = """\
 //   1          in STATEV(1:2), before the network's state
 //   2          the same, and STATEV(3:5) turn the frame (axis times angle in radians)
 //   3          in PROPS(2:3)
+//   4          in PREDEF(k:k+1), with k = PROPS(2)
+// PROPS(4) may give the deck's unit of stress in MPa, and other units than these then stop the run.
 
 {core}
 const fedmn::Model& fedmn::exported_model() {{
@@ -40,43 +57,66 @@ const fedmn::Model& fedmn::exported_model() {{
                            {laws[1]});
   return model;
 }}
+
+const std::vector<fedmn::UnitSystem>& fedmn::exported_units() {{
+  static const std::vector<UnitSystem> units = {{
+      {systems}}};
+  return units;
+}}
 """
 
 _ABAQUS = """\
-** The material in umat.cpp, for Abaqus/Standard. Units: MPa.
+** The material in umat.cpp, for Abaqus/Standard. Units: {units}.
 ** Field variables 1 and 2 are the two largest eigenvalues of the orientation tensor. Give them by
 ** *INITIAL CONDITIONS, TYPE=FIELD, and the eigenvectors by *ORIENTATION with a *DISTRIBUTION.
-** For one orientation everywhere, use CONSTANTS=3 and the data line: 3., lambda_1, lambda_2
-*MATERIAL, NAME=FEDMN
-*USER MATERIAL, CONSTANTS=0
+** For one orientation everywhere, use CONSTANTS={count} and the data line
+**   3., lambda_1, lambda_2{unit}
+** Reduced integration and modified tetrahedra need *HOURGLASS STIFFNESS in their section.
+{note}*MATERIAL, NAME=FEDMN
+*USER MATERIAL, CONSTANTS={from_fields}
 *DEPVAR
 {state}
 """
 
 _CALCULIX = """\
-** The material in umat.cpp, for a CalculiX that was built with it. Units: MPa.
+** The material in umat.cpp, for a CalculiX that was built with it. Units: {units}.
 ** The name must start with ABAQUS. A CalculiX without umat.cpp runs an elastic example instead.
 ** The constants are 3. and the two largest eigenvalues of the orientation tensor: put in yours.
 ** *ORIENTATION gives the eigenvectors.
-** For eigenvalues that vary, use the one constant 1., *DEPVAR {state_and_two}, and give them
+** For eigenvalues that vary, make the first constant 1., use *DEPVAR {state_and_two}, and give them
 ** as the first two values of *INITIAL CONDITIONS, TYPE=SOLUTION. Repeat that keyword for each
 ** Gauss point: with this many variables, CalculiX reads only one line under it.
-*MATERIAL, NAME=ABAQUS_FEDMN
-*USER MATERIAL, CONSTANTS=3
-3., 0.8, 0.15
+{note}*MATERIAL, NAME=ABAQUS_FEDMN
+*USER MATERIAL, CONSTANTS={count}
+3., 0.8, 0.15{unit}
 *DEPVAR
 {state}
 """
 
+_UNIT_NOTE = "** The fourth constant is the unit of stress in MPa. A UMAT in other units stops.\n"
+
 
 def export_umat(
-    network: Network, directory: str | PathLike[str], material: Material | None = None
+    network: Network,
+    directory: str | PathLike[str],
+    material: Material | None = None,
+    *,
+    units: UnitSystem | str = "mm-MPa",
 ) -> list[Path]:
-    """Write `umat.cpp`, `abaqus.inp` and `calculix.inp`, and return their paths."""
-    material = material or network.material
+    """Write `umat.cpp`, `abaqus.inp` and `calculix.inp` into `directory`, and return their paths.
+
+    The `material`, by default the network's own, is in MPa, and is refused if it does not look so.
+    It is converted to `units`, those of the deck: "mm-MPa", "mm-GPa", "m-Pa" or "in-psi".
+    """
+    system, material = unit_system(units), material or network.material
+    require_megapascals(material, "the material")
+    material = convert_material(material, system)
     state = compile_model(network, material).state_size
+    named = f"{system.name} ({system.length}, {system.force}, {system.stress})"
     source = _SOURCE.format(
         version=version("fedmn"),
+        units=named,
+        recipe=ABAQUS_RECIPE,
         depth=network.depth,
         interpolation=network.interpolation,
         state=state,
@@ -88,12 +128,21 @@ def export_umat(
         leaves=len(network.weights),
         shapes=network.angles.shape[2],
         laws=[_law(material.matrix), _law(material.fiber)],
+        systems=", ".join(
+            f'{{"{each.name}", {each.megapascals!r}}}' for each in (system, *UNITS.values())
+        ),
     )
-    counts = {"state": max(state, 1), "state_and_two": state + 2}
+    entries = {"units": named, "state": max(state, 1), "state_and_two": state + 2}
+    if system.name == "mm-MPa":
+        entries |= {"count": 3, "unit": "", "note": "", "from_fields": "0"}
+    else:
+        unit = f", {system.megapascals:.9E}"
+        entries |= {"count": 4, "unit": unit, "note": _UNIT_NOTE}
+        entries["from_fields"] = f"4\n0., 0., 0.{unit}"
     files = {
         Path(directory) / "umat.cpp": source,
-        Path(directory) / "abaqus.inp": _ABAQUS.format(**counts),
-        Path(directory) / "calculix.inp": _CALCULIX.format(**counts),
+        Path(directory) / "abaqus.inp": _ABAQUS.format(**entries),
+        Path(directory) / "calculix.inp": _CALCULIX.format(**entries),
     }
     for path in files:
         check_writable(path)

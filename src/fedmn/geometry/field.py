@@ -53,6 +53,8 @@ class OrientationField:
     """Without them, the points are a cloud."""
     margin: float = 0.0
     """How far the part may reach beyond it, as at the outer corners of a midsurface's walls."""
+    stated_unit: float | None = None
+    """The file's unit of length in mm, if it states one. The points are then converted to mm."""
 
     @property
     def present(self) -> NDArray[np.bool_]:

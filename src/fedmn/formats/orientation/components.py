@@ -18,7 +18,7 @@ MOLDEX3D = "11 22 12 13 23"
 
 _ALL = "11 12 13 21 22 23 31 32 33"
 _NAME = re.compile(r"([^,;\t|]*?)[ _:.(\[]*(?:([123])_?([123])|([xyz])([xyz]))[)\]]?")
-_UNIT = re.compile(r"\s*[(\[](-|[a-z]{1,2})?[)\]]$|_(mm|m)$")
+_NO_UNIT = re.compile(r"\s*[(\[]-?[)\]]$")
 
 
 def ordered(values: Floats, order: str) -> Floats:
@@ -40,13 +40,9 @@ def tensors(components: Mapping[str, Floats]) -> Floats:
     return np.column_stack([found[ij] for ij in _ALL.split()]).reshape(-1, 3, 3).astype(float)
 
 
-def without_unit(name: str) -> str:
-    return name if _NAME.fullmatch(name) else _UNIT.sub("", name)
-
-
 def component(name: str) -> tuple[str, str] | None:
     """("t", "12") for `T_xy`."""
-    if len(name) > 100 or not (found := _NAME.fullmatch(without_unit(name.lower()))):
+    if len(name) > 100 or not (found := _NAME.fullmatch(_NO_UNIT.sub("", name.lower()))):
         return None
     indices = "".join(filter(None, found.groups()[1:]))
     return found[1], indices.translate(str.maketrans("xyz", "123"))

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.orientation.components import component, named_components, tensors, without_unit
+from fedmn.formats.orientation.components import component, named_components, tensors
 from fedmn.formats.text.csv_table import CsvTable
+from fedmn.formats.text.quantities import LENGTH, RATIO
 from fedmn.geometry.field import OrientationField
 from fedmn.geometry.mesh import Indices
 from fedmn.mechanics.mandel import Floats
@@ -33,23 +34,30 @@ def read_table(path: Path, dataset: str | None) -> OrientationField:
     table = CsvTable(path, component, _ADVICE)
     names, places = named_components(table.header, dataset, table.place), dict[str, str]()
     for key, pattern in _COLUMNS.items():
-        found = [name for name in table.header if pattern.fullmatch(without_unit(name))]
+        found = [name for name in table.header if pattern.fullmatch(name)]
         if len(found) > 1:
             raise InputError(f"{table.place}: has both {found[0]} and {found[1]}; remove one")
         places |= {key: found[0]} if found else {}
-    columns = table.columns([*names.values(), *places.values()])
+    wanted = {name: LENGTH if key in "xyz" else None for key, name in places.items()}
+    columns = table.columns(dict.fromkeys(names.values(), RATIO) | wanted)
     values = tensors({ij: columns[name] for ij, name in names.items()})
     axes = [columns[places[axis]] for axis in "xyz" if axis in places]
     if 0 < len(axes) < 3:
         raise InputError(f"{table.place}: has some of the columns x, y and z; give all three")
     points = np.column_stack(axes) if axes else None
+    stated = [table.has_unit(places[axis]) for axis in "xyz" if axes]
+    if any(stated) and not all(stated):
+        raise InputError(f"{table.place}: has a unit for some of x, y and z; give it for all three")
+    unit = table.unit_factor(places["x"], LENGTH) if any(stated) else None
     if "element" in places and "node" in places and not axes:
         raise InputError(f"{table.place}: has numbers of elements and of nodes; keep one kind")
     key = "element" if "element" in places else "node"
     # With places, an element may come once for each of its Gauss points.
     numbered = key in places and not (axes and len(set(columns[places[key]])) < len(values))
     ids = whole_numbers(columns[places[key]], path, key) if numbered else None
-    return OrientationField(values, "node" in places and key == "node", ids, points)
+    return OrientationField(
+        values, "node" in places and key == "node", ids, points, stated_unit=unit
+    )
 
 
 def whole_numbers(values: Floats, path: Path, word: str) -> Indices:

@@ -4,11 +4,16 @@ import codecs
 import gzip
 import zlib
 from contextlib import suppress
+from math import inf
 from pathlib import Path
 
 from fedmn.errors import InputError
 
 MAX_TEXT_BYTES = 256 * 2**20
+MAX_LINES = 10_000_000
+"""Of a table or another file that is read line by line, but for a deck."""
+
+_CHUNK = 2**20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,15 +36,35 @@ def head(path: Path) -> bytes:
     return b""
 
 
-def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
-    """UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends."""
+def require_size(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> int:
+    """The bytes in a file that exists and has no more than `max_bytes`."""
     require_file(path)
-    if path.stat().st_size > max_bytes:
+    if (size := path.stat().st_size) > max_bytes:
         raise InputError(f"{path}: is larger than {max_bytes >> 20} MiB; is it the right file?")
+    return size
+
+
+def count_lines(path: Path, limit: float = inf) -> int:
+    """The line ends in a file, without decoding or keeping it. Stops once past `limit`."""
+    feeds = returns = 0
+    with path.open("rb") as file:
+        while max(feeds, returns) <= limit and (chunk := file.read(_CHUNK)):
+            feeds, returns = feeds + chunk.count(b"\n"), returns + chunk.count(b"\r")
+    return max(feeds, returns)
+
+
+def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES, max_lines: float = inf) -> str:
+    """UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends. Limits are checked first."""
+    if require_size(path, max_bytes) > max_lines and count_lines(path, max_lines) > max_lines:
+        raise InputError(f"{path}: has more than {max_lines:,} lines; is it the right file?")
+    with path.open("rb") as file:
+        start = file.read(_CHUNK)
+    encodings = [name for mark, name in _MARKS if start.startswith(mark)][:1]
+    if not encodings and b"\0" in start[:2]:
+        encodings = ["utf-16-be" if start[0] == 0 else "utf-16-le"]
+    if "\0" in start.decode(encodings[0] if encodings else "latin-1", "ignore"):
+        raise _is_no_text(path)
     data = path.read_bytes()
-    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
             text = data.decode(encoding)
@@ -48,4 +73,8 @@ def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
         if "\0" not in text:
             lines = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
             return lines.replace("\xa0", " ").replace("\u2212", "-")
-    raise InputError(f"{path}: is not a text file; save it as UTF-8")
+    raise _is_no_text(path)
+
+
+def _is_no_text(path: Path) -> InputError:
+    return InputError(f"{path}: is not a text file; save it as UTF-8")

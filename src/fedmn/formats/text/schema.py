@@ -20,9 +20,12 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
 def validate(kind: type[Data], data: Any, source: object, *keys: str) -> Data:
     """`keys` lead to `data` in the file `source`."""
     try:
-        return _adapter(cast(Hashable, kind)).validate_python([data])[0]
+        checked = _adapter(cast(Hashable, kind)).validate_python([data])[0]
     except ValidationError as error:
         faults = sorted(error.errors(), key=lambda fault: "unexpected" not in fault["type"])
+    else:
+        _refuse_switches(data, checked, source, *keys)
+        return checked
     if any(mended := [_as_meant(fault) for fault in faults]):
         for fault, value in zip(faults, mended, strict=True):
             data = _with(data, fault["loc"][1:], value) if value else data
@@ -41,6 +44,21 @@ def validate(kind: type[Data], data: Any, source: object, *keys: str) -> Data:
     else:
         message = f"is {repr(fault['input'])[:60]}; {fault['msg'].replace('Input', 'it', 1)}"
     raise InputError(f"{place(source, *keys, *path)}: {message}")
+
+
+def _refuse_switches(given: Any, checked: Any, source: object, *keys: str) -> None:
+    """pydantic takes `yes` and `off` for the numbers 1 and 0."""
+    if isinstance(given, bool) and not isinstance(checked, bool):
+        raise InputError(f"{place(source, *keys)}: is {str(given).lower()}; it should be a number")
+    if given is checked:
+        return
+    if isinstance(given, dict):
+        for key, value in given.items():
+            own = checked.get(key, value) if isinstance(checked, dict) else getattr(checked, key)
+            _refuse_switches(value, own, source, *keys, str(key))
+    elif isinstance(given, list | tuple):
+        for at, (value, own) in enumerate(zip(given, checked, strict=False)):
+            _refuse_switches(value, own, source, *keys, str(at))
 
 
 def _as_meant(fault: Any) -> str | None:

@@ -3,7 +3,8 @@
 //   state_size: the length of its state, which is all zero in the virgin material,
 //   step(strain, state before, time increment, state after): its Response,
 //   frozen(strain, state): its Response, which is linear, while the state cannot change,
-//   elastic_range(strain, state): by how much the strain may change and leave the state alone.
+//   elastic_range(strain, state): by how much the strain may change and leave the state alone,
+//   dissipation(state): the plastic work per volume since the virgin state.
 #pragma once
 #include <algorithm>
 #include <stdexcept>

@@ -87,6 +87,24 @@ class Point {
     return {std::move(strains), std::move(changes)};
   }
 
+  // After a step: the mean over the leaves of the elastic energy, and of the plastic work so far.
+  std::array<T, 2> energies() const {
+    T elastic = 0.0, plastic = 0.0;
+    int leaf = 0, offset = 0;
+    for (const Node& node : model_.tree.nodes) {
+      if (node.phase == Node::laminate) continue;
+      const Mandel<T> local = plus(strains_[leaf], last_length_, updates_[leaf]);
+      const auto add = [&](const auto& law) {
+        elastic += node.weight * law.frozen(local, after.data() + offset).energy;
+        plastic += node.weight * law.dissipation(after.data() + offset);
+        offset += law.state_size;
+      };
+      std::visit(add, model_.laws[node.phase]);
+      ++leaf;
+    }
+    return {elastic, plastic};
+  }
+
  private:
   struct Jump {
     Normal<T> normal;

@@ -1,4 +1,4 @@
-// The Abaqus interface of a network. The exporter adds `fedmn::exported_model` after it.
+// The Abaqus interface of a network. The exporter defines the `exported_` functions after it.
 #pragma once
 #include <cstdio>
 #include <cstdlib>
@@ -11,16 +11,51 @@ extern "C" void xit_() __attribute__((weak));
 
 namespace fedmn {
 
+struct UnitSystem {
+  const char* name;
+  double megapascals;  // in its unit of stress
+};
+
 const Model& exported_model();
+// The units of that model, and then all that fedmn knows.
+const std::vector<UnitSystem>& exported_units();
 
 // What PROPS(1) selects.
-enum Source { from_fields, from_state, from_state_with_frame, from_constants };
+enum Source { from_fields, from_state, from_state_with_frame, from_constants, from_later_fields };
 
 [[noreturn]] inline void stop(int element, const char* message) {
   std::fprintf(stderr, "fedmn UMAT, element %d: %s\n", element, message);
   std::fflush(nullptr);
   if (xit_) xit_();
   std::_Exit(2);
+}
+
+inline Source source_of(int element, const double* props, int nprops) {
+  const double source = nprops > 0 ? props[0] : 0.0;
+  const bool names_field =
+      nprops >= 2 && props[1] >= 1 && props[1] < 1e6 && props[1] == std::floor(props[1]);
+  if (source != from_fields && source != from_state && source != from_state_with_frame &&
+      !(source == from_constants && nprops >= 3) && !(source == from_later_fields && names_field))
+    stop(element,
+         "the first constant must be 0, 1 or 2; or 3, followed by the two eigenvalues; or 4, "
+         "followed by the number of the field variable with the first eigenvalue");
+  return static_cast<Source>(static_cast<int>(source));
+}
+
+// A deck may state its unit of stress, in MPa. Any other fourth constant is not ours to judge.
+inline void require_units(int element, double megapascals) {
+  const UnitSystem& own = exported_units().front();
+  for (const UnitSystem& deck : exported_units()) {
+    if (deck.megapascals == own.megapascals ||
+        !(std::abs(megapascals / deck.megapascals - 1) < 1e-3))
+      continue;
+    char message[200];
+    std::snprintf(message, sizeof message,
+                  "the deck is in %s, by its fourth constant, and this UMAT in %s; export it again "
+                  "with --units %s",
+                  deck.name, own.name, deck.name);
+    stop(element, message);
+  }
 }
 
 // Projects a point that lies within 1e-3 of the triangle. False for one farther out.
@@ -52,35 +87,35 @@ inline std::array<double, 9> rotation_of(const Vector3<double>& vector) {
 
 }  // namespace fedmn
 
-extern "C" void umat_(double* stress, double* statev, double* ddsdde, double* /*sse*/,
-                      double* /*spd*/, double* /*scd*/, double* /*rpl*/, double* /*ddsddt*/,
-                      double* /*drplde*/, double* /*drpldt*/, const double* stran,
-                      const double* dstran, const double* /*time*/, const double* dtime,
-                      const double* /*temp*/, const double* /*dtemp*/, const double* predef,
-                      const double* /*dpred*/, const char* /*cmname*/, const int* ndi,
-                      const int* /*nshr*/, const int* ntens, const int* nstatv, const double* props,
-                      const int* nprops, const double* /*coords*/, const double* /*drot*/,
-                      double* pnewdt, const double* /*celent*/, const double* /*dfgrd0*/,
-                      const double* /*dfgrd1*/, const int* noel, const int* /*npt*/,
-                      const int* /*layer*/, const int* /*kspt*/, const int* /*kstep*/,
-                      const int* /*kinc*/) {
+extern "C" void umat_(double* stress, double* statev, double* ddsdde, double* sse, double* spd,
+                      double* /*scd*/, double* /*rpl*/, double* /*ddsddt*/, double* /*drplde*/,
+                      double* /*drpldt*/, const double* stran, const double* dstran,
+                      const double* /*time*/, const double* dtime, const double* /*temp*/,
+                      const double* /*dtemp*/, const double* predef, const double* /*dpred*/,
+                      const char* /*cmname*/, const int* ndi, const int* /*nshr*/, const int* ntens,
+                      const int* nstatv, const double* props, const int* nprops,
+                      const double* /*coords*/, const double* /*drot*/, double* pnewdt,
+                      const double* /*celent*/, const double* /*dfgrd0*/, const double* /*dfgrd1*/,
+                      const int* noel, const int* /*npt*/, const int* /*layer*/,
+                      const int* /*kspt*/, const int* /*kstep*/, const int* /*kinc*/) {
   using namespace fedmn;
   const Model& model = exported_model();
   const int count = *ntens;
   char message[200];
   if (*ndi != 3 || (count != 4 && count != 6))
     stop(*noel, "needs solid, plane strain or axisymmetric elements, not plane stress or shells");
-  const double source = *nprops > 0 ? props[0] : 0.0;
-  if (source != from_fields && source != from_state && source != from_state_with_frame &&
-      !(source == from_constants && *nprops >= 3))
-    stop(*noel, "the first constant must be 0, 1 or 2; or 3, followed by the two eigenvalues");
+  const Source source = source_of(*noel, props, *nprops);
+  if (*nprops >= 4) require_units(*noel, props[3]);
   const int reserved = source == from_state ? 2 : source == from_state_with_frame ? 5 : 0;
   if (*nstatv < reserved + model.state_size) {
     std::snprintf(message, sizeof message, "NSTATV is %d, and this material needs *DEPVAR %d",
                   *nstatv, reserved + model.state_size);
     stop(*noel, message);
   }
-  const double* given = source == from_fields ? predef : reserved ? statev : props + 1;
+  const double* given = source == from_fields         ? predef
+                        : source == from_later_fields ? predef + static_cast<int>(props[1]) - 1
+                        : source == from_constants    ? props + 1
+                                                      : statev;
   double first = given[0], second = given[1];
   if (!into_triangle(first, second)) {
     std::snprintf(message, sizeof message,
@@ -103,6 +138,9 @@ extern "C" void umat_(double* stress, double* statev, double* ddsdde, double* /*
     return;
   }
   std::copy(point.after.begin(), point.after.end(), statev + reserved);
+  const auto [elastic_energy, plastic_work] = point.energies();
+  *sse = elastic_energy;
+  *spd = plastic_work;
   const Mandel<double> result = frame.to_global(point.stress);
   const Stiffness<double> tangent = frame.to_global(point.tangent);
   for (int i = 0; i < count; ++i) {

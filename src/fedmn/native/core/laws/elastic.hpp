@@ -32,6 +32,8 @@ struct Elastic {
   FEDMN_INLINE T elastic_range(const Mandel<T>&, const T*) const {
     return std::numeric_limits<double>::infinity();
   }
+
+  double dissipation(const double*) const { return 0.0; }
 };
 
 }  // namespace fedmn

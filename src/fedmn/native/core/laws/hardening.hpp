@@ -2,6 +2,7 @@
 //
 // Each kind solves the radial return, trial − 3G Δp = σ(p + Δp), in the way that cannot fail for
 // it. Where the trial stress lies inside the yield surface, Δp comes out as exactly zero.
+// `work(p)` is ∫ σ from 0 to p.
 #pragma once
 #include <vector>
 
@@ -27,6 +28,8 @@ struct LinearHardening {
     return sigma_0 + k * p;
   }
 
+  double work(double p) const { return (sigma_0 + 0.5 * k * p) * p; }
+
   template <class T>
   FEDMN_INLINE PlasticFlow<T> flow(T trial, T p, double three_shear) const {
     const T yield = yield_stress(p);
@@ -43,6 +46,11 @@ struct ExponentialHardening {
   FEDMN_INLINE T yield_stress(T p) const {
     const double span = sigma_inf - sigma_0;
     return sigma_inf + k_inf * p - span * exp((k_inf - k_0) / span * p);
+  }
+
+  double work(double p) const {
+    const double span = sigma_inf - sigma_0, rate = (k_0 - k_inf) / span;
+    return (sigma_inf + 0.5 * k_inf * p) * p + span / rate * std::expm1(-rate * p);
   }
 
   template <class T>
@@ -79,6 +87,8 @@ struct PowerHardening {
   FEDMN_INLINE T yield_stress(T p) const {
     return sigma_0 + k * power(p, m);
   }
+
+  double work(double p) const { return (sigma_0 + k * power(p, m) / (m + 1.0)) * p; }
 
   template <class T>
   FEDMN_INLINE PlasticFlow<T> flow(T trial, T p, double three_shear) const {
@@ -120,6 +130,14 @@ struct TableHardening {
       yield += (stress[i + 1] - stress[i]) * smaller(larger(position, T(0.0)), T(1.0));
     }
     return yield;
+  }
+
+  double work(double p) const {
+    double area = 0.0;
+    std::size_t i = 0;
+    for (; i + 1 < strain.size() && strain[i + 1] < p; ++i)
+      area += 0.5 * (stress[i] + stress[i + 1]) * (strain[i + 1] - strain[i]);
+    return area + 0.5 * (stress[i] + yield_stress(p)) * (p - strain[i]);
   }
 
   template <class T>

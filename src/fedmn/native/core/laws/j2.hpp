@@ -59,6 +59,10 @@ struct J2 {
            sqrt(dot(deviator, deviator));
   }
 
+  double dissipation(const double* state) const {
+    return state[5] > 0.0 ? hardening.work(state[5]) : 0.0;
+  }
+
  private:
   static constexpr double sqrt_three_halves = 1.224744871391589;
 
