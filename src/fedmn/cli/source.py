@@ -1,11 +1,11 @@
 """Opening SOURCE, which is a network, a cell or a volume, with its material."""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from fedmn.errors import InputError
+from fedmn.errors import InputError, warn_of_unused
 from fedmn.formats.material import describe_law, read_material
 from fedmn.formats.network import names_network, read_network
 from fedmn.formats.store.files import check_writable
@@ -32,8 +32,8 @@ class Source:
     def is_network(self) -> bool:
         return names_network(self.path)
 
-    def point(self) -> Any:
-        """The network's material point."""
+    def point(self, settings: FFTSettings | None = None) -> Any:
+        """The network's material point, which has no use for the `settings` of a cell's solver."""
         from fedmn.network.points import MaterialPoints
 
         network = read_network(self.path)
@@ -41,6 +41,15 @@ class Source:
             raise InputError(f"{self.path}: is a network; give --orientation L1 L2")
         if self.fields:
             raise InputError(f"{self.path}: a network has no local fields; leave out --fields")
+        defaults = asdict(FFTSettings())
+        chosen = asdict(settings or FFTSettings()).items()
+        warn_of_unused(
+            f"{self.path}: is a network",
+            dataset=self.dataset,
+            axes=self.axes,
+            spacing=self.spacing,
+            **{name: value for name, value in chosen if value != defaults[name]},
+        )
         material = read_material(self.material) if self.material else None
         return MaterialPoints(network, self.orientation, material)
 

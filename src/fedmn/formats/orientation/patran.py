@@ -9,6 +9,9 @@ from fedmn.errors import InputError
 from fedmn.formats.text.decoding import read_text
 from fedmn.geometry.mesh import Block, Labels, Mesh
 
+METER = 1000.0
+"""The file's unit, in mm."""
+
 _NODE, _ELEMENT, _END = 1, 2, 99
 _SHAPES = {3: ("S3", 3), 4: ("S4", 4), 5: ("C3D4", 4), 7: ("C3D6", 6), 8: ("C3D8", 8)}
 
@@ -22,7 +25,7 @@ def read_patran(path: Path) -> Mesh:
         while (kind := int(lines[at][:2])) != _END:
             number, shape, count = (int(lines[at][i : i + 8]) for i in (2, 10, 18))
             if kind == _NODE:
-                nodes[number] = [1000 * float(lines[at + 1][i : i + 16]) for i in (0, 16, 32)]
+                nodes[number] = [METER * float(lines[at + 1][i : i + 16]) for i in (0, 16, 32)]
             elif kind == _ELEMENT and shape in _SHAPES:
                 places = range(0, 8 * _SHAPES[shape][1], 8)
                 elements[shape].append([number, *(int(lines[at + 2][i : i + 8]) for i in places)])

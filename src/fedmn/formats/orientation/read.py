@@ -9,7 +9,7 @@ from fedmn.errors import InputError
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.orientation.moldex3d import read_moldex3d
 from fedmn.formats.orientation.moldflow import read_moldflow
-from fedmn.formats.orientation.patran import read_patran
+from fedmn.formats.orientation.patran import METER, read_patran
 from fedmn.formats.orientation.repair import repaired
 from fedmn.formats.orientation.table import is_orientation_table, read_table
 from fedmn.formats.text.decoding import head, require_file
@@ -69,7 +69,8 @@ def _is_openfoam(path: Path) -> bool:
 def _on_mesh(field: OrientationField, path: Path, file: Path) -> OrientationField:
     if field.ids is None:
         raise InputError(f"{path}: has no numbers of elements or nodes, so it takes no --mesh")
-    mesh = read_patran(file) if file.suffix.lower() == ".pat" else Deck(file).mesh
+    is_patran = file.suffix.lower() == ".pat"
+    mesh = read_patran(file) if is_patran else Deck(file).mesh
     labels, word = (mesh.nodes, "node") if field.on_nodes else (mesh.elements, "element")
     if len(np.unique(labels.ids)) < len(labels):
         raise InputError(f"{file}: repeats its {word} numbers, so those of {path} are ambiguous")
@@ -86,7 +87,10 @@ def _on_mesh(field: OrientationField, path: Path, file: Path) -> OrientationFiel
     ]
     if (simplices := Simplices.of(blocks)) is None and not field.on_nodes:
         raise InputError(f"{file}: has no solid or shell elements")
-    return OrientationField(tensors, field.on_nodes, labels.ids, mesh.points, simplices)
+    unit = METER if is_patran else None
+    return OrientationField(
+        tensors, field.on_nodes, labels.ids, mesh.points, simplices, stated_unit=unit
+    )
 
 
 def _shape(kind: str, nodes: int) -> str:
