@@ -1,6 +1,7 @@
 """The geometry of a packing."""
 
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
@@ -39,3 +40,11 @@ def mean_and_sd(lengths: Floats, weighting: Weighting) -> tuple[float, float]:
     mean = np.average(excess, weights=weights)
     variance = np.average((excess - mean) ** 2, weights=weights)
     return float(lengths[0] + mean), float(np.sqrt(variance))
+
+
+def describe_lengths(lengths: Floats) -> dict[str, float]:
+    """The shortest and the longest, and mean and deviation both by number and by length."""
+    found = {"shortest": float(lengths.min()), "longest": float(lengths.max())}
+    for by in get_args(Weighting):
+        found[f"mean_by_{by}"], found[f"sd_by_{by}"] = mean_and_sd(lengths, by)
+    return found
