@@ -23,9 +23,9 @@ def files(command):
     np.save("noise.npy", np.random.default_rng(0).integers(2, size=(6, 6, 6)))
     Path("tension.csv").write_text("e11,s22,s33,s12,s13,s23\n1e-4,0,0,0,0,0\n0.03,0,0,0,0,0\n")
     Path("rubber.yaml").write_text(
-        "phases: [{law: elastic, E: 3, nu: 0.4}, {law: elastic, E: 7e4, nu: 0.2}]"
+        "phases: [{law: elastic, E: 3 MPa, nu: 0.4}, {law: elastic, E: 7e4, nu: 0.2}]"
     )
-    Path("bad.yaml").write_text("phases: [{law: elastic, E: 3, nu: 0.5}]")
+    Path("bad.yaml").write_text("phases: [{law: elastic, E: 3 MPa, nu: 0.5}]")
 
 
 def test_stiffness_of_a_volume_says_which_label_got_which_law(command):
