@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from fedmn.cli import options
+from fedmn.errors import warn_of_unused
 
 
 def inspect(
@@ -25,14 +26,19 @@ def inspect(
     from fedmn.cli import component_descriptions as component
     from fedmn.formats.orientation.read import holds_field
 
+    of_volumes = {"material": material, "axes": axes, "spacing": spacing}
     if mesh or plot or holds_field(path):
+        warn_of_unused(f"{path}: is an orientation field", **of_volumes)
         found = component.describe_field(path, mesh, dataset, plot)
     elif path.suffix.lower() == ".inp":
+        warn_of_unused(f"{path}: is a deck", dataset=dataset, **of_volumes)
         found = component.describe_deck(path)
     else:
         from fedmn.cli.descriptions import describe
 
         found = describe(path, material, dataset=dataset, axes=axes, spacing=spacing)
+        if found["kind"] != "volume":
+            warn_of_unused(f"{path}: is no voxel volume", dataset=dataset, **of_volumes)
     print(json.dumps(found) if as_json else "\n".join(_lines(found)))
 
 

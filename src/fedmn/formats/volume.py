@@ -1,6 +1,7 @@
 """Users' voxel volumes: NumPy, HDF5, VTK image data and TIFF stacks."""
 
 import re
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,13 +11,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fedmn.errors import InputError
+from fedmn.errors import InputError, warn_of_unused
 from fedmn.formats.text.decoding import require_file
 from fedmn.geometry.volume import Volume
 from fedmn.parallel.memory import require_memory
 
 HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf")
 _TIFF_SUFFIXES = (".tif", ".tiff")
+_VOXEL_SIZE = re.compile(r"spacing|(element|voxel)_?size|resolution", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class _Stored:
     read: Callable[[], NDArray]
     axes: str
     spacing: Sequence[float] = (1.0, 1.0, 1.0)
+    hint: str = ""
+    """What the file says of voxels that are not cubes, in a way that no standard fixes."""
 
 
 def read_volume(
@@ -64,6 +68,11 @@ def read_volume(
         check(tuple(shape[axis] for axis in turn))
         require_memory("reading it", 0, 10.0 * np.prod(shape, dtype=float))
         labels = _whole_numbers(stored.read()).reshape(shape).transpose(turn)
+        if stored.hint and spacing is None:
+            warnings.warn(
+                f"{path}: {stored.hint}, but voxels are taken as cubes; give --spacing DX DY DZ",
+                stacklevel=2,
+            )
         x, y, z = spacing or stored.spacing
         return Volume(np.ascontiguousarray(labels), (float(x), float(y), float(z)))
 
@@ -73,7 +82,9 @@ def _naming(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+        if str(error).startswith((f"{path}: ", f"{path}, ")):
+            raise
+        raise InputError(f"{path}: {error}") from None
     except Exception as error:  # each library has its own for a damaged file
         raise InputError(f"{path}: cannot be read as a volume: {error}") from None
 
@@ -87,8 +98,11 @@ def _whole_numbers(values: NDArray) -> NDArray:
     return values.astype(smallest)
 
 
-def _numpy(path: Path, _: str | None) -> _Stored:
+def _numpy(path: Path, name: str | None) -> _Stored:
+    warn_of_unused(f"{path}: holds one array", dataset=name)
     array = np.load(path, mmap_mode="r", allow_pickle=False)
+    if path.stat().st_size > array.offset + array.nbytes:
+        raise InputError("has more after its array, perhaps another; save each in its own file")
     return _Stored(array.shape, lambda: np.asarray(array), "xyz")
 
 
@@ -114,29 +128,41 @@ def _hdf5(path: Path, name: str | None) -> _Stored:
                 f"choose a dataset with --dataset; those with three axes are: {listed}"
             )
         shape, order = file[name].shape, file[name].attrs.get("permute_order", "xyz")
+        sizes = [
+            f"has the attribute {key} = {np.ravel(value).tolist()}"
+            for key, value in {**file.attrs, **file[name].attrs}.items()
+            if _VOXEL_SIZE.search(key) and len(np.unique(value)) > 1
+        ]
 
     def read() -> NDArray:
         with opening(path) as file:
             return file[name][()]
 
-    return _Stored(shape, read, order.decode() if isinstance(order, bytes) else str(order))
+    axes = order.decode() if isinstance(order, bytes) else str(order)
+    return _Stored(shape, read, axes, hint="".join(sizes[:1]))
 
 
-def _tiff(path: Path, _: str | None) -> _Stored:
+def _tiff(path: Path, name: str | None) -> _Stored:
     import tifffile
 
+    warn_of_unused(f"{path}: holds one array", dataset=name)
     files = [path]
     if path.is_dir():
         files = [file for file in path.iterdir() if file.suffix.lower() in _TIFF_SUFFIXES]
         files.sort(key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(12), file.name))
         if not files:
             raise InputError("is a folder without TIFF slices")
+        _warn_of_gaps(path, files)
     with tifffile.TiffFile(files[0]) as first:
         series = first.series
         if "S" in series[0].axes and series[0].axes[-1] == "S":
             raise InputError("is in color; save the labels as gray values")
         count = len(files) * len(series)  # slices that were appended one by one are a series each
         shape = (count, *series[0].shape) if count > 1 else series[0].shape
+        x, y = (1 / (count or 1) for count in first.pages.first.resolution)
+        z = (first.imagej_metadata or {}).get("spacing", x)
+    is_cubic = np.allclose([y, z], x, rtol=1e-3, atol=0)
+    hint = "" if is_cubic else f"has the voxel size {x:g} {y:g} {z:g} in its tags"
 
     def read() -> NDArray:
         slices = []
@@ -145,4 +171,15 @@ def _tiff(path: Path, _: str | None) -> _Stored:
                 slices += [part.asarray() for part in stack.series]
         return np.stack(slices)
 
-    return _Stored(tuple(shape), read, "zyx")
+    return _Stored(tuple(shape), read, "zyx", hint=hint)
+
+
+def _warn_of_gaps(folder: Path, files: Sequence[Path]) -> None:
+    numbers = [re.findall(r"\d+", file.stem)[-1:] for file in files]
+    steps = np.diff([int(number[0]) for number in numbers if number])
+    if all(numbers) and len(set(steps)) > 1:
+        at = int(np.argmax(steps))
+        warnings.warn(
+            f"{folder}: slices seem missing between {files[at].name} and {files[at + 1].name}",
+            stacklevel=2,
+        )

@@ -1,12 +1,12 @@
 """A midsurface with its thickness, from a file of triangles."""
 
-import re
+import warnings
 from pathlib import Path
 
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.mesh.meshio_file import SUFFIXES, read_mesh
+from fedmn.formats.mesh.meshio_file import SUFFIXES, read_mesh, shape_of
 from fedmn.geometry.field import SIMPLICES
 from fedmn.geometry.midsurface import Midsurface
 
@@ -22,12 +22,17 @@ def read_midsurface(path: Path, thickness: float | None = None) -> Midsurface:
     )
     if thickness is None and in_cells is None and at_points is None:
         raise InputError(f"{path}: has no array `thickness`; add one, or give it in the job")
+    given = in_cells or ([] if at_points is None else [at_points])
+    if thickness is not None and given:
+        warnings.warn(f"{path}: the job's thickness replaces this file's own", stacklevel=2)
+    elif any(array.size != len(array) for array in given):
+        raise InputError(f"{path}: its array `thickness` has several components; give it one")
     for number, block in enumerate(mesh.cells):
         if block.dim == 3:
             raise InputError(
                 f"{path}: has solid cells; mesh the middle of the walls with triangles"
             )
-        for corners in SIMPLICES.get(re.sub(r"\d+$", "", block.type), []):
+        for corners in SIMPLICES.get(shape_of(block), []):
             triangles.append(own := block.data[:, corners].astype(np.int64))
             if thickness is not None:
                 values.append(np.full(len(own), thickness))

@@ -8,23 +8,26 @@ from fedmn.errors import InputError
 from fedmn.formats.orientation.components import MOLDEX3D, ordered
 from fedmn.formats.orientation.table import whole_numbers
 from fedmn.formats.text.csv_table import NUMBER, plain_table, read_number
-from fedmn.formats.text.decoding import read_text
+from fedmn.formats.text.decoding import MAX_LINES, read_text
 from fedmn.geometry.field import OrientationField
 
 
 def read_moldex3d(path: Path) -> OrientationField:
     rows: list[list[str]] = []
     numbers = []
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in enumerate(read_text(path, max_lines=MAX_LINES).split("\n"), 1):
         fields = line.replace(", ", " ").split()
         fields = fields[0].split(",") if len(fields) == 1 else fields
-        if not fields or not fields[0].isdecimal():
+        if not fields or fields[0].startswith("#"):
             continue
-        if len(fields) == 7 and (rows or all(NUMBER.match(field) for field in fields[2:])):
-            rows.append([fields[0], *fields[2:]])
-            numbers.append(number)
-        elif rows:
+        # Among the rows, one sign of a row is enough. The header may have either.
+        signs = fields[0].isdecimal(), sum(bool(NUMBER.match(field)) for field in fields) >= 5
+        if not (any(signs) if rows else all(signs)):
+            continue
+        if len(fields) != 7:
             raise InputError(f"{path}, line {number}: has {len(fields)} fields, and not 7")
+        rows.append([fields[0], *fields[2:]])
+        numbers.append(number)
     if not rows:
         raise InputError(f"{path}: has no rows of an element's number, one field and five values")
     if (table := plain_table(list(map(" ".join, rows)), float, None)) is None:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from foamlib import FoamFieldFile, FoamFile
 
-from fedmn.errors import InputError
+from fedmn.errors import InputError, warn_of_unused
 from fedmn.formats.orientation.components import BY_ROWS, chosen, ordered
+from fedmn.formats.orientation.foam_lists import require_whole_lists
 from fedmn.formats.text.decoding import head
 from fedmn.geometry.field import OrientationField, Simplices
 from fedmn.geometry.mesh import Indices
@@ -20,6 +21,8 @@ def read_openfoam(path: Path, dataset: str | None) -> OrientationField:
     """From a field's file; or from a case, at its last time."""
     if path.is_dir() or path.suffix == ".foam":
         path = _last_field(path if path.is_dir() else path.parent, dataset)
+    elif dataset != path.name.removesuffix(".gz"):
+        warn_of_unused(f"{path}: is one field", dataset=dataset)
     if not _holds_tensors(path):
         raise InputError(f"{path}: is no volSymmTensorField or volTensorField")
     time = path.absolute().parent
@@ -35,7 +38,8 @@ def read_openfoam(path: Path, dataset: str | None) -> OrientationField:
             points = np.atleast_2d(_internal(centers)).astype(float)
             values = _for_each(values, len(points), path)
         if melt := _melt_file(time):
-            filled = _for_each(np.atleast_1d(_internal(melt)), len(values), melt) >= 0.5
+            fraction = _for_each(np.atleast_1d(_internal(melt)), len(values), melt)
+            filled = (1 - fraction if melt.name.startswith("alpha.air") else fraction) >= 0.5
             values = np.where(filled[:, None], values, np.nan)
         return OrientationField(ordered(values, BY_ROWS), False, None, points, simplices)
     except InputError:
@@ -46,6 +50,7 @@ def read_openfoam(path: Path, dataset: str | None) -> OrientationField:
 
 
 def _internal(path: Path) -> Any:
+    require_whole_lists(path)
     return FoamFieldFile(path).internal_field
 
 
@@ -64,13 +69,14 @@ def _last_field(case: Path, dataset: str | None) -> Path:
 
 
 def _melt_file(time: Path) -> Path | None:
+    """That of the melt's fraction, or else of the air's."""
     names = {path.name.removesuffix(".gz") for path in time.glob("alpha*")}
     phases = [
         n for n in names if n.startswith("alpha.") and not n.endswith((".air", ".orig", "_0"))
     ]
     if "alpha" not in names and len(phases) > 1:
         raise InputError(f"{time}: has {', '.join(sorted(phases))}; copy the melt's to `alpha`")
-    return _existing(time / ("alpha" if "alpha" in names or not phases else phases[0]))
+    return _existing(time / ("alpha" if "alpha" in names else (phases or ["alpha.air"])[0]))
 
 
 def _existing(path: Path) -> Path | None:
@@ -109,6 +115,7 @@ def _cells(folder: Path) -> tuple[Floats, Simplices]:
 def _list(path: Path) -> Any:
     if (found := _existing(path)) is None:
         raise InputError(f"{path}: no such file; the field needs its whole mesh")
+    require_whole_lists(found)
     return FoamFile(found)[None]
 
 

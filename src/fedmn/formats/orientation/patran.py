@@ -6,24 +6,33 @@ from pathlib import Path
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.text.decoding import read_text
+from fedmn.formats.text.decoding import MAX_LINES, read_text
 from fedmn.geometry.mesh import Block, Labels, Mesh
 
 METER = 1000.0
 """The file's unit, in mm."""
 
 _NODE, _ELEMENT, _END = 1, 2, 99
-_SHAPES = {3: ("S3", 3), 4: ("S4", 4), 5: ("C3D4", 4), 7: ("C3D6", 6), 8: ("C3D8", 8)}
+_SHAPES = {
+    3: ("S3", 3),
+    4: ("S4", 4),
+    5: ("C3D4", 4),
+    6: ("C3D5", 5),
+    7: ("C3D6", 6),
+    8: ("C3D8", 8),
+}
 
 
 def read_patran(path: Path) -> Mesh:
     """In mm, and with the corners of each element alone."""
-    lines, at = read_text(path).rstrip().split("\n"), 0
+    lines, at = read_text(path, max_lines=MAX_LINES).rstrip().split("\n"), 0
     nodes, elements, others = dict[int, list[float]](), defaultdict(list), []
     try:
         # Each packet has a line with its type, a number, a shape, and the count of further lines.
         while (kind := int(lines[at][:2])) != _END:
             number, shape, count = (int(lines[at][i : i + 8]) for i in (2, 10, 18))
+            if kind == _NODE and number in nodes:
+                raise InputError(f"{path}, line {at + 1}: node {number} comes twice; keep one")
             if kind == _NODE:
                 nodes[number] = [METER * float(lines[at + 1][i : i + 16]) for i in (0, 16, 32)]
             elif kind == _ELEMENT and shape in _SHAPES:
@@ -32,6 +41,8 @@ def read_patran(path: Path) -> Mesh:
             elif kind == _ELEMENT:
                 others.append(number)  # such as the beams of a runner
             at += 1 + max(count, 0)
+    except InputError:
+        raise
     except (ValueError, IndexError):
         raise InputError(
             f"{path}, line {at + 1}: is truncated or no Patran neutral file; export it again"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fedmn.errors import InputError
+from fedmn.errors import InputError, warn_of_unused
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.orientation.moldex3d import read_moldex3d
 from fedmn.formats.orientation.moldflow import read_moldflow
@@ -47,6 +47,7 @@ def read_field(
         field = read_moldflow(path, dataset)
         mesh = mesh or next(filter(Path.is_file, map(path.with_suffix, (".pat", ".PAT"))), None)
     elif suffix == ".o2d":
+        warn_of_unused(f"{path}: holds one field", dataset=dataset)
         field = read_moldex3d(path)
     elif suffix in TABLES:
         field = read_table(path, dataset)

@@ -95,6 +95,6 @@ def _factor(unit: str, target: str) -> float:
 def _registry() -> Any:
     import pint
 
-    registry = pint.UnitRegistry()
+    registry: Any = pint.UnitRegistry()
     registry.define("Msi = 1e6 * psi")
     return registry

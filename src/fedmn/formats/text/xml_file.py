@@ -1,7 +1,9 @@
 """XML from other programs. Entities could grow without bound, and none of these formats has any."""
 
+from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 from fedmn.errors import InputError
 from fedmn.formats.text.decoding import read_text
@@ -19,8 +21,26 @@ def read_xml(path: Path) -> ElementTree.Element:
 
 def refuse_entities(path: Path) -> None:
     """For a file that a library parses."""
-    if b"<!ENTITY" in path.read_bytes().replace(b"\0", b""):
+    attributes_of(path, None)
+
+
+def attributes_of(path: Path, tag: str | None) -> dict[str, str] | None:
+    """Those of the first element with this `tag`, or of the root. Reads no farther than to it."""
+    found: list[dict[str, str]] = []
+
+    def declare(*_: object) -> None:
         raise _has_entities(path)
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        if tag in (name, None):
+            found.append(attributes)
+
+    parser = expat.ParserCreate()
+    parser.EntityDeclHandler, parser.StartElementHandler = declare, start
+    with path.open("rb") as file, suppress(expat.ExpatError):
+        while not found and (chunk := file.read(2**16)):
+            parser.Parse(chunk)
+    return found[0] if found else None
 
 
 def _has_entities(path: Path) -> InputError:

@@ -1,83 +1,71 @@
 """VTK image data (.vti): labels in, fields out. In the file, x runs fastest."""
 
-import base64
-import lzma
-import re
-import zlib
+import warnings
 from collections.abc import Mapping
 from math import prod
 from pathlib import Path
-from typing import Any, Literal
-from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fedmn.errors import InputError
+from fedmn.formats.mesh.vtk_xml import VtkXml, components_of
 from fedmn.formats.orientation.components import VTK, in_order
 from fedmn.formats.store.files import atomic
+from fedmn.formats.text.xml_file import attributes_of
 from fedmn.mechanics.mandel import Floats, from_mandel
-
-_DECOMPRESSORS: dict[str, Any] = {
-    "vtkZLibDataCompressor": zlib.decompressobj,
-    "vtkLZMADataCompressor": lzma.LZMADecompressor,
-}
 
 
 class ImageFile:
-    """The cell array `name`, or `material`, or the only one."""
+    """The cell array `name`, or `material`, or the only one. Only `read` goes past the head."""
 
     def __init__(self, path: Path, name: str | None) -> None:
-        head, marker, rest = path.read_bytes().partition(b"<AppendedData")
-        if b"<!ENTITY" in head:
-            raise ValueError("it defines XML entities")
-        tag, _, self._appended = rest.partition(b"_")
-        self._raw = b"raw" in tag
-        self._root = ElementTree.fromstring(head + b"</VTKFile>" * bool(marker))
-        image = self._root.find("ImageData")
-        if image is None or len(image.findall("Piece")) != 1:
-            raise ValueError("it is not image data in one piece")
-        extent = np.array(image.attrib["WholeExtent"].split(), dtype=int).reshape(3, 2)
+        if (image := attributes_of(path, "ImageData")) is None:
+            raise ValueError("it is not image data")
+        extent = np.array(image["WholeExtent"].split(), dtype=int).reshape(3, 2)
         self.shape = tuple(max(int(high - low), 1) for low, high in extent)
         self.spacing = tuple(float(length) for length in image.get("Spacing", "1 1 1").split())
-        arrays = {array.get("Name"): array for array in image.findall("Piece/CellData/DataArray")}
-        name = name or (next(iter(arrays)) if len(arrays) == 1 else "material")
-        if name not in arrays:
-            found = ", ".join(map(str, arrays)) or "none"
-            raise InputError(f"has no cell array {name!r}; name one of {found} with --dataset")
-        self._array = arrays[name]
+        self._path, self._name = path, name
+        direction = np.array(image.get("Direction", "1 0 0 0 1 0 0 0 1").split(), float)
+        if not np.allclose(direction, np.eye(3).ravel(), atol=1e-6):
+            warnings.warn(
+                f"{path}: its Direction turns the grid; results are along the grid's own axes",
+                stacklevel=2,
+            )
 
     def read(self) -> NDArray:
-        order: Literal["<", ">"] = ">" if self._root.get("byte_order") == "BigEndian" else "<"
-        kind = np.dtype(self._array.attrib["type"].lower()).newbyteorder(order)
-        if self._array.get("format") == "ascii":
-            values = np.array((self._array.text or "").split(), dtype=kind)
-        else:
-            header = np.dtype(self._root.get("header_type", "UInt32").lower()).newbyteorder(order)
-            values = np.frombuffer(self._payload(header, prod(self.shape) * kind.itemsize), kind)
-        return values.reshape(self.shape[::-1]).T
+        """The labels, with the axes x, y, z."""
+        file = VtkXml(self._path)
+        if len(pieces := file.root.findall("ImageData/Piece")) != 1:
+            raise ValueError("it is not image data in one piece")
+        array = self._labels(pieces[0])
+        if (components := components_of(array)) != 1:
+            raise InputError(f"{array.get('Name')} has {components} components; a label has one")
+        return file.values(array, prod(self.shape)).reshape(self.shape[::-1]).T
 
-    def _payload(self, header: np.dtype, size: int) -> bytes:
-        if self._array.get("format") == "appended":
-            data = self._appended[int(self._array.attrib["offset"]) :]
-        else:
-            data = (self._array.text or "").encode()
-        if not self._raw or self._array.get("format") != "appended":
-            # Header and data may be encoded apart, each with its own padding.
-            runs = re.findall(rb"[^=]+=*", b"".join(data.partition(b"<")[0].split()))
-            data = b"".join(map(base64.b64decode, runs))
-        compressor = self._root.get("compressor")
-        if not compressor:
-            return data[header.itemsize :][:size]
-        if compressor not in _DECOMPRESSORS:
-            raise InputError(f"uses {compressor}; save it with zlib or without compression")
-        blocks = int(np.frombuffer(data, header, 1)[0])
-        lengths = np.frombuffer(data, header, 3 + blocks)[3:].tolist()
-        out, start = bytearray(), (3 + blocks) * header.itemsize
-        for length in lengths:
-            block, start = data[start : start + length], start + length
-            out += _DECOMPRESSORS[compressor]().decompress(block, max(1, size - len(out)))
-        return bytes(out)
+    def _labels(self, piece: Element) -> Element:
+        in_cells, at_points = (
+            [array.get("Name", "") for array in piece.iterfind(f"{section}/DataArray")]
+            for section in ("CellData", "PointData")
+        )
+        only = in_cells[0] if len(in_cells) == 1 else None
+        name = self._name or only or "material"
+        if in_cells.count(name) > 1:
+            raise InputError(f"has the array {name!r} twice; rename one")
+        if name in in_cells:
+            return piece.findall("CellData/DataArray")[in_cells.index(name)]
+        if name in at_points or (at_points and not in_cells):
+            raise InputError(
+                f"has {name if name in at_points else ', '.join(at_points)} as point data, and the "
+                "labels of voxels must be cell data; write them as cell data of a grid with one "
+                "more point along each axis, or save them as .npy"
+            )
+        if not in_cells:
+            raise InputError("has no arrays; write the labels as the cell data `material`")
+        raise InputError(
+            f"has no cell array {name!r}; name one of {', '.join(in_cells)} with --dataset"
+        )
 
 
 def write_fields(
