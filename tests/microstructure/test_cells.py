@@ -24,7 +24,7 @@ def test_cells_of_the_papers_size_meet_their_targets(point, target):
     centers, p = cell.fibers.centers, cell.fibers.directions
     assert len(centers) == 577
     assert ((centers >= 0) & (centers < 384)).all()
-    assert least_distance(centers, p, 200, 384) >= 12 - 1e-6
+    assert least_distance(cell) >= 12 - 1e-6
     assert_allclose(np.linalg.norm(p, axis=1), 1)
     assert_allclose(p.T @ p / 577, np.diag([*target, 1 - sum(target)]), atol=1e-3)
     dyads = to_mandel(p[:, :, None] * p[:, None, :])

@@ -18,23 +18,29 @@ from numpy.typing import ArrayLike
 
 from fedmn.errors import InputError
 from fedmn.mechanics.mandel import Floats
-from fedmn.microstructure.fibers import mean_and_sd
 from fedmn.microstructure.lengths import fiber_lengths
 from fedmn.microstructure.settings import CellSettings
 from fedmn.orientation.closure import closure_variances
 from fedmn.orientation.triangle import eigenvalues, packable
 
-MAX_CROWDING = 17.0
-MAX_DENSITY = 0.6
-_MAX_TILT = 0.03
+MAX_CROWDING, MAX_DENSITY = 17.0, 0.54
+"""Up to both, bundles pack."""
+_SINGLE_CROWDING, _SINGLE_DENSITY = 11.0, 0.6  # up to both, single fibers are tried
+_ROUNDING = 1 + 1e-12  # admits the settings that meet a limit exactly
 _DENSEST = 0.65  # the density that ever larger bundles approach
-ROUNDING = 1 + 1e-12
-"""A limit times this admits the settings that meet it exactly."""
+_MAX_TILT = 0.03
 
 
 def crowding(settings: CellSettings, orientation: ArrayLike) -> float:
     """The crowding of a cell with the orientation (λ₁, λ₂)."""
     return _crowding_and_density(_mean_sine(settings, orientation), *_proportions(settings))[0]
+
+
+def may_pack_singly(settings: CellSettings, orientation: ArrayLike) -> bool:
+    """Whether fibers without bundles have a chance."""
+    sine = _mean_sine(settings, orientation)
+    crowded, density = _crowding_and_density(sine, *_proportions(settings))
+    return max(crowded / _SINGLE_CROWDING, density / _SINGLE_DENSITY) <= _ROUNDING
 
 
 def least_bundling(settings: CellSettings, orientation: ArrayLike) -> float:
@@ -56,7 +62,14 @@ def least_bundling(settings: CellSettings, orientation: ArrayLike) -> float:
 
 def require_packable(settings: CellSettings, orientation: ArrayLike) -> None:
     """Refuse settings whose fibers cannot be packed even in bundles, and say what would pack."""
-    _require_room(settings, orientation)
+    sine = _mean_sine(settings, orientation)
+    crowded, density = _crowding_and_density(sine, *_proportions(settings))
+    if crowded > MAX_CROWDING * _ROUNDING:
+        reason = f"the crowding is {crowded:.2f}, and the limit is about {MAX_CROWDING:g}"
+        raise cannot_pack(settings, orientation, reason)
+    if density > MAX_DENSITY * _ROUNDING and not may_pack_singly(settings, orientation):
+        reason = f"fibers and gaps take {density:.3f} of the cell, and the limit is about "
+        raise cannot_pack(settings, orientation, f"{reason}{MAX_DENSITY}")
     aimed_orientation(settings, orientation)
 
 
@@ -66,11 +79,14 @@ def aimed_orientation(settings: CellSettings, orientation: ArrayLike) -> Floats:
     A fiber that reaches around the cell must tilt, by up to spacing / edge, to pass its own image.
     So 1 − λ₁ is at least twice the mean square of these tilts. More than 0.03 is refused.
     """
-    point, lengths = packable(orientation, settings.min_lambda3), fiber_lengths(settings)
+    point = packable(orientation, settings.min_lambda3)
+    if not settings.length_sd:
+        return point
+    lengths = fiber_lengths(settings)
     free = np.clip(settings.edge - lengths, 0, settings.spacing)
     tilts = (settings.spacing**2 - free**2) / settings.edge**2
     least = 2 * np.average(tilts, weights=lengths)
-    if not settings.length_sd or least <= max(1 - point[0], 1e-12):
+    if least <= max(1 - point[0], 1e-12):
         return point
     if least > _MAX_TILT:
         edge = _edge_for_longest(settings)
@@ -84,10 +100,11 @@ def aimed_orientation(settings: CellSettings, orientation: ArrayLike) -> Floats:
 
 
 def cannot_pack(settings: CellSettings, orientation: ArrayLike, reason: str) -> InputError:
+    """The error that gives this reason, and a remedy."""
     first, second = np.asarray(orientation)
     return InputError(
         f"fiber_fraction {settings.fiber_fraction:g} cannot be packed at the orientation "
-        f"({first:.3g}, {second:.3g}): {reason}"
+        f"({first:.3g}, {second:.3g}): {reason}; {_remedy(settings, orientation)}"
     )
 
 
@@ -97,36 +114,29 @@ def draw_directions(random: np.random.Generator, variances: Floats, count: int) 
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
 
-def _require_room(settings: CellSettings, orientation: ArrayLike) -> None:
+def _remedy(settings: CellSettings, orientation: ArrayLike) -> str:
+    """The fraction, the length and the gap of which each alone brings a cell within the limits."""
     sine, (fraction, aspect, gap) = _mean_sine(settings, orientation), _proportions(settings)
 
-    def load(fraction: float, aspect: float, gap: float) -> float:
-        crowded, density = _crowding_and_density(sine, fraction, aspect, gap)
-        return max(crowded / MAX_CROWDING, density / MAX_DENSITY)
+    def fits(*proportions: float) -> bool:
+        crowded, density = _crowding_and_density(sine, *proportions)
+        return max(crowded / MAX_CROWDING, density / MAX_DENSITY) < 0.995  # length_sd is rounded
 
-    def largest(given: float, load_at: Callable[[float], float]) -> float | None:
-        """Of three digits. The reserve covers the rounding of the fibers' number."""
+    def largest(given: float, allowed: Callable[[float], bool]) -> float | None:
         lower = (float(f"{given * 0.998**step:.3g}") for step in range(1, 3000))
-        return next((value for value in lower if load_at(value) < 0.995), None)
+        return next(filter(allowed, lower), None)
 
-    if load(fraction, aspect, gap) <= ROUNDING:
-        return
+    if fits(fraction, aspect, gap):
+        return "try another seed, raise edge, or lower fiber_fraction, fiber_length or gap"
     length, remedies = settings.fiber_length, []
-    if found := largest(fraction, lambda value: load(value, aspect, gap)):
+    if found := largest(fraction, lambda value: fits(value, aspect, gap)):
         remedies.append(f"fiber_fraction {found:g}")
-    if found := largest(length, lambda value: load(fraction, aspect * value / length, gap)):
+    if found := largest(length, lambda value: fits(fraction, aspect * value / length, gap)):
         sd = f" with length_sd {settings.length_sd * found / length:.3g}"
         remedies.append(f"fiber_length {found:g}" + sd * (settings.length_sd > 0))
-    if found := largest(gap, lambda value: load(fraction, aspect, value)):
+    if found := largest(gap, lambda value: fits(fraction, aspect, value)):
         remedies.append(f"gap {found:g}")
-    crowded, density = _crowding_and_density(sine, fraction, aspect, gap)
-    cause = (
-        f"the crowding is {crowded:.2f}, and the limit is about {MAX_CROWDING:g}"
-        if crowded / MAX_CROWDING > density / MAX_DENSITY
-        else f"fibers and gaps take {density:.3f} of the cell, and the limit is about {MAX_DENSITY}"
-    )
-    remedy = ", or ".join(remedies) or "a much lower fiber_fraction and gap"
-    raise cannot_pack(settings, orientation, f"{cause}; what would pack is {remedy}")
+    return "what would pack is " + (", or ".join(remedies) or "a much lower fiber_fraction and gap")
 
 
 def _edge_for_longest(settings: CellSettings) -> float | None:
@@ -141,7 +151,9 @@ def _edge_for_longest(settings: CellSettings) -> float | None:
 
 def _proportions(settings: CellSettings) -> tuple[float, float, float]:
     """The fraction, the aspect ratio by length, and the gap."""
-    length = mean_and_sd(fiber_lengths(settings), "length")[0]
+    length = settings.fiber_length
+    if settings.length_weighting == "number":
+        length += settings.length_sd**2 / length
     return settings.fiber_fraction, length / settings.fiber_diameter, settings.gap
 
 

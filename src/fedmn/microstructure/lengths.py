@@ -14,12 +14,14 @@ from fedmn.errors import InputError
 from fedmn.mechanics.mandel import Floats
 from fedmn.microstructure.fibers import mean_and_sd
 from fedmn.microstructure.settings import CellSettings, Distribution, Weighting
+from fedmn.parallel.memory import require_memory
 
 _MANY = 100_000  # fibers, whose mean stands for that of any more
 
 
 def fiber_lengths(settings: CellSettings) -> Floats:
     """In µm and in ascending order, shape (fiber_count,)."""
+    require_memory(f"a cell of {settings.fiber_count} fibers", 0, 50.0 * settings.fiber_count)
     if not settings.length_sd:
         return np.full(settings.fiber_count, float(settings.fiber_length))
     relative = _quantiles(settings.fiber_count, *settings.length_shape)
