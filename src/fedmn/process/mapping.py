@@ -8,8 +8,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from fedmn.formats.deck.deck import Deck
-from fedmn.formats.deck.mapped import mapped_deck
-from fedmn.formats.deck.molded import Molded
+from fedmn.formats.deck.mapping.molded import Molded
+from fedmn.formats.deck.mapping.write import mapped_deck
 from fedmn.formats.orientation.read import read_field
 from fedmn.formats.store.files import check_writable, write_text
 from fedmn.geometry.field import OrientationField

@@ -1,10 +1,10 @@
 """The static problem that a deck states. Whatever else would change the result is refused."""
 
+from fedmn.formats.deck.analysis.laws import BEHAVIORS, WITHOUT_EFFECT
+from fedmn.formats.deck.analysis.sections import read_sections
+from fedmn.formats.deck.analysis.steps import LOADS, read_steps
+from fedmn.formats.deck.analysis.surfaces import read_ties
 from fedmn.formats.deck.deck import Deck
-from fedmn.formats.deck.materials import BEHAVIORS, WITHOUT_EFFECT
-from fedmn.formats.deck.sections import read_sections
-from fedmn.formats.deck.steps import LOADS, read_steps
-from fedmn.formats.deck.surfaces import read_ties
 from fedmn.network.model import Network
 from fedmn.structure.problem import Problem
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fedmn.errors import InputError
+from fedmn.formats.deck.analysis.sections import section_elements
 from fedmn.formats.deck.cards import normal_name
 from fedmn.formats.deck.deck import Deck
-from fedmn.formats.deck.sections import section_elements
 from fedmn.formats.text.schema import suggestion
 from fedmn.geometry.mesh import Indices
 from fedmn.mechanics.mandel import Floats

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from fedmn.errors import InputError
+from fedmn.formats.deck.analysis.frames import read_frames
+from fedmn.formats.deck.analysis.laws import UserMaterial, read_law
 from fedmn.formats.deck.cards import Card
 from fedmn.formats.deck.deck import Deck
-from fedmn.formats.deck.frames import read_frames
-from fedmn.formats.deck.materials import UserMaterial, read_law
 from fedmn.geometry.mesh import Block, Indices
 from fedmn.mechanics.mandel import Floats
 from fedmn.network.model import Network

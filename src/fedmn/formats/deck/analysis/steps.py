@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from fedmn.errors import InputError
+from fedmn.formats.deck.analysis.surfaces import checked_faces, surface
 from fedmn.formats.deck.cards import Card, Row
 from fedmn.formats.deck.deck import Deck
-from fedmn.formats.deck.surfaces import checked_faces, surface
 from fedmn.formats.text.csv_table import NUMBER
 from fedmn.mechanics.mandel import Floats
 from fedmn.structure.elements.faces import face_forces

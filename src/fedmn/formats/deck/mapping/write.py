@@ -12,11 +12,11 @@ from typing import Literal
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from fedmn.formats.deck.analysis.laws import record
+from fedmn.formats.deck.analysis.sections import section_elements
 from fedmn.formats.deck.cards import STATES, Card, is_data
 from fedmn.formats.deck.deck import Deck
-from fedmn.formats.deck.materials import record
-from fedmn.formats.deck.molded import Molded
-from fedmn.formats.deck.sections import section_elements
+from fedmn.formats.deck.mapping.molded import Molded
 from fedmn.formats.material import describe_law
 from fedmn.geometry.mesh import Indices, Labels
 from fedmn.mechanics.mandel import Floats

@@ -1,0 +1,1 @@
+"""The cards that `solve` reads: laws, sections, steps, loads and ties."""

@@ -1,0 +1,1 @@
+"""Writing a network and its orientation into a deck."""
