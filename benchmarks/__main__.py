@@ -6,7 +6,8 @@ from importlib import import_module
 from pathlib import Path
 
 NAMES = ("stiffness", "plastic", "scaling", "tolerance", "paper", "training", "point", "points")
-NAMES += ("component", "sizes", "ranks")
+NAMES += ("component", "sizes", "ranks", "mapping", "limits")
+NAMES += ("packing", "bundling", "lengths", "extrapolation", "dense", "figure")
 
 parser = ArgumentParser("./run bench", description="Run one benchmark while nothing else runs.")
 parser.add_argument("name", choices=NAMES)

@@ -1,10 +1,17 @@
 """Decks of boxes, and tables of orientation for them."""
 
+import re
+
 import meshio
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from tests.cases import ROOT
 from tests.meshes import box, faces_at
+
+EXAMPLE = ROOT / "examples" / "cantilever"
+OTHER_UNITS = {"m-Pa": (1e3, 1e-6), "in-psi": (25.4, 6.894757293168e-3), "mm-GPa": (1.0, 1e3)}
+"""Their length in mm, and their stress in MPa."""
 
 SIZE = (10.0, 2.0, 1.0)
 STEEL = "*MATERIAL, NAME=STEEL\n*ELASTIC\n2000., 0.3\n"
@@ -64,3 +71,15 @@ def write_field(path, scale=1.0, turn=None):
 
 def read_curve(path):
     return np.atleast_1d(np.genfromtxt(path, delimiter=",", names=True))
+
+
+def cantilever(millimeters=1.0, megapascals=1.0):
+    """The example's deck, in units of so many mm and MPa."""
+
+    def node(line):
+        number, *place = line.split(",")
+        return rows([[int(number), *(float(x) / millimeters for x in place)]], "%.14g")
+
+    head, nodes, rest = re.split(r"(?<=\*NODE\n)([^*]*)", (EXAMPLE / "part.inp").read_text())
+    rest = rest.replace("TOP, P, 0.1", f"TOP, P, {0.1 / megapascals:.14g}")
+    return head + "".join(map(node, nodes.splitlines())) + rest

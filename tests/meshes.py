@@ -86,4 +86,4 @@ def increments(problem, threads=1, tol=1e-10):
     """The displacements and internal forces of all nodes, increment by increment."""
     body = Body(problem, threads)
     for increment in analyze(body, problem.steps, tol, at_rest(body)):
-        yield body.constraint_matrix @ increment.u, body.forces.copy()
+        yield body.unknowns.expand(increment.u), body.forces.copy()

@@ -46,8 +46,9 @@ FLAGS = {
     "export": "-o --output --material",
     "fill": "-o --output",
     "map": "-o --output --network --material --elset --for --mesh --dataset --scale --rotate "
-    "--translate --max-distance",
-    "solve": "-o --output --network --tol --backend --threads --checkpoint-minutes",
+    "--translate --max-distance --units",
+    "solve": "-o --output --network --tol --backend --threads --checkpoint-minutes --dialect "
+    "--units",
     "inspect": f"{READING} --json --mesh --plot",
 }
 

@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from fedmn.mechanics.mandel import rotation_operator
 from fedmn.process.analysis import Analysis
 from tests import decks, fields
-from tests.cases import NETWORK, error, shared_file
+from tests.cases import error, shared_file
 from tests.decks import CLAMPED, SECTION, STEEL, bar, read_curve, step, varying, write_field
 from tests.meshes import box
 
@@ -21,29 +21,6 @@ BEND = "*DSLOAD\nSX1, TRVEC, {}, 0., 0., 1.\n"
 JOB = bar() + STEEL + SECTION + CLAMPED + step(BEND.format(1.0))
 YIELDING = bar() + CLAMPED + step(BEND.format(2.5), 0.25) + step(BEND.format(0), 0.5)
 VTK_ORDER = [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]
-
-
-@pytest.fixture
-def mapped(command):
-    def run(text, *options, field=None, status=0):
-        Path("job.inp").write_text(text)
-        field = field or write_field("field.vtu")
-        ended = command("map", field, "job.inp", "--network", NETWORK, "-o", "mapped.inp", *options)
-        assert ended.returncode == status, ended.stderr
-        return ended.stderr if status else Path("mapped.inp").read_text()
-
-    return run
-
-
-@pytest.fixture
-def solved(command):
-    def run(text, *options, status=0):
-        Path("solved.inp").write_text(text)
-        ended = command("solve", "solved.inp", "-o", "out.vtu", *options)
-        assert ended.returncode == status, ended.stderr
-        return ended.stderr if status else meshio.read("out.vtu")
-
-    return run
 
 
 def centers(result):

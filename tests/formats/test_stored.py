@@ -78,6 +78,9 @@ def test_mapped_decks_and_a_checkpoint_of_format_1_give_one_permanent_set(comman
         read_curve(f"{name}.curve.csv")["ux"] for name in ("result", "calculix", "abaqus")
     )
     assert resumed == pytest.approx(whole, rel=1e-5) and whole[2] > 0.05 * whole[1]
+    # Its frames have no stresses at the nodes, which their displacements give back.
+    peaks = [read_curve(f"{name}.curve.csv")["von_mises_max"] for name in ("result", "calculix")]
+    assert peaks[0] == pytest.approx(peaks[1], rel=1e-4)
     # The two hosts interpolate the orientation differently within these few elements.
     assert other == pytest.approx(whole, abs=0.03 * whole.max())
 

@@ -21,8 +21,8 @@ TIGHT = """\
 """
 
 
-def link(network, folder, library="libccx.a", flags="-O2"):
-    export_umat(network, folder)
+def link(network, folder, library="libccx.a", flags="-O2", units="mm-MPa"):
+    export_umat(network, folder, units=units)
     command = ["g++", *flags.split(), "umat.cpp", CACHE / library, *LIBRARIES, "-o", "ccx"]
     subprocess.run(command, cwd=folder, check=True)
     return folder

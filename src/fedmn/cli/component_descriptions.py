@@ -8,6 +8,9 @@ import numpy as np
 
 from fedmn.cli.progress import notify
 from fedmn.formats.deck.deck import Deck
+from fedmn.formats.deck.dialect import read_dialect
+from fedmn.formats.deck.marks import recorded_units
+from fedmn.formats.deck.units import DEFAULT, against, clues, doubt
 from fedmn.formats.orientation.read import read_field
 from fedmn.formats.store.files import atomic, check_writable
 from fedmn.mechanics.mandel import Floats
@@ -15,7 +18,11 @@ from fedmn.mechanics.mandel import Floats
 
 def describe_deck(path: Path) -> dict[str, Any]:
     deck, kinds = Deck(path), Counter[str]()
-    notify(deck.notices)
+    found = against(clues(deck), DEFAULT)
+    used = {card.parameters.get("MATERIAL") for card in deck.each("SOLIDSECTION")}
+    recorded = [recorded_units(c) for c in deck.each("MATERIAL") if c.name("NAME") in used]
+    units = next(filter(None, recorded), None)
+    notify([*deck.notices, *[doubt(deck, found, DEFAULT) for _ in found[:1] if not units]])
     for block in deck.mesh.blocks:
         kinds[block.kind] += len(block.rows)
     return {
@@ -26,9 +33,11 @@ def describe_deck(path: Path) -> dict[str, Any]:
         "instances": list(deck.instances)[1:],
         "node_sets": {name: len(deck.node_sets[name]) for name in deck.node_sets},
         "element_sets": {name: len(deck.element_sets[name]) for name in deck.element_sets},
-        "surfaces": [card.own(card.name("NAME")) for card in deck.each("SURFACE")],
+        "surfaces": list(dict.fromkeys(c.own(c.name("NAME")) for c in deck.each("SURFACE"))),
         "materials": [card.name("NAME") for card in deck.each("MATERIAL")],
         "steps": len(deck.each("STEP")),
+        "dialect": read_dialect(deck).program,
+        "units": units.name if units else found[0].units or "unknown" if found else DEFAULT.name,
     }
 
 

@@ -38,23 +38,31 @@ def map_(
         float | None,
         Option(min=0, help="How far outside the field an element may lie. Default: half a cell."),
     ] = None,
+    units: Annotated[
+        Literal["mm-MPa", "mm-GPa", "m-Pa", "in-psi"] | None,
+        Option(case_sensitive=False, help="The deck's. Default: mm-MPa, if it looks so."),
+    ] = None,
 ) -> None:
     """Orientation and material onto a structural mesh, as a deck for Abaqus or CalculiX."""
     from dataclasses import replace
 
     from fedmn.cli.progress import notify
-    from fedmn.formats.material import read_material
+    from fedmn.formats.material import read_material_in_megapascals
     from fedmn.formats.network import read_network
     from fedmn.formats.store.files import check_writable
     from fedmn.process.mapping import map_deck
     from fedmn.process.settings import Mapping
 
     own_mesh = str(mesh) if mesh else None
-    mapping = Mapping(host, own_mesh, dataset, scale, rotate, translate, max_distance)
+    mapping = Mapping(host, own_mesh, dataset, scale, rotate, translate, max_distance, units)
     network = read_network(network_file)
     check_writable(output, [network_file, material])
-    network = replace(network, material=read_material(material)) if material else network
+    if material:
+        network = replace(network, material=read_material_in_megapascals(material))
     mapped = map_deck(field_file, deck_file, output, network, elset or (), mapping)
     notify(mapped.notices)
     print(*mapped.findings, sep="\n")
-    print(f"{output}: {mapped.elements} elements with the network {network_file}, for {host}")
+    print(
+        f"{output}: {mapped.elements} elements with the network {network_file}, for {host}, in "
+        f"{mapped.units.name}"
+    )

@@ -33,9 +33,18 @@ def solve(
     checkpoint_minutes: Annotated[
         float, Option(min=0, help="How often to save what the same command resumes from.")
     ] = 5.0,
+    dialect: Annotated[
+        Literal["abaqus", "calculix"] | None,
+        Option(case_sensitive=False, help="Whose rules read the deck. Default: as it shows."),
+    ] = None,
+    units: Annotated[
+        Literal["mm-MPa", "mm-GPa", "m-Pa", "in-psi"] | None,
+        Option(case_sensitive=False, help="Of a deck that records none; `map` records them."),
+    ] = None,
 ) -> None:
     """The static analysis of a component, from a mapped or a plain deck."""
     from fedmn.cli.progress import notify
+    from fedmn.formats.mesh.result import peak_file
     from fedmn.parallel.ranks import world
     from fedmn.parallel.threads import MAX_THREADS, available_cores
     from fedmn.process.analysis import PROGRESS, Analysis
@@ -47,18 +56,26 @@ def solve(
         raise InputError("--backend builtin runs in one process; start it without mpiexec")
     threads = threads or (1 if ranks.size > 1 else min(available_cores(), MAX_THREADS))
     petsc = backend == "petsc" or ranks.size > 1
-    analysis = Analysis(deck_file, output, network, tol, threads, petsc)
+    analysis = Analysis(deck_file, output, network, tol, threads, petsc, dialect, units)
     if ranks.is_root:
         notify(analysis.notices)
-    for row in analysis.run(60 * checkpoint_minutes):
-        if ranks.is_root:
-            print(PROGRESS.format(**row), file=sys.stderr, flush=True)
+    try:
+        for row in analysis.run(60 * checkpoint_minutes):
+            if ranks.is_root:
+                print(PROGRESS.format(**row), file=sys.stderr, flush=True)
+    finally:
+        for warning in analysis.warnings:
+            print(f"warning: {warning}", file=sys.stderr)
     if ranks.is_root:
-        print(_SUMMARY.format(output=output, **analysis.last_row))
+        print(
+            _SUMMARY.format(units=analysis.units, **analysis.last_row), *analysis.findings, sep="\n"
+        )
+        worst = f"; {peak} has the peak" if (peak := peak_file(output)) else ""
+        print(f"{output}: up to increment {analysis.last_row['increment']:g}{worst}")
 
 
 _SUMMARY = """\
+units: {units.length}, {units.force} and {units.stress}
 largest displacement: {u_max:.6g}
 force: {fx:.6g} {fy:.6g} {fz:.6g}
-reaction: {rx:.6g} {ry:.6g} {rz:.6g}
-{output}: up to increment {increment:g}"""
+reaction: {rx:.6g} {ry:.6g} {rz:.6g}"""

@@ -5,6 +5,7 @@ from math import isfinite
 from typing import Literal
 
 from fedmn.errors import InputError
+from fedmn.mechanics.units import UnitName
 
 TOL_RANGE = 1e-12, 1e-2
 
@@ -20,6 +21,7 @@ class Mapping:
     rotate: tuple[float, float, float, float] = (0.0, 0.0, 1.0, 0.0)
     translate: tuple[float, float, float] = (0.0, 0.0, 0.0)
     max_distance: float | None = None
+    units: UnitName | None = None
 
     def __post_init__(self) -> None:
         scale = 1 if self.scale is None else self.scale

@@ -1,10 +1,7 @@
-"""The discretized body: forces and stiffness as functions of the unknown displacements.
-
-The unknowns are those of the nodes that belong to an element and are tied to no other.
-"""
+"""The discretized body: forces and stiffness as functions of the unknown displacements."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -19,14 +16,13 @@ from fedmn.parallel.slabs import split
 from fedmn.parallel.threads import on_threads
 from fedmn.structure.constraints.supports import connected_parts, require_supports
 from fedmn.structure.constraints.ties import tie_nodes
+from fedmn.structure.constraints.unknowns import Unknowns
 from fedmn.structure.elements import assembly
 from fedmn.structure.elements.gauss_points import GaussPoints
+from fedmn.structure.elements.shapes import geometry_and_volumes, slivers_of, with_hourglass_modes
 from fedmn.structure.elements.solids import ELEMENTS
-from fedmn.structure.nearest import spatial_order
 from fedmn.structure.problem import LoadStep, Problem, Section
 from fedmn.structure.solvers.partition import own_sections
-
-_SLIVER = 1e-3  # a tetrahedron's volume over its size cubed; a regular one has 0.12 or more
 
 
 @dataclass(frozen=True)
@@ -49,34 +45,45 @@ class Body:
         self.mesh, self.threads, self.ranks = problem.mesh, threads, ranks
         tied, self._blocks = tie_nodes(problem), [section.block for section in problem.sections]
         self.notices = tied.notices
-        slivers = [self._check_shapes(block, tied.points) for block in self._blocks]
-        incidence = self._incidence(self._blocks) @ abs(tied.constraint_matrix)
-        nodes = np.unique(incidence.indices)
-        self.nodes = nodes[spatial_order(tied.points[nodes])]
+        slivers = [slivers_of(self.mesh, block, tied.points) for block in self._blocks]
+        incidence = self._incidence(self._blocks)
+        self.unknowns = Unknowns(self.mesh, tied, problem.steps, incidence)
+        self.nodes, pattern = self.unknowns.nodes, self.unknowns.pattern
         """The node of each three unknowns."""
         self.points = tied.points[self.nodes]
-        self.constraint_matrix = sparse.csr_array(tied.constraint_matrix[:, self.nodes])
-        """Gives the displacements of all nodes."""
-        self.at_slivers = (self._incidence(slivers) @ abs(self.constraint_matrix)).sum(axis=0) > 0
+        if len(both := np.flatnonzero(self.unknowns.overconstrained)):
+            self.notices.append(
+                f"node {self.mesh.nodes.names(both)} is both tied and prescribed. The support "
+                "replaces the tie in its own direction and steps; the others stay tied"
+            )
+        self.at_slivers = (self._incidence(slivers) @ pattern).sum(axis=0) > 0
         """Which of `nodes` a nearly flat tetrahedron binds together."""
         if len(rows := np.concatenate([block.rows for block in slivers])):
             self.notices.append(
                 f"element {self.mesh.elements.names(rows)} is nearly flat; its stress is "
                 "unreliable, and it slows PETSc down"
             )
-        parts = connected_parts(incidence[:, self.nodes])
+        if len(rows := with_hourglass_modes(self._blocks)):
+            self.notices.append(
+                f"element {self.mesh.elements.names(rows)} is a C3D20R in a single row, which can "
+                "deform without stress, so the displacements may be far off; use C3D20, or two "
+                "elements across"
+            )
+        parts = connected_parts(sparse.csr_array(incidence @ pattern))
         for number, step in enumerate(problem.steps, 1):
+            self._require_nodes_of_elements(step, number)
             require_supports(parts, self.points, self.prescribed(step)[0], self._name, number)
-            if len(loose := np.setdiff1d(step.loaded // 3, self.constraint_matrix.nonzero()[0])):
-                raise InputError(
-                    f"step {number}: node {self.mesh.nodes.names(loose)} is loaded, but belongs to "
-                    "no element; load the nodes of the part"
-                )
+        names = dict.fromkeys(section.material for section in problem.sections)
+        self.materials = {name: number for number, name in enumerate(names)}
+        keys = [
+            self.materials[section.material] * len(tied.points) + np.unique(section.block.nodes)
+            for section in problem.sections
+        ]
+        self.material_nodes = np.unique(np.concatenate(keys))
+        """Each node once for each of its materials, as material · (number of nodes) + node."""
         sections = own_sections(problem.sections, tied.points, ranks)
         self.groups = [_group(section, tied.points) for section in sections]
-        incidence = self._incidence([section.block for section in sections]) @ abs(
-            self.constraint_matrix
-        )
+        incidence = self._incidence([section.block for section in sections]) @ pattern
         graph = sparse.csr_array(incidence.T @ incidence)
         graph.sort_indices()
         arrays = np.zeros((graph.nnz, 3, 3)), graph.indices, graph.indptr
@@ -88,21 +95,17 @@ class Body:
 
     def prescribed(self, step: LoadStep) -> tuple[NDArray[np.bool_], Floats]:
         """Which unknowns (n, 3) are prescribed, and to what."""
-        prescribed, values = (
-            np.zeros(self.mesh.points.shape, bool),
-            np.zeros(self.mesh.points.shape),
-        )
-        prescribed.flat[step.prescribed], values.flat[step.prescribed] = True, step.displacements
+        prescribed, values = step.supports(len(self.mesh.points))
         return prescribed[self.nodes], values[self.nodes]
 
     def loads(self, step: LoadStep) -> Floats:
         forces = np.zeros(self.mesh.points.shape)
         forces.flat[step.loaded] = step.forces
-        return self.constraint_matrix.T @ forces
+        return self.unknowns.reduce(forces)
 
     def evaluate(self, u: Floats, dt: float) -> Floats | None:
         """The internal forces on the unknowns, or None if a material point failed."""
-        everywhere, self.forces = self.constraint_matrix @ u, np.zeros_like(self.forces)
+        everywhere, self.forces = self.unknowns.expand(u), np.zeros_like(self.forces)
         for group in self.groups:
             points, strain = group.points, np.empty_like(group.points.stress)
             assembly.strains(*group.geometry, everywhere, group.shaped(strain))
@@ -114,7 +117,7 @@ class Body:
         self.forces = self.ranks.total(self.forces)
         largest = max((group.points.plastic_strain.max() for group in self.groups), default=0.0)
         self.plastic_strain = max(self.ranks.share(largest))
-        return self.constraint_matrix.T @ self.forces if np.isfinite(self.forces).all() else None
+        return self.unknowns.reduce(self.forces) if np.isfinite(self.forces).all() else None
 
     def commit(self, dt: float) -> None:
         """The last evaluation has converged."""
@@ -132,7 +135,11 @@ class Body:
     def stiffness(self) -> sparse.bsr_array:
         """This rank's part of the last evaluation's tangent. The next call overwrites it."""
         self._matrix.data[...] = 0
-        arrays = [(m.data, m.indices, m.indptr) for m in (self.constraint_matrix, self._matrix)]
+        pattern, matrix = self.unknowns.pattern, self._matrix
+        arrays = (
+            (self.unknowns.weights, pattern.indices, pattern.indptr),
+            (matrix.data, matrix.indices, matrix.indptr),
+        )
         parts = split(len(self.nodes), self.threads)
         firsts, stops = [part.start for part in parts], [part.stop for part in parts]
         for group in self.groups:
@@ -151,26 +158,23 @@ class Body:
         midside = sparse.csr_array(halves, (count, count))
         corners = np.flatnonzero(parents[self.nodes, 0] == self.nodes)
         # The corner beside a midside node may be tied, and follow other midside nodes.
-        chain = (
-            midside[self.nodes]
-            @ self.constraint_matrix
-            @ midside[self.nodes]
-            @ self.constraint_matrix
-        )
+        once = midside[self.nodes] @ self.unknowns.all_tied
+        chain = once @ once
         return sparse.csr_array(chain[:, corners]), corners
 
-    def _check_shapes(self, block: Block, points: Floats) -> Block:
-        """Refuses inverted elements, and returns the slivers."""
-        element = ELEMENTS[block.kind]
-        size = np.ptp(points[block.nodes[:, : len(element.corners)]], axis=1).max(axis=1)
-        shares = _volumes(block, points)[1] / np.maximum(size[:, None] ** 3, 1e-300)
-        if (inverted := ~(shares.min(axis=1) > 1e-13)).any():
-            raise InputError(
-                f"element {self.mesh.elements.names(block.rows[inverted])} is inverted or has no "
-                "volume; check the order of its nodes, or mesh it again"
-            )
-        flat = (shares.sum(axis=1) < _SLIVER) & (element.shape == "tetra")
-        return replace(block, rows=block.rows[flat], nodes=block.nodes[flat])
+    def _require_nodes_of_elements(self, step: LoadStep, number: int) -> None:
+        moved = step.prescribed[np.nan_to_num(step.displacements) != 0]
+        is_loose = np.diff(self.unknowns.pattern.indptr) == 0
+        is_loose |= self.unknowns.overconstrained & ~np.isin(np.arange(len(is_loose)), self.nodes)
+        for word, verb, nodes in (
+            ("loaded", "load", step.loaded // 3),
+            ("moved", "move", moved // 3),
+        ):
+            if len(loose := np.unique(nodes[is_loose[nodes]])):
+                raise InputError(
+                    f"step {number}: node {self.mesh.nodes.names(loose)} is {word}, but belongs to "
+                    f"no element; {verb} the nodes of the part"
+                )
 
     def _incidence(self, blocks: list[Block]) -> sparse.csr_array:
         """Which nodes each element has."""
@@ -186,13 +190,4 @@ class Body:
 
 
 def _group(section: Section, points: Floats) -> Group:
-    return Group(section, *_volumes(section.block, points), GaussPoints(section))
-
-
-def _volumes(block: Block, points: Floats) -> tuple[tuple[Floats, Indices, Floats], Floats]:
-    """A group's geometry and volumes."""
-    element = ELEMENTS[block.kind]
-    geometry = points, block.nodes, element.gradients(element.rule[0])
-    determinants = np.empty((len(block.rows), len(element.rule[1])))
-    assembly.determinants(*geometry, determinants)
-    return geometry, determinants * element.rule[1]
+    return Group(section, *geometry_and_volumes(section.block, points), GaussPoints(section))

@@ -1,6 +1,6 @@
 """Orientation from a field onto the elements of a mesh that need not match it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,9 +13,12 @@ from fedmn.mechanics.mandel import Floats
 from fedmn.orientation.frames import eigenframes
 from fedmn.structure.elements.solids import base_element
 from fedmn.structure.nearest import Locator
+from fedmn.structure.separation import separations
 
 _UNITS = {10: "cm and mm", 25.4: "inches and mm", 39.37: "m and inches", 1000: "m and mm"}
 _NEIGHBORS = 4  # of a target, in a cloud
+_CHUNK = 2**16  # nodes of elements that are sampled at once; each point needs 1 kB
+_PROBES = 500  # elements
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,13 @@ def moved(
     points = None if field.points is None else scale * field.points @ rotation.T + shift
     tensors = rotation @ field.tensors @ rotation.T
     return replace(field, tensors=tensors, points=points, margin=scale * field.margin)
+
+
+def in_chunks(blocks: Iterable[Block]) -> Iterator[Block]:
+    for block in blocks:
+        size = _CHUNK // block.nodes.shape[1]
+        for part in (slice(start, start + size) for start in range(0, len(block.rows), size)):
+            yield Block(block.kind, block.rows[part], block.nodes[part])
 
 
 class Mapper:
@@ -73,13 +83,12 @@ class Mapper:
 
     def sample(self, block: Block, reference: Floats) -> Sampled:
         """At these points (n, 3) of the reference element."""
-        element, shape = base_element(block.kind), (len(block.rows), len(reference))
+        shape = len(block.rows), len(reference)
         if self._field.points is None:
             rows, weights = self._by_number(block, reference)
             distances: Floats = np.zeros(shape)
         else:
-            targets = (element.values(reference) @ self._mesh.points[block.nodes]).reshape(-1, 3)
-            rows, weights, distances = self._by_place(targets)
+            rows, weights, distances = self._by_place(block, reference)
         points = np.einsum("nk,nki->ni", weights, self._eigenvalues[rows])
         frames = eigenframes(np.einsum("nk,nkij->nij", weights, self._field.tensors[rows]))[1]
         return Sampled(
@@ -88,8 +97,13 @@ class Mapper:
 
     def distances(self, blocks: Sequence[Block]) -> Floats:
         """How far each element's farthest Gauss point lies outside the field."""
-        found = (self.sample(block, base_element(block.kind).rule[0]) for block in blocks)
-        return np.concatenate([each.distances.max(axis=1) for each in found])
+        if self._field.points is None:
+            return np.zeros(sum(len(block.rows) for block in blocks))
+        found = []
+        for block in in_chunks(blocks):
+            distances = self._by_place(block, base_element(block.kind).rule[0])[2]
+            found.append(distances.reshape(len(block.rows), -1).max(axis=1))
+        return np.concatenate(found)
 
     def require_same_units(self, blocks: Sequence[Block], given: float | None = None) -> None:
         """A mesh in meters lies inside the first cell of a field in mm, at no distance at all.
@@ -125,13 +139,35 @@ class Mapper:
             raise InputError(
                 f"the meshes do not overlap: {far.sum()} of {len(rows)} elements lie more than "
                 f"{limit:.3g} from the field, up to {distances.max():.3g} (element "
-                f"{self._mesh.elements.names(rows[far][order])}). The field spans "
-                f"{_box(self._source)} and the mesh {_box(self._mesh.points)}; move the field with "
-                "--scale, --rotate and --translate, name the molded part with --elset, or raise "
-                "--max-distance"
+                f"{self._mesh.elements.names(rows[far][order])}). {self._remedy()}"
             )
 
-    def _by_place(self, targets: Floats) -> tuple[Indices, Floats, Floats]:
+    def require_touching(self, blocks: Sequence[Block], distances: Floats) -> None:
+        """Refuses a point cloud that all elements lie beside, however near its points are."""
+        if self._field.points is None or self._field.simplices is not None:
+            return
+        gaps, start = [], 0
+        for block in blocks:
+            order = np.argsort(distances[start : (start := start + len(block.rows))])
+            probes = np.union1d(order[:_PROBES], order[:: len(order) // _PROBES + 1])
+            corners = block.nodes[probes, : len(base_element(block.kind).corners)]
+            gaps.append(separations(self._cloud, self._mesh.points[corners]).min())
+        if min(gaps) > 1e-3 * self.reach:
+            raise InputError(
+                "the meshes do not overlap: the field's points all lie beside the part. "
+                + self._remedy()
+            )
+
+    def _remedy(self) -> str:
+        return (
+            f"The field spans {_box(self._source)} and the mesh {_box(self._mesh.points)}; move "
+            "the field with --scale, --rotate and --translate, name the molded part with --elset, "
+            "or raise --max-distance"
+        )
+
+    def _by_place(self, block: Block, reference: Floats) -> tuple[Indices, Floats, Floats]:
+        values = base_element(block.kind).values(reference)
+        targets = (values @ self._mesh.points[block.nodes]).reshape(-1, 3)
         if self._field.simplices is None:
             ranks = range(1, min(_NEIGHBORS, len(self._rows)) + 1)
             distances, found = self._cloud.query(targets, list(ranks))

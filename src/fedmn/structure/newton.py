@@ -41,7 +41,7 @@ class Increment:
     change: Floats
     """Of the displacements, in this increment."""
     size: float
-    """This increment's share of the period, or 0 before a step's first."""
+    """This increment's part of the period, or 0 before a step's first."""
     next_size: float
     start_u: Floats
     start_forces: Floats
@@ -64,40 +64,32 @@ def analyze(
     backend: BackendKind = Builtin,
 ) -> Iterator[Increment]:
     """The increments after `last`. The body has each one's stresses while it is handed out."""
+    if last.step >= 0:
+        body.unknowns.enter(steps[last.step])
     for number in range(last.step + (last.load_factor == 1), len(steps)):
         step = steps[number]
         if number > last.step:
-            begin = {
-                "start_u": last.u,
-                "start_forces": last.forces,
-                "next_size": step.first / step.period,
-            }
-            last = replace(last, step=number, load_factor=0.0, size=0.0, **begin)  # type: ignore[arg-type]
+            last = _begin(body, step, number, last)
         prescribed, target = body.prescribed(step)
-        target, loads = np.where(np.isnan(target), last.start_u, target), body.loads(step)
-        newton = _Newton(body, prescribed, tol, backend)
+        target = np.where(np.isnan(target) | body.unknowns.idle, last.start_u, target)
+        loads = body.loads(step)
+        newton = _Newton(body, prescribed | body.unknowns.idle, tol, backend)
         while last.load_factor < 1:
-            load_factor = (
-                1.0
-                if last.load_factor + last.next_size > 1 - 1e-6
-                else last.load_factor + last.next_size
-            )
-            size, dt = (
-                load_factor - last.load_factor,
-                (load_factor - last.load_factor) * step.period,
-            )
+            load_factor = last.load_factor + last.next_size
+            load_factor = 1.0 if load_factor > 1 - 1e-6 else load_factor
+            size = load_factor - last.load_factor
+            dt = size * step.period
             # A step may unload, so it starts just behind the last state, with the elastic tangent.
             guess = last.u + last.change * (size / last.size if last.size else -1e-6)
-            goal = (
-                a + load_factor * (b - a)
-                for a, b in ((last.start_u, target), (last.start_forces, loads))
-            )
+            ramps = (last.start_u, target), (last.start_forces, loads)
+            goal = (start + load_factor * (end - start) for start, end in ramps)
             found = newton.solve(guess, *goal, dt=dt, level=last.level)
             if isinstance(found, str):
                 if dt <= step.smallest * (1 + 1e-9):
                     raise ConvergenceError(
-                        f"step {number + 1} stopped at {100 * last.share:.4g} % of its load, even "
-                        f"in increments of {dt:.2g}: {found}; the load may exceed the limit load"
+                        f"step {number + 1} stopped at {100 * last.load_factor:.4g} % of its load, "
+                        f"even in increments of {dt:.2g}: {found}; the load may exceed the limit "
+                        "load"
                     )
                 last = replace(last, next_size=max(size / 4, step.smallest / step.period))
                 continue
@@ -119,6 +111,22 @@ def analyze(
                 iterations=iterations,
             )
             yield last
+
+
+def _begin(body: Body, step: LoadStep, number: int, last: Increment) -> Increment:
+    # A node that this step's support takes from its tie starts where the tie has left it.
+    u = body.unknowns.expand(last.u)[body.nodes]
+    body.unknowns.enter(step)
+    return replace(
+        last,
+        step=number,
+        load_factor=0.0,
+        u=u,
+        size=0.0,
+        next_size=step.first / step.period,
+        start_u=u,
+        start_forces=last.forces,
+    )
 
 
 class _Newton:

@@ -7,17 +7,23 @@ from typing import ClassVar
 import numpy as np
 
 from fedmn.mechanics.mandel import Floats, to_mandel
+from fedmn.mechanics.small_strain import largest_strain
 from fedmn.orientation.triangle import eigenvalues
 from fedmn.structure.body import Body, Group
+from fedmn.structure.elements.assembly import largest_rotation
 from fedmn.structure.newton import Increment
+from fedmn.structure.nodal_stress import nodal_stress, von_mises
 from fedmn.structure.problem import LoadStep
 
-CURVE = "increment step time fx fy fz ux uy uz rx ry rz u_max iterations".split()  # noqa: SIM905
+CURVE = [
+    *("increment", "step", "time", "fx", "fy", "fz", "ux", "uy", "uz", "rx", "ry", "rz"),
+    *("u_max", "iterations", "von_mises_max"),
+]
 
 
 @dataclass(frozen=True)
 class Frame:
-    """Elements have the means over their volume, and tensors are Mandel vectors."""
+    """Tensors are Mandel vectors. `stress` and the next two are means over each element."""
 
     KIND: ClassVar[str] = "increment"
 
@@ -29,22 +35,33 @@ class Frame:
     plastic_strain: Floats
     curve: Floats
     """The values of `CURVE`."""
+    nodal_stress: Floats
+    largest_strain: float
+    """The largest principal strain at a Gauss point, in magnitude."""
+    largest_rotation: float
+    """In radians."""
+
+    @property
+    def increment(self) -> int:
+        return int(self.curve[0])
+
+    @property
+    def von_mises_max(self) -> float:
+        return float(self.curve[CURVE.index("von_mises_max")])
 
 
 def frame_of(body: Body, steps: Sequence[LoadStep], increment: Increment) -> Frame:
     """The force is that on the driven unknowns: those that any step loads or moves."""
     step, before = steps[increment.step], steps[max(increment.step - 1, 0)]
-    start = body.loads(before) * (increment.step > 0)
+    start, is_unfinished = body.loads(before) * (increment.step > 0), increment.load_factor < 1
     loads = start + increment.load_factor * (body.loads(step) - start)
     # A support that a step removes lets go over the whole step.
-    prescribed = body.prescribed(step)[0] | (
-        body.prescribed(before)[0] & (increment.load_factor < 1)
-    )
+    prescribed = body.prescribed(step)[0] | (body.prescribed(before)[0] & is_unfinished)
     reaction = (increment.forces - loads) * prescribed
     moved = np.any([np.nan_to_num(body.prescribed(each)[1]) != 0 for each in steps], axis=0)
     pushed = np.any([body.loads(each) != 0 for each in steps], axis=0) & ~prescribed
-    driven = increment.u[(moved | pushed).any(axis=1)]
-    u, reactions = body.constraint_matrix @ increment.u, np.zeros(body.mesh.points.shape)
+    u, reactions = body.unknowns.expand(increment.u), np.zeros(body.mesh.points.shape)
+    driven = u[body.nodes[(moved | pushed).any(axis=1)]]
     reactions[body.nodes] = reaction
     curve = [
         *(increment.number, increment.step + 1, increment.time),
@@ -53,15 +70,26 @@ def frame_of(body: Body, steps: Sequence[LoadStep], increment: Increment) -> Fra
         *(reaction * ~moved).sum(axis=0),
         *(np.linalg.norm(u, axis=1).max(), increment.iterations),
     ]
+    return with_stresses(body, increment.time, u, reactions, np.array(curve))
+
+
+def with_stresses(body: Body, time: float, u: Floats, reactions: Floats, curve: Floats) -> Frame:
+    """The frame of the body's last evaluation, at `u`. `curve` lacks its last value."""
     means = body.element_means(
         lambda group: np.column_stack(
-            [group.points.stress, _von_mises(group.points.stress), group.points.plastic_strain]
+            [group.points.stress, von_mises(group.points.stress), group.points.plastic_strain]
         ),
         8,
     )
-    return Frame(
-        increment.time, u, reactions, means[:, :6], means[:, 6], means[:, 7], np.array(curve)
-    )
+    nodal = nodal_stress(body)
+    own = [
+        (largest_strain(group.points.strain), largest_rotation(*group.geometry, u))
+        for group in body.groups
+    ]
+    strain, rotation = np.max(body.ranks.share(np.max([(0, 0), *own], axis=0)), axis=0).tolist()
+    curve = np.append(curve, von_mises(nodal).max())
+    elements = means[:, :6], means[:, 6], means[:, 7]
+    return Frame(time, u, reactions, *elements, curve, nodal, strain, rotation)
 
 
 def orientations(body: Body) -> Floats:
@@ -74,8 +102,3 @@ def orientations(body: Body) -> Floats:
         return to_mandel(frames * eigenvalues(points)[..., None, :] @ frames.mT).reshape(-1, 6)
 
     return body.element_means(tensors, 6)
-
-
-def _von_mises(stress: Floats) -> Floats:
-    squares = (stress**2).sum(axis=1) - stress[:, :3].sum(axis=1) ** 2 / 3
-    return np.sqrt(1.5 * squares.clip(0))

@@ -1,83 +1,27 @@
-"""A deck's lines, with its includes in place, and the keywords that they make up."""
+"""The cards of a deck: keywords with their parameters and data lines."""
 
 import re
-from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from math import isfinite
-from pathlib import Path
 
 import numpy as np
 
 from fedmn.errors import InputError
+from fedmn.formats.deck.lines import Lines, continues, is_data, is_keyword, normal
 from fedmn.formats.text.csv_table import NUMBER
-from fedmn.formats.text.decoding import read_text
 from fedmn.mechanics.mandel import Floats
 
-MAX_DEPTH, MAX_FILES, MAX_LINES, MAX_BYTES = 20, 10_000, 50_000_000, 4 * 2**30
 MAX_ID = 2**31 - 1
 
 STATES = "*INITIAL CONDITIONS, TYPE=SOLUTION"
 """A mapped deck repeats it for each Gauss point. A run of them makes one card."""
 
 _FIELD = re.compile(r'((?:"[^"]*"|[^,])*)(?:,|$)')
-_INPUT = re.compile(r',\s*input\s*=\s*("[^"]*"|[^,]*)', re.IGNORECASE)
-
-
-class Lines:
-    """An `*INCLUDE` stays as a comment before its lines."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.text: list[str] = []
-        self._runs: list[tuple[int, Path, int]] = []
-        self._add(path, ())
-
-    @property
-    def files(self) -> set[Path]:
-        return {path for _, path, _ in self._runs}
-
-    def place(self, index: int) -> str:
-        start, path, number = self._runs[bisect_right(self._runs, index, key=lambda r: r[0]) - 1]
-        return f"{path}, line {number + index - start}"
-
-    def _add(self, path: Path, parents: tuple[Path, ...]) -> None:
-        lines, keyword = read_text(path, MAX_BYTES).removesuffix("\n").split("\n"), ""
-        if len(self._runs) > 2 * MAX_FILES or len(self.text) + len(lines) > MAX_LINES:
-            raise InputError(
-                f"{self.path}: has more than {MAX_FILES} includes or {MAX_LINES} lines in all"
-            )
-        self._runs.append((len(self.text), path, 1))
-        for number, line in enumerate(lines, 1):
-            self.text.append(line)
-            if not keyword and "*" not in line:
-                continue
-            if is_keyword(line):
-                keyword, first = line, len(self.text) - 1
-            elif keyword and is_data(line):
-                keyword += line
-            if keyword and not (number < len(lines) and _goes_on(keyword, lines[number])):
-                if named := _INPUT.search(keyword):
-                    rest = _INPUT.sub("", keyword)
-                    self.text[first:] = ["** " + text for text in self.text[first:]]
-                    if normal(rest.partition(",")[0]) != "*INCLUDE":
-                        self.text[-1] = rest
-                    self._include(named[1], (*parents, path), f"{path}, line {number}")
-                    self._runs.append((len(self.text), path, number + 1))
-                keyword = ""
-
-    def _include(self, name: str, parents: tuple[Path, ...], place: str) -> None:
-        name = name.strip().strip('"').replace("\\", "/")
-        # Abaqus looks in the job's folder, and people expect that of the including file.
-        candidates = [parents[-1].parent / name, self.path.parent / name]
-        if (path := next(filter(Path.is_file, candidates), None)) is None:
-            raise InputError(f"{place}: there is no file {candidates[0]} to include")
-        if path.resolve() in map(Path.resolve, parents):
-            raise InputError(f"{place}: {path} includes itself; remove this line")
-        if len(parents) > MAX_DEPTH:
-            raise InputError(f"{place}: includes are nested more than {MAX_DEPTH} deep")
-        self._add(path, parents)
+_DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eEdD][+-]?\d+)?,?")
+_REMEDY = "a comma separates fields, so write a number like 2.5"
 
 
 @dataclass(frozen=True)
@@ -88,8 +32,12 @@ class Row:
     index: int
     fields: list[str]
 
+    @property
+    def place(self) -> str:
+        return self.lines.place(self.index)
+
     def error(self, message: str) -> InputError:
-        return InputError(f"{self.lines.place(self.index)}: {message}")
+        return InputError(f"{self.place}: {message}")
 
     def name(self, at: int) -> str:
         return normal_name(self.fields[at]) if at < len(self.fields) else ""
@@ -113,6 +61,27 @@ class Row:
         """Empty fields are 0."""
         return np.array([self.number(at, 0.0) for at in range(first, first + count)])
 
+    def require_width(self, count: int, what: str) -> None:
+        """Refuses the fields after the first `count`. `what` names the line in the message."""
+        if surplus := [text for text in self.fields[count:] if text]:
+            raise self.error(
+                f"{what} takes {count} field{'s' * (count != 1)}, and this line has a surplus "
+                f"{surplus[0][:40]!r}; {_REMEDY}"
+            )
+
+    def require_decimal_points(self, first: int) -> None:
+        """Refuses the like of `3000., 0,35`, in the fields from `first` on.
+
+        Such a line may be valid, with 35 as a temperature. Only its blanks give it away.
+        """
+        at, pieces = 0, re.split(r",\s+", self.lines.text[self.index].strip())
+        for piece in pieces if len(pieces) > 1 else ():
+            if at >= first and _DECIMAL_COMMA.fullmatch(piece):
+                raise self.error(
+                    f"{piece!r} looks like a decimal comma; {_REMEDY}, or put a blank after it"
+                )
+            at += piece.count(",") + 1
+
 
 @dataclass(frozen=True)
 class Card:
@@ -129,12 +98,16 @@ class Card:
     instance: str = ""
     """Whose names it uses. A part's cards come once for each of its instances."""
 
-    @property
+    @cached_property
     def keyword(self) -> str:
         return normal(self.title)[1:]
 
+    @property
+    def place(self) -> str:
+        return self.lines.place(self.start)
+
     def error(self, message: str) -> InputError:
-        return InputError(f"{self.lines.place(self.start)}: {message}")
+        return InputError(f"{self.place}: {message}")
 
     def name(self, parameter: str) -> str:
         if not (value := self.parameters.get(parameter)):
@@ -150,10 +123,6 @@ class Card:
                 f"{' or '.join((default, *others))}"
             )
         return normal(value)
-
-    def allow(self, parameters: str) -> None:
-        if others := [name for name in self.parameters if name not in parameters.split()]:
-            raise self.error(f"{self.title} with {others[0]} is not supported; remove it")
 
     def own(self, name: str) -> str:
         """A name as the whole model knows it."""
@@ -174,8 +143,15 @@ class Card:
         """The numbers of all data lines."""
         return [row.number(at, 0.0) for row in self.rows() for at in range(len(row.fields))]
 
+    def integer(self, parameter: str, default: int) -> int:
+        return self.as_row(parameter).integer(0) if parameter in self.parameters else default
+
     def as_row(self, parameter: str) -> Row:
         return Row(self.lines, self.start, [self.name(parameter)])
+
+
+def rows_of(cards: list[Card]) -> Iterator[tuple[Card, Row]]:
+    return ((card, row) for card in cards for row in card.rows())
 
 
 def read_cards(lines: Lines) -> list[Card]:
@@ -187,38 +163,19 @@ def read_cards(lines: Lines) -> list[Card]:
     cards, starts = [], [start for start in starts if start not in repeats]
     for start, stop in zip(starts, [*starts[1:], len(text)], strict=True):
         line, first = text[start], start + 1
-        while first < stop and _goes_on(line, text[first]):
+        while first < stop and continues(line, text[first]):
             line, first = line + text[first] * is_data(text[first]), first + 1
         title, *rest = _fields(line)
-        pairs = (entry.partition("=") for entry in filter(None, rest))
-        parameters = {normal(key): normal_name(value) for key, _, value in pairs}
         title = "*" + " ".join(title[1:].upper().split())
-        cards.append(Card(lines, title, parameters, start, first, stop))
+        cards.append(card := Card(lines, title, {}, start, first, stop))
+        for key, _, value in (entry.partition("=") for entry in filter(None, rest)):
+            if card.parameters.setdefault(normal(key), normal_name(value)) != normal_name(value):
+                raise card.error(f"{title} has {normal(key)} twice; remove one")
     return cards
-
-
-def is_keyword(line: str) -> bool:
-    return (line := line.lstrip())[:1] == "*" and line[:2] != "**"
-
-
-def is_data(line: str) -> bool:
-    return line.lstrip(" \t,")[:1] not in ("", "*")
-
-
-def normal(word: str) -> str:
-    return "".join(word.upper().split())
 
 
 def normal_name(text: str) -> str:
     return text.strip().upper().replace('"', "")
-
-
-def _goes_on(keyword: str, line: str) -> bool:
-    """A trailing comma may also be a stray one, before the data."""
-    if not keyword.rstrip().endswith(",") or is_keyword(line):
-        return False
-    flags = "GENERATE", "INTERNAL", "UNSORTED", "NLGEOM", "DIRECT", "PERTURBATION", "FIXED"
-    return not is_data(line) or "=" in line or normal(line.partition(",")[0]) in flags
 
 
 def _fields(line: str) -> list[str]:

@@ -19,9 +19,10 @@ class Instance:
     shift: Floats = field(default_factory=lambda: np.zeros(3))
 
 
-def unroll(cards: list[Card]) -> tuple[list[Card], dict[str, Instance]]:
+def unroll(cards: list[Card], notices: list[str]) -> tuple[list[Card], dict[str, Instance]]:
     """The instance without a name is what lies outside of all parts."""
     parts: dict[str, list[Card]] = {}
+    unused: dict[str, Card] = {}
     unrolled: list[Card] = []
     instances, lines, remaining = {"": Instance()}, 0, iter(cards)
     for card in remaining:
@@ -38,10 +39,11 @@ def unroll(cards: list[Card]) -> tuple[list[Card], dict[str, Instance]]:
             if name in (parts if card.keyword == "PART" else instances):
                 raise card.error(f"{card.title} {name} is defined twice; rename one")
             if card.keyword == "PART":
-                parts[name] = inner
+                parts[name], unused[name] = inner, card
                 continue
             if card.name("PART") not in parts:
                 raise card.error(f"the part {card.name('PART')} is not defined above")
+            unused.pop(card.name("PART"), None)
             instances[name], inner = _placed(card), [*parts[card.name("PART")], *inner]
             if (lines := lines + sum(c.stop - c.start for c in inner)) > MAX_UNROLLED_LINES:
                 raise card.error(f"the instances have more than {MAX_UNROLLED_LINES} lines in all")
@@ -50,6 +52,11 @@ def unroll(cards: list[Card]) -> tuple[list[Card], dict[str, Instance]]:
             unrolled.append(card)
     if len(instances) == 1 and len(parts) == 1:  # as some preprocessors write a lone mesh
         unrolled = [*next(iter(parts.values())), *unrolled]
+    else:
+        notices += [
+            f"{card.place}: the part {name} has no *INSTANCE, and is left out"
+            for name, card in unused.items()
+        ]
     return unrolled, instances
 
 
@@ -61,6 +68,9 @@ def _placed(card: Card) -> Instance:
         raise rows[0].error("an instance's first line is its translation; write 0, 0, 0 above this")
     if len(rows) < 2:
         return Instance(shift=shift)
+    if len(rows) > 2:
+        raise rows[2].error("*INSTANCE takes a translation and a rotation, and no third line")
+    rows[1].require_width(7, "an instance's rotation")
     start, end, angle = np.split(rows[1].numbers(7), [3, 6])
     if not 0 < (length := np.linalg.norm(end - start)) < np.inf:
         raise rows[1].error("the two points on the axis of the rotation must differ")

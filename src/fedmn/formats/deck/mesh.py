@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from fedmn.formats.deck.cards import MAX_ID, Card
+from fedmn.formats.deck.cards import MAX_ID, Card, Row
 from fedmn.formats.deck.instances import Instance
 from fedmn.formats.text.csv_table import plain_table
 from fedmn.geometry.mesh import Block, Indices, Labels, Mesh
@@ -70,8 +70,17 @@ def _nodes(card: Card) -> NDArray:
     card.choice("SYSTEM", "R")
     table = plain_table(card.data(), float, ",")
     if table is None or table.shape[1] != 4 or not are_ids(table[:, 0]):
-        table = np.array([[row.integer(0), *row.numbers(3, 1)] for row in card.rows()])
+        table = np.array(list(map(_node, card.rows())))
     return table.reshape(-1, 4)
+
+
+def _node(row: Row) -> list[float]:
+    """Abaqus takes a normal after the coordinates, which means nothing to a solid."""
+    if len(row.fields) > 4:
+        normal = row.numbers(3, 4)
+        has_normal = len(row.fields) == 7 and (not normal.any() or abs(normal @ normal - 1) < 1e-3)
+        row.require_width(7 if has_normal else 4, "*NODE")
+    return [row.integer(0), *row.numbers(3, 1)]
 
 
 def _elements(card: Card) -> Indices:

@@ -1,5 +1,6 @@
 """A component's results: fields for ParaView as VTU or XDMF, and the force's curve as CSV."""
 
+import shutil
 from collections.abc import Iterable, Sequence
 from contextlib import chdir
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ import numpy as np
 
 from fedmn.errors import InputError
 from fedmn.formats.mesh.meshio_file import read_mesh
-from fedmn.formats.orientation.components import BY_ROWS, VTK, in_order, ordered
+from fedmn.formats.orientation.components import VTK, ordered
 from fedmn.formats.store.files import atomic
 from fedmn.formats.text.csv_table import write_table
 from fedmn.geometry.field import SIMPLICES
@@ -20,7 +21,12 @@ from fedmn.geometry.mesh import Block, Labels, Mesh
 from fedmn.mechanics.mandel import Floats, from_mandel
 from fedmn.structure.elements.faces import by_face, free_faces
 from fedmn.structure.elements.solids import ELEMENTS
+from fedmn.structure.nodal_stress import von_mises
 from fedmn.structure.outcome import CURVE, Frame
+
+_SIX = "XX", "YY", "ZZ", "XY", "YZ", "XZ"
+# ParaView labels the six components of an XDMF tensor in VTK's order, which is not theirs.
+_NINE = tuple(row + column for row in "XYZ" for column in "XYZ")
 
 
 def result_files(path: Path) -> list[Path]:
@@ -30,17 +36,36 @@ def result_files(path: Path) -> list[Path]:
     return [path, path.with_suffix(".curve.csv"), *[path.with_suffix(".h5")] * (suffix == ".xdmf")]
 
 
-def write_result(path: Path, mesh: Mesh, orientation: Floats, frames: Iterable[Frame]) -> None:
-    """A VTU file takes the last frame."""
+def peak_file(path: Path) -> Path | None:
+    """Where the increment with the largest stress goes, if `path` holds the last one only."""
+    return path.with_suffix(".peak.vtu") if path.suffix.lower() == ".vtu" else None
+
+
+def write_result(
+    path: Path, mesh: Mesh, orientation: Floats, frames: Iterable[Frame], worst: Frame
+) -> None:
+    """A VTU file takes the last of the frames, and its `peak_file` the `worst`."""
     blocks = [block for block in mesh.blocks if block.kind in ELEMENTS]
     cells, curve = [(_cell_type(block.kind), block.nodes) for block in blocks], []
     path, curve_file, *arrays = (file.absolute() for file in result_files(path))
+
+    def write_vtu(file: Path, frame: Frame) -> None:
+        data = _fields(mesh, blocks, orientation, frame, _SIX)
+        meshio.vtu.write(file, meshio.Mesh(mesh.points, cells, *data))
+        names = "".join(f' ComponentName{n}="{name}"' for n, name in enumerate(_SIX))
+        six = b'NumberOfComponents="6"'
+        file.write_bytes(file.read_bytes().replace(six, six + names.encode()))
+
     with atomic(path) as temporary:
-        if not arrays:
+        if peak := peak_file(path):
             for frame in frames:
                 curve.append(frame.curve)
-            data = _fields(mesh, blocks, orientation, frame, VTK)
-            meshio.vtu.write(temporary, meshio.Mesh(mesh.points, cells, *data))
+            write_vtu(temporary, frame)
+            with atomic(peak) as other:
+                if worst.increment == frame.increment:
+                    shutil.copyfile(temporary, other)
+                else:
+                    write_vtu(other, worst)
         else:
             # meshio puts the arrays into the working directory, under the name that it refers to.
             with TemporaryDirectory(".partial", ".", path.parent) as folder, chdir(folder):
@@ -49,7 +74,7 @@ def write_result(path: Path, mesh: Mesh, orientation: Floats, frames: Iterable[F
                     for frame in frames:
                         curve.append(frame.curve)
                         series.write_data(
-                            frame.time, *_fields(mesh, blocks, orientation, frame, BY_ROWS)
+                            frame.time, *_fields(mesh, blocks, orientation, frame, _NINE)
                         )
                 Path(arrays[0].name).replace(arrays[0])
                 Path(path.name).replace(temporary)
@@ -81,11 +106,11 @@ def read_surface(path: Path) -> Surface:
         for cut in SIMPLICES["triangle" if element.shape == "tetra" else "quad"]:
             triangles.append(own[:, element.faces[face][cut]])
             owners.append(faces[rows, 0])
-    von_mises, orientation = (
+    stress, orientation = (
         np.concatenate(result.cell_data[name])[np.concatenate(owners)]
         for name in ("von_mises", "orientation")
     )
-    return Surface(mesh.points[np.vstack(triangles)], von_mises, ordered(orientation, VTK))
+    return Surface(mesh.points[np.vstack(triangles)], stress, ordered(orientation, VTK))
 
 
 def _cell_type(kind: str) -> str:
@@ -95,15 +120,26 @@ def _cell_type(kind: str) -> str:
 
 
 def _fields(
-    mesh: Mesh, blocks: Sequence[Block], orientation: Floats, frame: Frame, order: str
+    mesh: Mesh, blocks: Sequence[Block], orientation: Floats, frame: Frame, order: Sequence[str]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    nodes = {"node_id": mesh.nodes.ids, "U": frame.displacement, "RF": frame.reaction}
+    rows, columns = np.array([["XYZ".index(axis) for axis in name] for name in order]).T
+
+    def components(mandel: Floats) -> Floats:
+        return np.ascontiguousarray(from_mandel(mandel)[:, rows, columns])
+
+    nodes = {
+        "node_id": mesh.nodes.ids,
+        "U": frame.displacement,
+        "RF": frame.reaction,
+        "stress": components(frame.nodal_stress),
+        "von_mises": von_mises(frame.nodal_stress),
+    }
     elements = {
         "element_id": mesh.elements.ids,
-        "stress": in_order(from_mandel(frame.stress), order),
+        "stress": components(frame.stress),
         "von_mises": frame.von_mises,
         "plastic_strain": frame.plastic_strain,
-        "orientation": in_order(from_mandel(orientation), order),
+        "orientation": components(orientation),
     }
     if len(mesh.nodes.instances) > 1:
         nodes["instance"] = mesh.nodes.instance

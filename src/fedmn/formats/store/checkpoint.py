@@ -5,10 +5,11 @@ resume. `last.h5` is written last, and names the files that belong to it.
 """
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 import h5py
 import numpy as np
@@ -17,12 +18,26 @@ from fedmn.errors import InputError
 from fedmn.formats.store.files import atomic, stamp
 from fedmn.formats.store.hdf5 import opening, read_record, record_settings, write_record
 from fedmn.geometry.mesh import find
+from fedmn.mechanics.mandel import Floats
 from fedmn.structure.body import Body
 from fedmn.structure.newton import Increment
-from fedmn.structure.outcome import Frame
+from fedmn.structure.outcome import CURVE, Frame, with_stresses
+from fedmn.structure.problem import LoadStep
 
 FORMAT_VERSION = 1
 _CHUNK = 1000  # elements, so that no second copy of the state is ever in memory
+
+
+@dataclass(frozen=True)
+class _FrameWithoutNodalStress:
+    """What is needed of an increment that was stored before frames had stresses at the nodes."""
+
+    KIND: ClassVar[str] = Frame.KIND
+
+    time: float
+    displacement: Floats
+    reaction: Floats
+    curve: Floats
 
 
 @dataclass(frozen=True)
@@ -31,10 +46,14 @@ class Checkpoint:
     key: str
     """A digest of the deck and of the settings."""
     body: Body
+    steps: Sequence[LoadStep]
 
     def keep(self, number: int, frame: Frame) -> None:
         if self.body.ranks.is_root:
             write_record(self.folder / f"frame-{number}.h5", frame, {})
+
+    def frame(self, number: int) -> Frame:
+        return read_record(self.folder / f"frame-{number}.h5", Frame)
 
     def frames(self, count: int) -> Iterator[Frame]:
         folder = self.folder.absolute()  # whoever takes them may change directory
@@ -74,6 +93,9 @@ class Checkpoint:
             if settings["key"] != self.key:
                 raise InputError(f"{self.folder}: belongs to another deck or other settings")
             increment = read_record(last, Increment)
+            if increment.u.shape != self.body.points.shape:
+                raise InputError(f"{self.folder}: was made with other nodes tied")
+            self._migrate(increment.number)
             for name in settings["states"]:
                 with opening(self.folder / name, "state", FORMAT_VERSION) as file:
                     for part in file.values():
@@ -88,6 +110,25 @@ class Checkpoint:
         if self.body.ranks.is_root:
             with suppress(FileNotFoundError):
                 shutil.rmtree(self.folder)
+
+    def _migrate(self, count: int) -> None:
+        """Gives older frames nodal stresses, by taking the body through their displacements."""
+        body, time = self.body, 0.0
+        paths = [self.folder / f"frame-{n + 1}.h5" for n in range(count)]
+        # The last is rewritten last, so a migration that was stopped starts again.
+        with opening(paths[-1]) as file:
+            is_current = "nodal_stress" in file
+        if all(body.ranks.share(is_current)):
+            return
+        for number, path in enumerate(paths, 1):
+            old = read_record(path, _FrameWithoutNodalStress)
+            body.unknowns.enter(self.steps[int(old.curve[1]) - 1])
+            if body.evaluate(old.displacement[body.nodes], old.time - time) is None:
+                raise InputError(f"{path}: does not fit the deck's materials")
+            body.commit(old.time - time)
+            curve, time = old.curve[: CURVE.index("von_mises_max")], old.time
+            self.keep(number, with_stresses(body, time, old.displacement, old.reaction, curve))
+        body.ranks.share(None)  # the root has written them
 
     def _take(self, part: h5py.Group) -> None:
         for group in self.body.groups:

@@ -72,6 +72,23 @@ def strains(points: NDArray, nodes: NDArray, reference: NDArray, u: NDArray, out
 
 
 @kernel
+def largest_rotation(points: NDArray, nodes: NDArray, reference: NDArray, u: NDArray) -> float:
+    """Of |curl u| / 2 at the Gauss points, in radians."""
+    gradient, largest = np.empty(reference.shape[1:]), 0.0
+    for e in range(len(nodes)):
+        for q in range(len(reference)):
+            _gradients(points, nodes[e], reference[q], gradient)
+            a = b = c = 0.0
+            for n, node in enumerate(nodes[e]):
+                x, y, z = gradient[n, 0], gradient[n, 1], gradient[n, 2]
+                a += u[node, 2] * y - u[node, 1] * z
+                b += u[node, 0] * z - u[node, 2] * x
+                c += u[node, 1] * x - u[node, 0] * y
+            largest = max(largest, a * a + b * b + c * c)
+    return np.sqrt(largest) / 2
+
+
+@kernel
 def add_forces(
     points: NDArray,
     nodes: NDArray,
@@ -129,7 +146,8 @@ def add_stiffness(
 ) -> None:
     """Adds to the block rows `first` to `stop`, so that threads need no locks.
 
-    Both matrices are compressed by rows. `constraint_matrix` gives the unknowns of each node.
+    Both matrices are compressed by rows. `constraint_matrix` gives the unknowns of each node, with
+    a weight for each direction.
     """
     (weights, unknowns, spans), (blocks, columns, starts) = constraint_matrix, matrix
     size = nodes.shape[1]
@@ -156,4 +174,4 @@ def add_stiffness(
                         for i in range(3):
                             for j in range(3):
                                 entry = own[a, b, i, j] if a >= b else own[b, a, j, i]
-                                block[i, j] += weights[p] * weights[r] * entry
+                                block[i, j] += weights[p, i] * weights[r, j] * entry

@@ -48,13 +48,13 @@ class GaussPoints:
             turn = rotation_operator(section.frames)
             self.tangent.reshape(*shape, 6, 6)[...] = turn @ law @ turn.mT
         self.state = np.zeros((count, len(self._plastic_weights)))
-        self._strain: Floats = np.zeros((count, 6))
+        self.strain: Floats = np.zeros((count, 6))
         self._range = np.zeros(count)
         self._trials: list[tuple[Indices, Floats | None]] = []
 
     def step(self, strain: Floats, dt: float, threads: int) -> bool:
         """From the converged state. Returns whether all points converged."""
-        change, self._strain, self._trials = strain - self._strain, strain, []
+        change, self.strain, self._trials = strain - self.strain, strain, []
         if isinstance(self._law, np.ndarray):
             np.matvec(self.tangent, strain, out=self.stress)
             return True
@@ -85,7 +85,7 @@ class GaussPoints:
         self._trials = []
 
     def _respond(self, rows: Indices, dt: float) -> tuple[Floats, bool]:
-        count, strain, state = len(rows), self._strain[rows], self.state[rows]
+        count, strain, state = len(rows), self.strain[rows], self.state[rows]
         out = state, np.empty((count, 6)), np.empty((count, 6, 6))
         sweeps, linear = np.zeros(count, np.int32), np.zeros(count)
         if isinstance(self._law, Network):

@@ -36,6 +36,18 @@ class Element:
     def _coefficients(self) -> Floats:
         return np.linalg.inv(_monomials(self.nodes, self.powers))
 
+    @cached_property
+    def extrapolation(self) -> Floats:
+        """Takes values at the Gauss points to the nodes, shape (nodes, Gauss points).
+
+        It evaluates the polynomial through these values: constant, linear, trilinear or
+        triquadratic, for 1, 4, 8 or 27 points.
+        """
+        points, degrees = self.rule[0], _POWERS.sum(axis=1)
+        chosen = {1: degrees == 0, 4: degrees <= 1, 8: _POWERS.max(axis=1) <= 1, 27: degrees >= 0}
+        powers = _POWERS[chosen[len(points)]]
+        return _monomials(self.nodes, powers) @ np.linalg.inv(_monomials(points, powers))
+
     @property
     def linear(self) -> "Element":
         """The element of the corners alone."""

@@ -59,7 +59,7 @@ class Builtin:
 
 
 class LinearSolver:
-    """For one set of held unknowns (nodes, 3). A preconditioner serves until it has grown slow."""
+    """For one set of prescribed unknowns (nodes, 3). A preconditioner serves until it is slow."""
 
     def __init__(self, body: Body, prescribed: NDArray[np.bool_], backend: BackendKind) -> None:
         self._body, self._prescribed, self._backend = body, prescribed, backend(body, prescribed)
@@ -68,7 +68,7 @@ class LinearSolver:
     def solve(
         self, matrix: sparse.bsr_array, forces: Floats, gap: Floats, enough: float
     ) -> Floats | None:
-        """The displacements that equal `gap` where held, and leave `enough` of the other forces.
+        """The displacements that equal `gap` where prescribed, and leave `enough` of the forces.
 
         Changes the matrix. Returns None if it is singular.
         """
@@ -93,15 +93,17 @@ class LinearSolver:
         return gap + (free * x).reshape(-1, 3) if solved else None
 
     def _decouple(self, matrix: sparse.bsr_array) -> None:
-        """Cuts the held unknowns off from all others."""
+        """Cuts the prescribed unknowns off from all others."""
         rows, columns, prescribed = block_rows(matrix), matrix.indices, self._prescribed
         some = np.logical_or.reduce(prescribed, axis=1)
         touched = np.flatnonzero(some[rows] | some[columns])
         rows, columns = rows[touched], columns[touched]
         diagonal = (rows == columns)[:, None, None] & np.eye(3, dtype=bool)
-        matrix.data[touched] *= diagonal | ~(
-            prescribed[rows, :, None] | prescribed[columns, None, :]
-        )
+        coupled = ~(prescribed[rows, :, None] | prescribed[columns, None, :])
+        blocks = matrix.data[touched] * (diagonal | coupled)
+        if (idle := diagonal & ~coupled & (blocks == 0)).any():  # those that a tie stands in for
+            blocks[idle] = matrix.data.max()
+        matrix.data[touched] = blocks
 
 
 def corner_level(

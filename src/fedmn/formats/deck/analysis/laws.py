@@ -1,30 +1,25 @@
-"""A deck's materials, and the network that a mapped one carries in its comments."""
+"""The laws of a deck's materials."""
 
-import zlib
-from base64 import b64decode, b64encode
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import takewhile
-from textwrap import wrap
 
 import numpy as np
 
 from fedmn.errors import InputError
+from fedmn.formats.deck.analysis.networks import Networks, units_of_constants
 from fedmn.formats.deck.cards import Card
-from fedmn.formats.deck.deck import Deck
-from fedmn.formats.network import network_text, parse_network
-from fedmn.formats.text.decoding import MAX_TEXT_BYTES
+from fedmn.formats.deck.materials import LAWS
 from fedmn.mechanics.hardening import PowerHardening, TableHardening
 from fedmn.mechanics.laws import J2, Elastic
 from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.stiffness import VOIGT_WEIGHTS
 from fedmn.network.model import Network
 
-WITHOUT_EFFECT = "DENSITY", "EXPANSION", "CONDUCTIVITY", "SPECIFICHEAT", "DAMPING", "DEPVAR"
-"""On a static step without body loads and temperatures."""
-BEHAVIORS = "ELASTIC", "PLASTIC", "USERMATERIAL"
-
-_RECORD = "** fedmn network "
 _COUNTS = {"ISO": 2, "ORTHO": 9, "ENGINEERINGCONSTANTS": 9, "ANISO": 21}
+_LINE = 8  # numbers
+_CONSTANTS = {0: 1, 1: 1, 2: 1, 3: 3, 4: 2}
+"""How many constants the UMAT takes, by the first."""
 
 
 @dataclass(frozen=True)
@@ -35,67 +30,75 @@ class UserMaterial:
     """As the UMAT takes them: the first says where the orientation is."""
 
 
-def read_law(deck: Deck, material: Card, network: Network | None) -> Floats | J2 | UserMaterial:
-    """`network` is for a user material that records none."""
-    after = deck.cards[deck.cards.index(material) + 1 :]
+def read_law(
+    material: Card, options: list[Card], networks: Networks, temperatures: Callable[[], Floats]
+) -> Floats | J2 | UserMaterial:
+    """From a `*MATERIAL` and its cards. An array is an elastic Mandel stiffness.
+
+    `temperatures` gives those of the material's nodes, if the law asks for them.
+    """
     cards, name = dict[str, Card](), material.name("NAME")
-    for card in takewhile(lambda card: card.keyword in BEHAVIORS + WITHOUT_EFFECT, after):
+    for card in (card for card in options if card.keyword in LAWS):
         if cards.setdefault(card.keyword, card) is not card:
             raise card.error(f"the material {name} has {card.title} twice; remove one")
-    if "USERMATERIAL" in cards:
-        return _user_material(material, cards["USERMATERIAL"], network)
+    if user := cards.get("USERMATERIAL"):
+        if other := cards.get("ELASTIC") or cards.get("PLASTIC"):
+            raise other.error(
+                f"{other.title} belongs to the material {name} above it, which is a "
+                "*USER MATERIAL; remove one, or move it below its own *MATERIAL"
+            )
+        return UserMaterial(networks.of(material, user), user, _constants(user, networks))
     if "ELASTIC" not in cards:
         raise material.error(f"the material {name} has no *ELASTIC")
     law = _elastic(cards["ELASTIC"])
-    if "PLASTIC" in cards:
+    if plastic := cards.get("PLASTIC"):
         if not isinstance(law, Elastic):
-            raise cards["PLASTIC"].error("*PLASTIC is supported with isotropic elasticity only")
-        return J2(law.E, law.nu, _hardening(cards["PLASTIC"]))
+            raise plastic.error("*PLASTIC is supported with isotropic elasticity only")
+        if plastic.choice("HARDENING", "ISOTROPIC", "JOHNSON COOK") == "ISOTROPIC":
+            return J2(law.E, law.nu, _table(plastic))
+        return J2(law.E, law.nu, _johnson_cook(plastic, temperatures))
     return law.stiffness().matrix() if isinstance(law, Elastic) else law
 
 
-def record(network: Network) -> list[str]:
-    """Comments, to stand right below the `*MATERIAL`."""
-    packed = b64encode(zlib.compress(network_text(network).encode(), 9)).decode()
-    return [_RECORD + piece for piece in wrap(packed, 60)]
-
-
-def recorded_network(material: Card) -> Network | None:
-    lines = material.lines.text[material.first : material.stop]
-    if not (pieces := [line[len(_RECORD) :].strip() for line in lines if line.startswith(_RECORD)]):
-        return None
-    try:
-        text = zlib.decompressobj().decompress(b64decode("".join(pieces)), MAX_TEXT_BYTES).decode()
-        return parse_network(text, "the network below it")
-    except (ValueError, zlib.error) as error:
-        raise material.error(f"the recorded network is damaged ({error}); map again") from None
-
-
-def _user_material(material: Card, card: Card, network: Network | None) -> UserMaterial:
-    card.allow("CONSTANTS TYPE UNSYMM")
+def _constants(card: Card, networks: Networks) -> list[float]:
     card.choice("TYPE", "MECHANICAL")
-    if (network := recorded_network(material) or network) is None:
+    values = card.values()
+    if any(values[(count := card.integer("CONSTANTS", len(values))) :]):
+        raise card.error(f"CONSTANTS is {count}, and there are {len(values)} of them")
+    values = values or [0.0]
+    taken = _CONSTANTS.get(values[0])  # type: ignore[call-overload]
+    if (
+        taken is None
+        or len(values) < taken
+        or (values[0] == 4 and (values[1] < 1 or values[1] % 1))
+    ):
         raise card.error(
-            f"the user material {material.name('NAME')} records no network; name one with --network"
+            "the first constant must be 0, 1 or 2; or 3, followed by two eigenvalues; or 4, "
+            "followed by the number of a field variable"
         )
-    constants = card.values() or [0.0]
-    if constants[0] not in (0, 1, 2) and (constants[0] != 3 or len(constants) < 3):
-        raise card.error("the first constant must be 0, 1 or 2; or 3, followed by two eigenvalues")
-    return UserMaterial(network, card, constants)
+    if (units := units_of_constants(values)) and units != networks.units:
+        raise card.error(f"the fourth constant says {units.name}, not {networks.units.name}")
+    if unused := [at for at in range(taken, len(values)) if values[at] and not (units and at == 3)]:
+        raise card.error(f"a network has no use for constant {unused[0] + 1}; remove it")
+    return values
 
 
 def _elastic(card: Card) -> Elastic | Floats:
-    card.allow("TYPE MODULI")
     names = "ISOTROPIC", "ISO", "ORTHOTROPIC", "ORTHO", "ANISOTROPIC", "ANISO"
     kind = card.choice("TYPE", *names, "ENGINEERING CONSTANTS").removesuffix("TROPIC")
     rows, count = list(card.rows()), _COUNTS[kind]
     values = card.values()
-    if len(rows) == -(-count // 8):  # where empty fields may end a line
-        values = [value for row in rows for value in row.numbers(8).tolist()][:count]
+    if len(rows) == -(-count // _LINE) and max(len(row.fields) for row in rows) <= _LINE:
+        rows[-1].require_width(count % _LINE + 1, "*ELASTIC, with its temperature,")
+        # Empty fields may end a line.
+        values = [value for row in rows for value in row.numbers(_LINE).tolist()][:count]
     if not count <= len(values) <= count + 1:
         raise card.error(
             f"*ELASTIC of this type takes {count} numbers, at one temperature; it has {len(values)}"
         )
+    # Here even a line without blanks gives it away: nobody means ν = 0 at 35 degrees.
+    if kind == "ISO" and (comma := re.search(r",\s*(0,\d+)[\s,]*$", card.data()[0])):
+        raise rows[0].error(f"{comma[1]!r} looks like a decimal comma; write it with a point")
     if kind == "ISO":
         try:
             return Elastic(*values[:2])
@@ -121,17 +124,46 @@ def _voigt(kind: str, values: Floats) -> Floats:
     return lower + np.tril(lower, -1).T
 
 
-def _hardening(card: Card) -> TableHardening | PowerHardening:
-    card.allow("HARDENING")
-    is_power = card.choice("HARDENING", "ISOTROPIC", "JOHNSON COOK") != "ISOTROPIC"
-    table = np.array([row.numbers(3) for row in card.rows()]).reshape(-1, 3)
-    if is_power and len(table) != 1:
-        raise card.error("*PLASTIC, HARDENING=JOHNSON COOK takes one line: A, B, n")
-    if len(np.unique(table[:, 2])) > 1:
-        raise card.error("*PLASTIC at several temperatures is not supported; keep one")
+def _table(card: Card) -> TableHardening:
+    for row in (rows := list(card.rows())):
+        row.require_width(3, "*PLASTIC, with its temperature,")
+    stress, strain, temperature = np.reshape([row.numbers(3) for row in rows], (-1, 3)).T
+    if len(np.unique(temperature)) > 1:
+        raise card.error(
+            "*PLASTIC at several temperatures is not supported; keep one, and check the third "
+            "fields for decimal commas"
+        )
     try:
-        if is_power:  # its thermal softening has no temperature to act on
-            return PowerHardening(*table[0].tolist())
-        return TableHardening(tuple(table[:, 1].tolist()), tuple(table[:, 0].tolist()))
+        return TableHardening(tuple(strain.tolist()), tuple(stress.tolist()))
+    except InputError as error:
+        raise card.error(f"*PLASTIC: {error}") from None
+
+
+def _johnson_cook(card: Card, temperatures: Callable[[], Floats]) -> PowerHardening:
+    """σ_y = (A + B pⁿ)(1 − θᵐ), with θ = (T − T_transition)/(T_melt − T_transition), at least 0."""
+    if len(rows := list(card.rows())) != 1:
+        raise card.error(
+            "*PLASTIC, HARDENING=JOHNSON COOK takes one line: A, B, n, m, and the temperatures of "
+            "melting and of transition"
+        )
+    rows[0].require_width(6, "*PLASTIC, HARDENING=JOHNSON COOK")
+    a, b, n, m, melting, transition = rows[0].numbers(6).tolist()
+    factor = 1.0
+    if m or melting or transition:
+        above = np.maximum(temperatures() - transition, 0)
+        if above.any():
+            if not (m > 0 and above.max() < melting - transition):
+                raise card.error(
+                    f"at the temperature {transition + above.max():g}, this law has no strength; "
+                    "it needs m above 0, and a melting temperature above that of the part"
+                )
+            if np.ptp(above) > 1e-9 * above.max():
+                raise card.error(
+                    "Johnson–Cook's law is supported at one temperature for each section, and "
+                    "these nodes have several; even out the *INITIAL CONDITIONS"
+                )
+            factor = 1 - (above.max() / (melting - transition)) ** m
+    try:
+        return PowerHardening(factor * a, factor * b, n)
     except InputError as error:
         raise card.error(f"*PLASTIC: {error}") from None

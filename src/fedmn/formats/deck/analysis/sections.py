@@ -1,41 +1,65 @@
 """Which law and which orientation each element of a deck has."""
 
-from functools import cached_property
+from functools import partial
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from fedmn.errors import InputError
+from fedmn.formats.deck.analysis.conditions import Conditions
 from fedmn.formats.deck.analysis.frames import read_frames
 from fedmn.formats.deck.analysis.laws import UserMaterial, read_law
+from fedmn.formats.deck.analysis.networks import Networks
 from fedmn.formats.deck.cards import Card
 from fedmn.formats.deck.deck import Deck
+from fedmn.formats.deck.dialect import Dialect
+from fedmn.formats.deck.materials import LAWS, material_cards
 from fedmn.geometry.mesh import Block, Indices
 from fedmn.mechanics.mandel import Floats
-from fedmn.network.model import Network
 from fedmn.orientation.triangle import into_triangle
 from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.problem import Section
 
 
-def section_elements(deck: Deck) -> list[tuple[Card, Indices]]:
-    cards = deck.each("SOLIDSECTION")
-    return [(card, deck.element_sets.find(card, card.as_row("ELSET"))) for card in cards]
-
-
-def read_sections(deck: Deck, network: Network | None) -> list[Section]:
-    assigned, conditions, sections = section_elements(deck), _Conditions(deck), []
+def read_sections(deck: Deck, networks: Networks, dialect: Dialect) -> list[Section]:
+    assigned, conditions, sections = deck.sections(), Conditions(deck), []
     _require_one_section_each(deck, assigned)
+    options = _placed_options(deck)
     for card, rows in assigned:
-        card.allow("ELSET MATERIAL ORIENTATION")
-        law = read_law(deck, deck.named("MATERIAL", card.name("MATERIAL"), card), network)
-        for block in deck.mesh.select(rows):
-            frames = read_frames(deck, card, block)
+        material = deck.named("MATERIAL", name := card.name("MATERIAL"), card)
+        blocks = list(deck.mesh.select(rows))
+        temperatures = partial(_temperatures, conditions, blocks)
+        law = read_law(material, options[material.start], networks, temperatures)
+        for block in blocks:
+            frames, eigenvalues = read_frames(deck, card, block, dialect), None
             if isinstance(law, UserMaterial):
-                sections.append(_oriented(conditions, law, block, frames))
-            else:
-                sections.append(Section(block, law, frames))
+                frames, eigenvalues = _orientation(conditions, law, block, frames)
+            own = law.network if isinstance(law, UserMaterial) else law
+            sections.append(Section(block, own, frames, eigenvalues, name))
     return sections
+
+
+def _placed_options(deck: Deck) -> dict[int, list[Card]]:
+    """Says whose a law's card is, if it stands apart from its material."""
+    options, written = material_cards(deck), {card.start: card for card in deck.written}
+    for card in options.pop(-1):
+        if card.keyword in LAWS:
+            raise card.error(f"{card.title} has no *MATERIAL above it; move it below its own")
+    for start, cards in options.items():
+        is_apart, material = False, written[start]
+        for before, card in zip([material, *cards], cards, strict=False):
+            is_apart |= before.stop != card.start
+            if is_apart and card.keyword in LAWS:
+                deck.notices.append(
+                    f"{card.place}: {card.title} stands apart from any material. It is taken for "
+                    f"{material.name('NAME')}, the last above it, as in CalculiX"
+                )
+    return options
+
+
+def _temperatures(conditions: Conditions, blocks: list[Block]) -> Floats:
+    nodes = [np.empty(0, np.int64), *(block.nodes.ravel() for block in blocks)]
+    return conditions.temperatures[np.concatenate(nodes)]
 
 
 def _require_one_section_each(deck: Deck, assigned: list[tuple[Card, Indices]]) -> None:
@@ -65,52 +89,20 @@ def _require_one_section_each(deck: Deck, assigned: list[tuple[Card, Indices]]) 
         raise InputError(f"{deck.lines.path}: has no elements")
 
 
-class _Conditions:
-    """The initial conditions that hold an orientation. NaN stands where there are none."""
-
-    def __init__(self, deck: Deck) -> None:
-        self.deck = deck
-
-    def _cards(self, kind: str) -> list[Card]:
-        cards = self.deck.each("INITIALCONDITIONS")
-        return [card for card in cards if card.name("TYPE") == kind]
-
-    @cached_property
-    def fields(self) -> Floats:
-        """Shape (nodes, 2)."""
-        values = np.full((len(self.deck.mesh.nodes), 2), np.nan)
-        for card in self._cards("FIELD"):
-            variable = card.as_row("VARIABLE").integer(0) if "VARIABLE" in card.parameters else 1
-            if variable in (1, 2):
-                nodes, table = self.deck.node_sets.table(card, 1)
-                values[nodes, variable - 1] = table[:, 0]
-        return values
-
-    @cached_property
-    def states(self) -> Floats:
-        """Shape (elements, Gauss points, 5), from CalculiX's lines of element, point and values."""
-        kinds = [ELEMENTS[block.kind] for block in self.deck.mesh.blocks if block.kind in ELEMENTS]
-        most = max(len(kind.rule[1]) for kind in kinds)
-        values = np.full((len(self.deck.mesh.elements), most, 5), np.nan)
-        for card in self._cards("SOLUTION"):
-            rows, table = self.deck.element_sets.table(card, 6)
-            if len(wrong := rows[~np.isin(table[:, 0], range(1, most + 1))]):
-                raise card.error(
-                    "give an element, a Gauss point's number, and its values; element "
-                    f"{self.deck.mesh.elements.names(wrong)} has no such point"
-                )
-            values[rows, table[:, 0].astype(int) - 1] = table[:, 1:]
-        return values
-
-
-def _oriented(conditions: _Conditions, law: UserMaterial, block: Block, frames: Floats) -> Section:
-    """As the UMAT finds its orientation."""
+def _orientation(
+    conditions: Conditions, law: UserMaterial, block: Block, frames: Floats
+) -> tuple[Floats, Floats]:
+    """The frames and the eigenvalues at the Gauss points, as the UMAT finds them."""
     element, source = ELEMENTS[block.kind], law.constants[0]
-    shape = len(block.rows), len(element.rule[1])
+    shape, names = (len(block.rows), len(element.rule[1])), conditions.deck.mesh.elements.names
     values: Floats
-    if source == 0:
-        corners = conditions.fields[block.nodes[:, : len(element.corners)]]
-        values = element.linear.values(element.rule[0]) @ corners
+    if source in (0, 4):
+        first, corners = (
+            int(law.constants[1]) if source else 1,
+            block.nodes[:, : len(element.corners)],
+        )
+        fields = np.stack([conditions.field(first + n)[corners] for n in (0, 1)], axis=-1)
+        values = element.linear.values(element.rule[0]) @ fields
     elif source == 3:
         values = np.array(law.constants[1:3])[None, None]
     else:
@@ -118,13 +110,20 @@ def _oriented(conditions: _Conditions, law: UserMaterial, block: Block, frames: 
     values = np.broadcast_to(values, (*shape, values.shape[2]))
     if len(lacking := block.rows[np.isnan(values).any(axis=(1, 2))]):
         raise law.card.error(
-            f"element {conditions.deck.mesh.elements.names(lacking)} has no orientation in the "
-            "*INITIAL CONDITIONS; map it, or give it another section"
+            f"element {names(lacking)} has no orientation in the *INITIAL CONDITIONS; map it, or "
+            "give it another section"
         )
+    if source != 2 and (states := conditions.own_states) is not None:
+        surplus = np.nan_to_num(states[block.rows, :, 2 * (source == 1) :]).any(axis=(1, 2))
+        if surplus.any():
+            raise law.card.error(
+                f"element {names(block.rows[surplus])} has initial state variables beyond its "
+                "orientation, and a network starts from zero; remove them"
+            )
     if source == 2:
         turns = Rotation.from_rotvec(values[..., 2:].reshape(-1, 3).copy())
         frames = frames @ turns.as_matrix().reshape(*shape, 3, 3)
     try:
-        return Section(block, law.network, frames, into_triangle(values[..., :2]))
+        return frames, into_triangle(values[..., :2])
     except InputError as error:
         raise law.card.error(str(error)) from None

@@ -1,61 +1,63 @@
-"""A deck's surfaces, and the ties between them."""
+"""A deck's surfaces. One that is given on several cards has the faces of all."""
 
 import re
 
 import numpy as np
 
-from fedmn.formats.deck.cards import Card, Row
+from fedmn.formats.deck.cards import Card, Row, rows_of
 from fedmn.formats.deck.deck import Deck
 from fedmn.geometry.mesh import Indices
+from fedmn.mechanics.mandel import Floats
 from fedmn.structure.elements.faces import free_faces, surface_nodes
 from fedmn.structure.elements.solids import ELEMENTS
-from fedmn.structure.problem import Tie
 
 
-def read_ties(deck: Deck) -> list[Tie]:
-    ties = []
-    for card in deck.each("TIE"):
-        card.allow("NAME POSITIONTOLERANCE ADJUST TYPE NOROTATION NOTHICKNESS")
-        name, adjust = card.name("NAME"), card.choice("ADJUST", "YES", "NO") == "YES"
-        given = "POSITIONTOLERANCE" in card.parameters
-        tolerance = card.as_row("POSITIONTOLERANCE").number(0) if given else None
-        for row in card.rows():
-            follower = deck.named("SURFACE", row.name(0), row, card.instance)
-            if follower.choice("TYPE", "ELEMENT", "NODE") == "NODE":
-                parts = [deck.node_sets.find(follower, each) for each in follower.rows()]
-                nodes = np.unique(np.concatenate([np.empty(0, np.int64), *parts]))
-            else:
-                nodes = surface_nodes(deck.mesh, surface(deck, card, row, 0))
-            ties.append(Tie(name, nodes, surface(deck, card, row, 1), tolerance, adjust))
-    return ties
-
-
-def surface(deck: Deck, asking: Card, field: Row, at: int) -> Indices:
-    """The rows of element and face of the surface that a field names."""
-    card = deck.named("SURFACE", field.name(at), field, asking.instance)
-    card.allow("NAME TYPE INTERNAL TRIM")
-    if card.choice("TYPE", "ELEMENT", "NODE") == "NODE":
+def read_faces(deck: Deck, asking: Card, field: Row, at: int) -> tuple[Indices, Floats]:
+    """Of the surface that a field names: rows of element and face, and how often it lists each."""
+    cards = _cards(deck, asking, field, at, "ELEMENT")
+    if not cards:
         raise field.error(f"the surface {field.name(at)} must be made of faces, not of nodes")
     parts = [np.empty((0, 2), np.int64)]
-    for row in card.rows():
-        elements = deck.element_sets.find(card, row)
+    counts: list[Floats] = [np.empty(0)]
+    for card, row in rows_of(cards):
+        elements, times = deck.element_sets.entries(card, row)
         if not row.name(1):
             parts.append(free_faces(deck.mesh, elements))
+            counts.append(np.ones(len(parts[-1])))
         elif label := re.fullmatch(r"S([1-6])", row.name(1)):
             parts.append(np.column_stack([elements, np.full(len(elements), int(label[1]) - 1)]))
+            counts.append(times)
         else:
             raise row.error(f"the face is {row.name(1)}; those of solids are S1 to S6")
-    faces = np.unique(np.vstack(parts), axis=0)
+    faces, places = np.unique(np.vstack(parts), axis=0, return_inverse=True)
     if not len(faces):
-        raise card.error(f"the surface {field.name(at)} has no faces")
-    return checked_faces(deck, faces, card)
+        raise cards[0].error(f"the surface {field.name(at)} has no faces")
+    times = np.bincount(places, np.concatenate(counts)).astype(float)
+    return checked_faces(deck, faces, cards[0]), times
+
+
+def read_nodes(deck: Deck, asking: Card, field: Row, at: int) -> Indices:
+    """The nodes of the surface that a field names, which may be made of nodes or of faces."""
+    cards = _cards(deck, asking, field, at, "NODE")
+    # The second field of a node is its area, which a tie does not need.
+    parts = [deck.node_sets.find(card, row) for card in cards for row in card.rows()]
+    if _cards(deck, asking, field, at, "ELEMENT"):
+        parts.append(surface_nodes(deck.mesh, read_faces(deck, asking, field, at)[0]))
+    if not len(nodes := np.unique(np.concatenate([np.empty(0, np.int64), *parts]))):
+        raise cards[0].error(f"the surface {field.name(at)} has no nodes")
+    return nodes
 
 
 def checked_faces(deck: Deck, faces: Indices, place: Card | Row) -> Indices:
-    counts = np.zeros(len(deck.mesh.elements), int)
     for block in deck.mesh.blocks:
-        counts[block.rows] = len(ELEMENTS[block.kind].faces) if block.kind in ELEMENTS else 0
-    if len(wrong := faces[faces[:, 1] >= counts[faces[:, 0]]]):
-        name = deck.mesh.elements.name(wrong[0, 0])
-        raise place.error(f"element {name} is no solid with a face {wrong[0, 1] + 1}")
+        count = len(ELEMENTS[block.kind].faces) if block.kind in ELEMENTS else 0
+        places = block.rows.searchsorted(faces[:, 0]).clip(max=len(block.rows) - 1)
+        if len(wrong := faces[(block.rows[places] == faces[:, 0]) & (faces[:, 1] >= count)]):
+            name = deck.mesh.elements.name(wrong[0, 0])
+            raise place.error(f"element {name} is no solid with a face {wrong[0, 1] + 1}")
     return faces
+
+
+def _cards(deck: Deck, asking: Card, field: Row, at: int, kind: str) -> list[Card]:
+    cards = deck.all_named("SURFACE", field.name(at), field, asking.instance)
+    return [card for card in cards if card.choice("TYPE", "ELEMENT", "NODE") == kind]

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.deck.analysis.sections import section_elements
 from fedmn.formats.deck.cards import normal_name
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.text.schema import suggestion
@@ -71,9 +70,7 @@ class Molded:
     def _solids(self) -> Indices:
         deck = self._deck
         solids = [block.rows for block in deck.mesh.blocks if block.kind.startswith("C3D")]
-        materials = {
-            card.name("MATERIAL"): card.name("ELSET") for card, _ in section_elements(deck)
-        }
+        materials = {card.name("MATERIAL"): card.name("ELSET") for card, _ in deck.sections()}
         if len(materials) > 1:
             found = ", ".join(f"{name} in the set {own}" for name, own in materials.items())
             raise InputError(

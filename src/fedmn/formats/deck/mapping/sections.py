@@ -1,0 +1,116 @@
+"""What the molded elements keep of their old sections and materials, and how they leave them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fedmn.formats.deck.cards import Card
+from fedmn.formats.deck.deck import Deck
+from fedmn.formats.deck.mapping.edits import Edits, element_set, keyword_line, lines_of
+from fedmn.formats.deck.marks import PREFIX
+from fedmn.formats.deck.materials import PROPERTIES, material_cards
+from fedmn.geometry.mesh import Indices
+
+_REPLACED = "ELASTIC", "PLASTIC", "USERMATERIAL", "DEPVAR"
+_HAS_HOURGLASS_MODES = re.compile(r"C3D8R|C3D10M")
+
+
+@dataclass(frozen=True)
+class Carried:
+    """Elements that carry the same share a new section."""
+
+    parameters: tuple[tuple[str, str], ...] = ()
+    """Of the old section, such as CONTROLS."""
+    hourglass: tuple[str, ...] = ()
+    """The lines of its `*HOURGLASS STIFFNESS`."""
+    properties: tuple[str, ...] = ()
+    """Those of its material's `*DENSITY`, `*EXPANSION` and the like."""
+    has_hourglass_modes: bool = False
+
+
+class OldSections:
+    """The sections that hold some of the elements `rows`."""
+
+    def __init__(self, deck: Deck, rows: Indices) -> None:
+        self._deck, self._rows, self._options = deck, rows, material_cards(deck)
+        # A part's section comes once for each instance.
+        self._all = list({card.start: (card, own) for card, own in deck.sections()}.values())
+        touched = {card.start for card, own in deck.sections() if np.isin(own, rows).any()}
+        self._touched = [(card, own) for card, own in self._all if card.start in touched]
+
+    def carried(self, rows: Indices) -> dict[Carried, Indices]:
+        """These elements, which are of one instance, by what they carry over."""
+        groups, left = defaultdict(list), rows
+        for card, own in self._deck.sections():
+            if len(own := np.intersect1d(own, left)):
+                groups[self._carried(card)].append(own)
+                left = np.setdiff1d(left, own)
+        groups[Carried()].append(left)
+        found = defaultdict(list)
+        for carried, parts in groups.items():
+            for block in self._deck.mesh.select(np.concatenate(parts)):
+                has_modes = bool(_HAS_HOURGLASS_MODES.match(block.kind))
+                found[replace(carried, has_hourglass_modes=has_modes)].append(block.rows)
+        return {carried: np.sort(np.concatenate(parts)) for carried, parts in found.items()}
+
+    def notices(self) -> Iterator[str]:
+        for section, _ in self._touched:
+            for card in self._material(section):
+                if card.keyword not in PROPERTIES and card.keyword not in _REPLACED:
+                    yield (
+                        f"{card.place}: {card.title} is not carried over, since the network "
+                        f"replaces the whole law of {section.name('MATERIAL')}"
+                    )
+                elif card.keyword in PROPERTIES and _is_anisotropic(card):
+                    yield (
+                        f"{card.place}: {card.title} is anisotropic, and no longer has the old "
+                        "section's axes: in Abaqus it gets the fibers', in CalculiX the global ones"
+                    )
+
+    def release(self, edits: Edits, prefix: str) -> None:
+        """Takes the elements out of these sections. An earlier mapping with none left goes."""
+        kept = {_mapping_of(card) for card, own in self._all if not np.isin(own, self._rows).all()}
+        for number, (card, own) in enumerate(self._touched, 1):
+            edits.comment_out(card)
+            if len(rest := np.setdiff1d(own, self._rows)):
+                name = f"{prefix}REST{number}"
+                line = keyword_line(card.title, card.parameters | {"ELSET": name})
+                edits.insert(
+                    card.start, [*element_set(name, self._deck.mesh.elements.ids[rest]), line]
+                )
+            elif hourglass := self._hourglass(card):
+                edits.comment_out(hourglass)
+        for earlier in {_mapping_of(card) for card, _ in self._touched} - kept - {""}:
+            edits.remove(earlier)
+
+    def _carried(self, section: Card) -> Carried:
+        own = "ELSET", "MATERIAL", "ORIENTATION"
+        parameters = tuple(item for item in section.parameters.items() if item[0] not in own)
+        # An earlier mapping's stiffness is that of its own network.
+        hourglass = None if _mapping_of(section) else self._hourglass(section)
+        cards = [card for card in self._material(section) if card.keyword in PROPERTIES]
+        properties = tuple(line for card in cards for line in lines_of(card))
+        return Carried(parameters, tuple(lines_of(hourglass)) if hourglass else (), properties)
+
+    def _material(self, section: Card) -> list[Card]:
+        """A mesher may name a material that it never defines."""
+        name = section.name("MATERIAL")
+        if all(card.name("NAME") != name for card in self._deck.each("MATERIAL")):
+            return []
+        return self._options[self._deck.named("MATERIAL", name, section, section.instance).start]
+
+    def _hourglass(self, section: Card) -> Card | None:
+        cards = self._deck.each("HOURGLASSSTIFFNESS")
+        return next((card for card in cards if card.start == section.stop), None)
+
+
+def _mapping_of(section: Card) -> str:
+    """The prefix of the mapping that has written a section, if one has."""
+    return found[0] if (found := PREFIX.match(section.name("MATERIAL"))) else ""
+
+
+def _is_anisotropic(card: Card) -> bool:
+    return not card.parameters.get("TYPE", "ISO").startswith("ISO")

@@ -1,0 +1,87 @@
+"""The largest stress of an analysis, and whether a finer mesh would raise it without bound."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fedmn.geometry.mesh import Block, Indices, Mesh
+from fedmn.mechanics.mandel import Floats
+from fedmn.structure.elements.faces import by_face, free_faces
+from fedmn.structure.elements.solids import ELEMENTS
+from fedmn.structure.nodal_stress import von_mises
+from fedmn.structure.outcome import CURVE, Frame
+from fedmn.structure.problem import LoadStep
+
+_SQUARE = 0.95  # the cosine, above which a face is taken as normal to an axis
+_NEGLIGIBLE = 1e-3  # a force, over the peak stress times a face's area
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The largest von Mises stress at a node."""
+
+    von_mises: float
+    node: str
+    place: tuple[float, ...]
+    increment: int
+    step: int
+    singularity: str | None
+    """The point load or sharp support that it sits at, if any."""
+
+
+def peak_of(mesh: Mesh, steps: Sequence[LoadStep], frame: Frame) -> Peak:
+    """That of one increment."""
+    values, row = von_mises(frame.nodal_stress), dict(zip(CURVE, frame.curve, strict=True))
+    node, number = int(values.argmax()), int(row["step"])
+    own = _around(mesh, np.array([node]))
+    near = np.unique(np.hstack([node, *(block.nodes.ravel() for block in own)]))
+    area = np.sort(np.ptp(mesh.points[near], axis=0))[:2].prod()
+    carries = np.abs(frame.reaction) > _NEGLIGIBLE * values[node] * area
+    singularity = None
+    # What the step before has left still acts until this one ends.
+    for step in steps[max(number - 2, 0) : number]:
+        if np.isin(near, step.point_loads).any():
+            singularity = "a point load"
+    if not singularity and _has_sharp_support(mesh, near, steps[number - 1], carries):
+        singularity = "a sharp support"
+    place = tuple(mesh.points[node].tolist())
+    name = mesh.nodes.name(node)
+    return Peak(float(values[node]), name, place, int(row["increment"]), number, singularity)
+
+
+def _has_sharp_support(mesh: Mesh, nodes: Indices, step: LoadStep, carries: Floats) -> bool:
+    """Whether one of these nodes is a point or a line of support, or the edge of a supported face.
+
+    The edge of a plane of symmetry is none: there a face is held along its normal alone.
+    """
+    prescribed = step.supports(len(mesh.points))[0]
+    if not (suspects := np.argwhere((prescribed & carries.astype(bool))[nodes])).size:
+        return False
+    # Faces at these nodes are free in the whole mesh if they are so among these elements.
+    patch = Mesh(mesh.points, tuple(_around(mesh, nodes)), mesh.nodes, mesh.elements)
+    rows = np.concatenate([block.rows for block in patch.blocks])
+    faces = [
+        (own, _normal(mesh.points[own[: len(element.faces[face])]]))
+        for element, face, _, table in by_face(patch, free_faces(patch, rows))
+        for own in table[:, element.face_nodes(face)]
+    ]
+    for node, axis in zip(nodes[suspects[:, 0]], suspects[:, 1], strict=True):
+        touching = [(own, abs(normal[axis]) > _SQUARE) for own, normal in faces if node in own]
+        supported = [is_normal for own, is_normal in touching if prescribed[own, axis].all()]
+        free = [is_normal for own, is_normal in touching if not prescribed[own, axis].all()]
+        if not supported or (free and (any(free) or not all(supported))):
+            return True
+    return False
+
+
+def _around(mesh: Mesh, nodes: Indices) -> list[Block]:
+    """The solid elements that have one of these nodes."""
+    solids = (block for block in mesh.blocks if block.kind in ELEMENTS)
+    rows = [block.rows[np.isin(block.nodes, nodes).any(axis=1)] for block in solids]
+    return list(mesh.select(np.concatenate(rows)))
+
+
+def _normal(corners: Floats) -> Floats:
+    normal = np.cross(corners[2] - corners[0], corners[-1] - corners[1])
+    return normal / (np.linalg.norm(normal) or 1)
