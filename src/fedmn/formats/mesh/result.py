@@ -83,7 +83,7 @@ def write_result(
 
 @dataclass(frozen=True)
 class Surface:
-    """A result's free faces as triangles (n, 3, 3), with the values of their elements."""
+    """A result's free faces as triangles (n, 3, 3), with their stress and orientation."""
 
     corners: Floats
     von_mises: Floats
@@ -106,11 +106,13 @@ def read_surface(path: Path) -> Surface:
         for cut in SIMPLICES["triangle" if element.shape == "tetra" else "quad"]:
             triangles.append(own[:, element.faces[face][cut]])
             owners.append(faces[rows, 0])
-    stress, orientation = (
-        np.concatenate(result.cell_data[name])[np.concatenate(owners)]
-        for name in ("von_mises", "orientation")
-    )
-    return Surface(mesh.points[np.vstack(triangles)], stress, ordered(orientation, VTK))
+    corners, cells = np.vstack(triangles), np.concatenate(owners)
+    if "von_mises" in result.point_data:
+        stress = result.point_data["von_mises"][corners].mean(axis=1)
+    else:  # a result of an earlier version
+        stress = np.concatenate(result.cell_data["von_mises"])[cells]
+    orientation = np.concatenate(result.cell_data["orientation"])[cells]
+    return Surface(mesh.points[corners], stress, ordered(orientation, VTK))
 
 
 def _cell_type(kind: str) -> str:
