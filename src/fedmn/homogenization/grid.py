@@ -6,9 +6,10 @@ from math import prod
 import numpy as np
 
 from fedmn.geometry.volume import Volume
-from fedmn.homogenization import stencils, vectors
+from fedmn.homogenization import vectors
 from fedmn.homogenization.settings import FFTSettings, Precision
 from fedmn.mechanics.mandel import Floats
+from fedmn.native import kernels
 from fedmn.parallel.ranks import Ranks
 from fedmn.parallel.slabs import Slabs, split
 from fedmn.parallel.threads import on_threads
@@ -17,6 +18,7 @@ Pass = Callable[[int, Floats], object]
 """Works in place on the block (planes, 6, ny·nz) of a tensor field that starts at a given plane."""
 
 _BLOCK_VOXELS = 8192  # a block's strain, displacement and force stay in the L2 cache
+_CACHE_LINE = 64
 
 
 class Grid:
@@ -39,17 +41,22 @@ class Grid:
         self.threads = max(1, min(settings.threads, self.slabs.count // 4))
         self._parts = split(self.slabs.count, self.threads)
         self._block = max(1, _BLOCK_VOXELS // self.plane_size)
-        weights = np.where(np.eye(3), 1, np.sqrt(0.5)) / self.spacing
-        self._stencils = [
-            (self.rotated, weights, self.shape[2], self._zeros(3)) for _ in self._parts
-        ]
-        self._blocks = [self._zeros(self._block, 6) for _ in self._parts]
+        self._stencil = kernels.Stencil(self.rotated, *self.shape[1:], self.spacing.tolist())
+        self._blocks = [self.zeros(self._block, 6, self.plane_size) for _ in self._parts]
+
+    def zeros(self, *shape: int) -> Floats:
+        """An array that starts at a cache line."""
+        size = prod(shape) * np.dtype(self.precision).itemsize
+        memory = np.zeros(size + _CACHE_LINE, np.uint8)
+        return (
+            memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(self.precision).reshape(shape)
+        )
 
     def vector_field(self) -> Floats:
-        return self._zeros(self.slabs.count + 2, 3)
+        return self.zeros(self.slabs.count + 2, 3, self.plane_size)
 
     def tensor_field(self) -> Floats:
-        return self._zeros(self.slabs.count, 6)
+        return self.zeros(self.slabs.count, 6, self.plane_size)
 
     def dot(self, a: Floats, b: Floats) -> float:
         """The mean of a·b over all voxels."""
@@ -68,7 +75,7 @@ class Grid:
         """The whole field mean + B u."""
         self.slabs.fill_halos(u)
         field = self.tensor_field()
-        stencils.strains(*self._stencils[0], u, np.array(mean, dtype=float), field)
+        self._stencil.strain(u, mean.tolist(), field)
         return field
 
     def visit_strain(self, u: Floats, visit: Pass) -> None:
@@ -78,7 +85,7 @@ class Grid:
         def sweep(thread: int) -> None:
             for first, stop in self._blocks_of(self._parts[thread]):
                 block = self._blocks[thread][: stop - first]
-                stencils.strains(*self._stencils[thread], u[first:], np.zeros(6), block)
+                self._stencil.strain(u[first:], [0.0] * 6, block)
                 visit(first, block)
 
         on_threads(sweep, range(self.threads))
@@ -91,16 +98,16 @@ class Grid:
         """
         if u is not None:
             self.slabs.fill_halos(u)
-        mean, sums = np.array(mean, dtype=float), np.zeros((self.threads, 6))
+        strain, sums = mean.tolist(), np.zeros((self.threads, 6))
 
         def sweep(thread: int, planes: slice, clear: bool) -> None:
             for first, stop in self._blocks_of(planes):
                 block = self._blocks[thread][: stop - first]
                 if u is not None:
-                    stencils.strains(*self._stencils[thread], u[first:], mean, block)
+                    self._stencil.strain(u[first:], strain, block)
                 respond(first, block)
                 vectors.add_sums(block, sums[thread])
-                stencils.add_forces(*self._stencils[thread], block, out[first:], clear)
+                self._stencil.add_force(block, out[first:], clear)
 
         for part in self._parts:
             out[part.start : part.start + 2] = 0
@@ -124,9 +131,6 @@ class Grid:
     def gather(self, field: Floats) -> Floats:
         """A tensor field as (nx, ny, nz, 6) on the root, and empty elsewhere."""
         return np.moveaxis(self.slabs.gather(field).reshape(-1, 6, *self.shape[1:]), 1, -1)
-
-    def _zeros(self, *leading: int) -> Floats:
-        return np.zeros((*leading, self.plane_size), self.precision)
 
     def _flat(self, field: Floats) -> list[Floats]:
         return [field[part.start + 1 : part.stop + 1].reshape(-1) for part in self._parts]

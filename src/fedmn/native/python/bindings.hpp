@@ -39,6 +39,7 @@ inline Tree make_tree(const Array<const double, 1>& weights, const Array<const d
   return tree;
 }
 
+void bind_grid(nb::module_& m);
 void bind_laws(nb::module_& m);
 void bind_point(nb::module_& m);
 void bind_training(nb::module_& m);
