@@ -21,29 +21,46 @@ class CompositeSolve {
   T energy;
   bool converged;
 
+  // Newton stops at a traction jump of `tolerance` times the stress. It stops earlier once its
+  // update changes no inelastic layer's strain by more than `linear_range` of it, and takes that
+  // update on the tangents. The stress is then right to second order, but energy and state are not.
   CompositeSolve(const Law& first, const Law& second, CompositeVoxel<T>& voxel,
-                 const Mandel<T>& strain, double dt, double tolerance)
+                 const Mandel<T>& strain, double dt, double tolerance, double linear_range = 0.0)
       : voxel_(voxel),
         normal_(voxel.normal[0], voxel.normal[1], voxel.normal[2]),
         floor_(pivot_floor<T> * std::max(largest_modulus(first), largest_modulus(second))) {
     const T c1 = voxel.fraction, c2 = 1.0 - c1, strain_norm = norm(strain);
     const double rounding = 8 * epsilon<T> * floor_ / pivot_floor<T>;  // of a stress, by its strain
-    Vector3<T> jump = voxel.jump;
+    const bool elastic[2] = {state_size(first) == 0, state_size(second) == 0};
+    Vector3<T> jump = voxel.jump, last_update;
     converged = minimize(jump, [&](const Vector3<T>& a, Vector3<T>& residual, Vector3<T>& update) {
       const Mandel<T> strain_jump = normal_.strain(a);
-      layers_[0] = step(first, plus(strain, c2, strain_jump), voxel.state[0], dt, after_[0]);
-      layers_[1] = step(second, plus(strain, -c1, strain_jump), voxel.state[1], dt, after_[1]);
+      const Mandel<T> strains[2] = {plus(strain, c2, strain_jump), plus(strain, -c1, strain_jump)};
+      respond(first, 0, strains[0], dt);
+      respond(second, 1, strains[1], dt);
       const Mandel<T> stress_jump = minus(layers_[0].stress, layers_[1].stress);
       residual = normal_.traction(stress_jump);
-      update = Factorization<T, 3>(acoustic(), floor_).solve(residual);
+      last_update = update = Factorization<T, 3>(acoustic(), floor_).solve(residual);
       stress = plus(layers_[1].stress, c1, stress_jump);
       energy = c1 * layers_[0].energy + c2 * layers_[1].energy;
       const T stress_norm = norm(stress), jump_norm = norm(a);
       const T allowed = tolerance * stress_norm + rounding * (strain_norm + jump_norm) + tiny<T>;
+      MaskOf<T> linear = T(linear_range) > 0.0;
+      FEDMN_UNROLL for (int k = 0; k < 2; ++k) {
+        const T factor = k ? c1 : c2, range = linear_range * linear_range;
+        if (!elastic[k])
+          linear &= factor * factor * dot(update, update) <= range * dot(strains[k], strains[k]);
+      }
       return Descent<T>{energy,
                         energy + (stress_norm + norm(stress_jump)) * (strain_norm + jump_norm),
-                        c1 * c2 * dot(update, residual), norm(residual) <= allowed};
+                        c1 * c2 * dot(update, residual), linear || norm(residual) <= allowed};
     });
+    if (linear_range > 0.0) {
+      const Mandel<T> change = normal_.strain(last_update);
+      stress =
+          plus(stress, -c1 * c2, minus(layers_[0].tangent(change), layers_[1].tangent(change)));
+      jump = minus(jump, last_update);
+    }
     voxel.jump = converged ? jump : Vector3<T>{};
   }
 
@@ -59,6 +76,13 @@ class CompositeSolve {
   }
 
  private:
+  FEDMN_INLINE void respond(const Law& law, int layer, const Mandel<T>& strain, double dt) {
+    if (const Elastic* elastic = std::get_if<Elastic>(&law))
+      layers_[layer] = elastic->step<T>(strain, nullptr, dt, nullptr);
+    else
+      layers_[layer] = step(law, strain, voxel_.state[layer], dt, after_[layer]);
+  }
+
   // Nᵀ(c₂C₁ + c₁C₂)N, where NᵀCN = μ I + (λ + μ) n ⊗ n − softening (Nᵀd) ⊗ (Nᵀd).
   FEDMN_INLINE Symmetric<T, 3> acoustic() const {
     const Tangent<T>&first = layers_[0].tangent, &second = layers_[1].tangent;

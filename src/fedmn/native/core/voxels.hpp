@@ -52,16 +52,20 @@ class Voxels {
   // Turns the strain into the stress. Only `commit` advances the state.
   bool respond(std::size_t x, S* field, double dt, double tolerance, bool commit) {
     for_each_group(planes_[x], [&](std::size_t first, const Law& law, MaskOf<T> where, T* state) {
-      const Mandel<T> strain = load(field, first);
-      T after[max_state_size];
-      store(choose(where, step(law, strain, state, dt, after).stress, strain), field, first);
-      if (commit)
-        for (int i = 0; i < state_size(law); ++i) state[i] = select(where, after[i], state[i]);
+      // Inside the visit, the compiler drops the tangent and the energy.
+      const auto respond = [&](const auto& one) {
+        const Mandel<T> strain = load(field, first);
+        T after[max_state_size];
+        store(choose(where, one.step(strain, state, dt, after).stress, strain), field, first);
+        if (commit)
+          for (int i = 0; i < one.state_size; ++i) state[i] = select(where, after[i], state[i]);
+      };
+      std::visit(respond, law);
     });
     bool converged = true;
     for (CompositeGroup& group : planes_[x].composite) {
-      CompositeSolve<T> solve(laws_[1], laws_[0], group.voxels, gather(field, group), dt,
-                              tolerance);
+      CompositeSolve<T> solve(laws_[1], laws_[0], group.voxels, gather(field, group), dt, tolerance,
+                              commit ? 0.0 : 3 * std::sqrt(tolerance));
       scatter(solve.stress, field, group);
       converged &= solve.converged;
       if (commit) solve.commit(laws_[1], laws_[0]);

@@ -38,7 +38,7 @@ struct LinearHardening {
   }
 };
 
-// σ = σ₀ + k∞ p + (σ∞ − σ₀)(1 − exp(−rate p)). Concave, so Newton climbs to the root from Δp = 0.
+// σ = σ₀ + k∞ p + (σ∞ − σ₀)(1 − exp(−rate p)). Halley's method starts from a close lower bound.
 struct ExponentialHardening {
   double sigma_0, sigma_inf, k_0, k_inf;
 
@@ -57,20 +57,28 @@ struct ExponentialHardening {
   FEDMN_INLINE PlasticFlow<T> flow(T trial, T p, double three_shear) const {
     const double span = sigma_inf - sigma_0, rate = (k_0 - k_inf) / span;
     const T start = span * exp(-rate * p), asymptote = sigma_inf + k_inf * p;
-    // `unsaturated` is the distance of σ from its asymptote.
-    T unsaturated = start, increment = 0.0;
-    T excess = larger(trial - asymptote + start, T(0.0));
-    const auto yields = excess > 0.0;
+    const T overstress = larger(trial - asymptote + start, T(0.0));
+    const auto yields = overstress > 0.0;
+    if (!any(yields)) return {0.0, k_inf + rate * start, 0.0};
+    // Two lower bounds, from exp(−x) ≥ (2 − x)/(2 + x) and from exp(−x) ≥ 0.
+    const double linear = three_shear + k_inf;
+    const T b = linear + rate * (start - 0.5 * overstress);
+    const T denominator = b + sqrt(b * b + 2 * linear * rate * overstress);
+    T increment = larger(2.0 * overstress / larger(denominator, T(linear)),
+                         (overstress - start) * (1.0 / linear));
+    T unsaturated = start, change = increment;  // the first is the distance of σ from its asymptote
     const T allowed = 8 * epsilon<T> * (trial + sigma_inf);
-    for (int i = 0; i < max_return_iterations && any(excess > allowed); ++i) {
-      const T change = excess / (three_shear + k_inf + rate * unsaturated), x = rate * change;
-      increment += change;
+    for (int i = 0; i < max_return_iterations; ++i) {
       // The last changes are so small that a short series is exact.
-      unsaturated = any(x > 1e-3)
+      const T x = rate * change;
+      unsaturated = any(magnitude(x) > (epsilon<T> < 1e-10 ? 1e-3 : 7e-2))
                         ? start * exp(-rate * increment)
                         : unsaturated * (1.0 - x + x * x * (0.5 - x * (1.0 / 6 - x * (1.0 / 24))));
-      excess = select(yields, trial - (three_shear + k_inf) * increment - asymptote + unsaturated,
-                      T(0.0));
+      const T excess = select(yields, trial - linear * increment - asymptote + unsaturated, T(0.0));
+      if (!any(magnitude(excess) > allowed)) break;
+      const T slope = linear + rate * unsaturated;
+      change = excess * slope / (slope * slope - 0.5 * rate * rate * unsaturated * excess);
+      increment += change;
     }
     return {
         increment, k_inf + rate * unsaturated,
