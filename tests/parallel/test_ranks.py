@@ -12,15 +12,18 @@ SOLVES = """
 import sys
 import numpy as np
 from fedmn import CellSettings, LoadPath, Volume, pack_cell
+from fedmn.api import cell_grids
 from fedmn.homogenization.dual import DualProblem
 from fedmn.homogenization.elastic import ElasticProblem
+from fedmn.homogenization.extrapolation import path_problem
 from fedmn.homogenization.path import PathProblem
 from fedmn.homogenization.settings import FFTSettings
 from fedmn.mechanics.laws import PAPER_MATERIAL as material
 from fedmn.parallel.ranks import world
 
 # Uneven slabs of composite voxels; then fewer planes than ranks, along x and along y.
-volumes = [pack_cell((0.6, 0.3), CellSettings(edge=48, voxels=7, fiber_length=30)).volume]
+cell = pack_cell((0.6, 0.3), CellSettings(edge=48, voxels=7, fiber_length=30))
+volumes = [cell.volume]
 volumes += [Volume(np.random.default_rng(0).integers(2, size=s)) for s in [(2, 5, 4), (1, 2, 5)]]
 path, results = LoadPath(0.02 * np.eye(6)[:1], (False, *[True] * 5)), []
 solvers = [("staggered", "cg"), ("rotated", "eyre-milton"), ("staggered", "cg")]
@@ -33,6 +36,8 @@ for volume, (scheme, method) in zip(volumes, solvers):
     results += [elastic.stiffness, next(plastic.solve()).stress, plastic.fields()[1]]
 dual = DualProblem(volumes[0], phases, FFTSettings(tol=1e-7), world())
 sum(dual.solve())
+limit = path_problem(cell_grids(cell, True), material, path, FFTSettings(tol=1e-7), world())
+results += [next(limit.solve()).stress]
 if world().is_root:
     np.savez(sys.argv[1], *results, dual.stiffness)
 """
@@ -50,7 +55,7 @@ def test_slabs_agree_with_one_process_even_with_spare_ranks(tmp_path):
         done = python("-c", SOLVES, tmp_path / f"{ranks}.npz", ranks=ranks)
         assert done.returncode == 0, done.stderr
     one, three = np.load(tmp_path / "1.npz"), np.load(tmp_path / "3.npz")
-    assert len(one) == 10
+    assert len(one) == 11
     assert max(error(three[name], one[name]) for name in one) < 1e-5
 
 

@@ -27,16 +27,19 @@ def loadpath(
     dataset: options.Dataset = None,
     axes: options.Axes = None,
     spacing: options.Spacing = None,
+    extrapolate: options.Extrapolate = False,
 ) -> None:
     """The stress along a load path, under strain or mixed control."""
     from fedmn.cli.progress import tracked
-    from fedmn.cli.source import Source, label_lines
+    from fedmn.cli.source import Source, extrapolation_line, label_lines
     from fedmn.formats.loadpath import read_loadpath, write_steps
     from fedmn.formats.store.files import check_writable
     from fedmn.homogenization.settings import FFTSettings
+    from fedmn.mechanics.small_strain import warn_of_large_strains
     from fedmn.parallel.ranks import world
 
-    source, ranks = Source(path, material, orientation, fields, dataset, axes, spacing), world()
+    source = Source(path, material, orientation, fields, dataset, axes, spacing, extrapolate)
+    ranks = world()
     settings = FFTSettings(
         scheme=scheme, tol=tol, method=method, max_iterations=max_iterations, threads=threads
     )
@@ -45,14 +48,16 @@ def loadpath(
     if source.is_network:
         from fedmn.network.path import follow_point
 
-        solution, lines = follow_point(source.point(), loads), []
+        solution, lines = follow_point(source.point(settings), loads), []
     else:
-        volume, laws = source.volume(settings, method)
-        from fedmn.homogenization.path import PathProblem
+        grids, laws = source.grids(settings, method)
+        from fedmn.homogenization.extrapolation import path_problem
 
-        problem = PathProblem(volume, laws, loads, settings, ranks)
+        volume, problem = grids[-1], path_problem(grids, laws, loads, settings, ranks)
         solution, lines = problem.solve(), [label_lines(volume, laws)]
     steps = list(tracked(solution, "steps", len(loads.loads), ranks.is_root))
+    if extrapolate:
+        lines.append(extrapolation_line(grids, problem.error))
     if fields:
         from fedmn.formats.voxels.vti import write_fields
 
@@ -63,5 +68,7 @@ def loadpath(
             )
     if ranks.is_root:
         write_steps(output, loads, steps)
+        warn_of_large_strains([step.strain for step in steps], source.is_network)
         iterations = sum(step.iterations for step in steps)
-        print(*lines, f"{output}: {len(steps)} steps in {iterations} iterations", sep="\n")
+        lines.append(f"{output}: {len(steps)} steps in {iterations} iterations; stresses in MPa")
+        print(*lines, sep="\n")

@@ -21,6 +21,13 @@ Threads = Annotated[int, Option(min=1, help="Threads in each process.")]
 Fields = Annotated[
     Path | None, Option(metavar="OUT.vti", help="Write local strain and stress for ParaView.")
 ]
+Extrapolate = Annotated[
+    bool,
+    Option(
+        "--extrapolate",
+        help="For a cell: the limit of fine voxels, from its own and coarser ones, with its error.",
+    ),
+]
 Dataset = Annotated[str | None, Option(help="Which array to read, of a file with several.")]
 FieldMesh = Annotated[
     Path | None, Option("--mesh", help="The .inp or .pat mesh whose numbers a field uses.")

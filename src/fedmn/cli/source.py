@@ -1,10 +1,11 @@
 """Opening SOURCE, which is a network, a cell or a volume, with its material."""
 
 import sys
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from fedmn.api import NO_FIBERS, NO_VOXELS, cell_grids
 from fedmn.errors import InputError, warn_of_unused
 from fedmn.formats.material import describe_law, read_material
 from fedmn.formats.network import names_network, read_network
@@ -27,6 +28,7 @@ class Source:
     dataset: str | None
     axes: str | None
     spacing: tuple[float, float, float] | None
+    extrapolate: bool = False
 
     @property
     def is_network(self) -> bool:
@@ -37,6 +39,8 @@ class Source:
         from fedmn.network.points import MaterialPoints
 
         network = read_network(self.path)
+        if self.extrapolate:
+            raise InputError(f"{self.path}: {NO_VOXELS}; leave out --extrapolate")
         if self.orientation is None:
             raise InputError(f"{self.path}: is a network; give --orientation L1 L2")
         if self.fields:
@@ -53,8 +57,11 @@ class Source:
         material = read_material(self.material) if self.material else None
         return MaterialPoints(network, self.orientation, material)
 
-    def volume(self, settings: FFTSettings, method: Method | None) -> tuple[Volume, Material]:
-        """Refused unread if it cannot be solved here. No `method` stands for a stiffness."""
+    def grids(self, settings: FFTSettings, method: Method | None) -> tuple[list[Volume], Material]:
+        """The voxels, after coarser ones if they are to be extrapolated, and the material.
+
+        They are refused unread if they cannot be solved here. No `method` stands for a stiffness.
+        """
         material = read_material(self.material) if self.material else PAPER_MATERIAL
         if self.fields:
             check_writable(self.fields)
@@ -65,12 +72,20 @@ class Source:
 
         def check(shape: tuple[int, ...], share: float = 0.0) -> None:
             fields = 0 if self.fields is None else 2 if method else 12
-            require_solvable(shape, material, settings, method, share, fields, world())
+            require_solvable(
+                shape, material, settings, method, share, fields, world(), self.extrapolate
+            )
 
         if not is_cell(self.path) or self.dataset:
+            if self.extrapolate and self.path.exists():
+                raise InputError(
+                    f"{self.path}: {NO_FIBERS}; leave out --extrapolate, or give a cell from "
+                    "`fedmn pack`"
+                )
             volume = read_volume(
                 self.path, dataset=self.dataset, axes=self.axes, spacing=self.spacing, check=check
             )
+            grids = [volume]
         else:
             from fedmn.formats.cell import read_cell, read_cell_settings
             from fedmn.microstructure.cell import composite_share
@@ -80,13 +95,14 @@ class Source:
                     f"{self.path}: is a cell, which takes neither --axes nor --spacing"
                 )
             cell = read_cell_settings(self.path)
+            cell = replace(cell, composite=cell.composite or self.extrapolate)
             check((cell.voxels,) * 3, composite_share(cell))
-            volume = read_cell(self.path).volume
+            grids = cell_grids(read_cell(self.path), self.extrapolate)
         try:
-            volume.phase_of_label(len(material.phases))
+            grids[-1].phase_of_label(len(material.phases))
         except InputError as error:
             raise InputError(f"{self.path}: {error}, in a file for --material") from None
-        return volume, material
+        return grids, material
 
 
 def is_cell(path: Path) -> bool:
@@ -96,6 +112,11 @@ def is_cell(path: Path) -> bool:
     from fedmn.formats.store.hdf5 import stored_kind
 
     return stored_kind(path) is not None
+
+
+def extrapolation_line(grids: list[Volume], error: float) -> str:
+    coarse, fine = (len(volume.labels) for volume in grids)
+    return f"extrapolated from {coarse}³ and {fine}³ voxels; estimated error {100 * error:.2g} %"
 
 
 def label_laws(volume: Volume, material: Material) -> list[dict[str, Any]]:

@@ -20,25 +20,32 @@ def stiffness(
     axes: options.Axes = None,
     spacing: options.Spacing = None,
     as_json: options.Json = False,
+    extrapolate: options.Extrapolate = False,
 ) -> None:
     """The effective elastic stiffness, with engineering constants."""
     from fedmn.cli.progress import tracked
-    from fedmn.cli.source import Source, label_laws, label_lines
+    from fedmn.cli.source import Source, extrapolation_line, label_laws, label_lines
     from fedmn.formats.store.files import stamp
     from fedmn.homogenization.settings import FFTSettings
     from fedmn.mechanics.stiffness import engineering_constants
     from fedmn.parallel.ranks import world
 
-    source, ranks = Source(path, material, orientation, fields, dataset, axes, spacing), world()
+    source = Source(path, material, orientation, fields, dataset, axes, spacing, extrapolate)
+    ranks = world()
     settings = FFTSettings(scheme=scheme, tol=tol, max_iterations=max_iterations, threads=threads)
     details: dict[str, Any]
     if source.is_network:
-        matrix, details, lines = source.point().stiffness()[0], {"orientation": orientation}, []
+        matrix, details, lines = (
+            source.point(settings).stiffness()[0],
+            {"orientation": orientation},
+            [],
+        )
     else:
-        volume, laws = source.volume(settings, None)
-        from fedmn.homogenization.elastic import ElasticProblem
+        grids, laws = source.grids(settings, None)
+        from fedmn.homogenization.extrapolation import stiffness_problem
 
-        problem = ElasticProblem(volume, [law.stiffness() for law in laws.phases], settings, ranks)
+        volume, phases = grids[-1], [law.stiffness() for law in laws.phases]
+        problem = stiffness_problem(grids, phases, settings, ranks)
         iterations = list(tracked(problem.solve(), "loads", 6, ranks.is_root))
         if fields:
             _write_fields(fields, volume, problem)
@@ -47,19 +54,25 @@ def stiffness(
         details["labels"] = label_laws(volume, laws)
         lines = [
             label_lines(volume, laws),
-            f"{scheme}, {precision}, {sum(iterations)} iterations\n",
+            f"{scheme}, {precision}, {sum(iterations)} iterations",
         ]
+        if extrapolate:
+            details["voxels"] = [len(grid.labels) for grid in grids]
+            details["estimated_error"] = problem.error
+            lines.append(extrapolation_line(grids, problem.error))
+        lines.append("")
     if not ranks.is_root:
         return
     constants = engineering_constants(matrix)
     if as_json:
-        result = {"stiffness": matrix.tolist(), "engineering_constants": constants}
+        result = {"stiffness": matrix.tolist(), "unit": "MPa", "engineering_constants": constants}
         print(json.dumps(stamp("stiffness", 1) | result | details))
         return
     lines.append("Stiffness in MPa, Mandel notation, order 11 22 33 12 13 23:")
     lines += ["".join(f"{value:13.6g}" for value in row) for row in matrix.round(9) + 0.0]
     entries = [f"{name:>6} = {value:<10.6g}" for name, value in constants.items()]
-    lines += ["", *("".join(entries[i : i + 3]).rstrip() for i in range(0, len(entries), 3))]
+    lines += ["", "Engineering constants, moduli in MPa:"] if constants else [""]
+    lines += ["".join(entries[i : i + 3]).rstrip() for i in range(0, len(entries), 3)]
     print("\n".join(lines) + ("" if constants else "It is singular: no engineering constants."))
 
 

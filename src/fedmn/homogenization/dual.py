@@ -63,7 +63,7 @@ class DualProblem(UnitLoads):
         ranks: Ranks = ALONE,
         precision: Precision | None = None,
     ) -> None:
-        super().__init__()
+        super().__init__(settings.tol)
         matrix = phases[0]
         self._settings = settings
         reference = replace(
@@ -80,15 +80,16 @@ class DualProblem(UnitLoads):
         self._residual, self._direction, self._change = (grid.tensor_field() for _ in range(3))
         self._voxels = volume.labels.size
 
-    def _solutions(self) -> Iterator[Solution]:
+    def _solutions(self, coarse: UnitLoads | None) -> Iterator[Solution]:
         """C_ij = E_i·⟨σ_j⟩ + ⟨σ_i : r_j⟩, with the residual r = E − Sσ.
 
-        The second term is small, so float32 keeps the stresses well enough.
+        The second term is small, so float32 keeps the stresses well enough. A `coarse` stress is
+        no start: its voxels bridge the rigid fibers, and it is not in equilibrium on this grid.
         """
         stresses = []
-        for load in LOADS:
+        for load, tol in zip(LOADS, self.tolerances, strict=True):
             stress = self.grid.tensor_field()
-            iterations = self._minimize(stress, load)
+            iterations = self._minimize(stress, load, tol)
             stresses.append(stress.astype(np.float32, copy=False))
             yield iterations, self.grid.mean(stress), list(map(self._residual_work, stresses))
 
@@ -96,7 +97,7 @@ class DualProblem(UnitLoads):
         planes = zip(stress, self._residual, strict=True)
         return self._mean(sum(_dot(a.astype(b.dtype), b) for a, b in planes))
 
-    def _minimize(self, stress: Floats, load: Floats) -> int:
+    def _minimize(self, stress: Floats, load: Floats, tol: float) -> int:
         """Each iteration removes the compatible part B G BᵀC₀r of r, so C₀r is in equilibrium."""
         residual, direction, change = self._residual, self._direction, self._change
         residual[...], direction[...], change[...] = load[:, None], 0, 0
@@ -125,13 +126,13 @@ class DualProblem(UnitLoads):
             self.grid.visit_strain(self._u, conjugate)
             energy = sum(decreases)
             solved = rho <= 1e-3 * np.finfo(stress.dtype).eps * energy
-            if solved or remaining(decreases) <= self._settings.tol * energy:
+            if solved or remaining(decreases) <= tol * energy:
                 return iteration
             if not (curvature := self._mean(sums.sum())) > 0:
                 break
             alpha = rho / curvature
             decreases.append(alpha * rho)
-        raise not_converged(self._settings.tol, len(decreases))
+        raise not_converged(tol, len(decreases))
 
     def _mean(self, own: float) -> float:
         return float(self.grid.ranks.sum(own)) / self._voxels

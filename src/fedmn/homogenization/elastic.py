@@ -9,6 +9,7 @@ from fedmn.homogenization.green import Green, reference_medium
 from fedmn.homogenization.grid import Grid
 from fedmn.homogenization.hooke import LinearVoxels
 from fedmn.homogenization.medium import phases_present, slab_medium
+from fedmn.homogenization.prolongation import add_prolongation
 from fedmn.homogenization.settings import FFTSettings, Precision
 from fedmn.homogenization.unit_loads import LOADS, Solution, UnitLoads, not_converged, remaining
 from fedmn.mechanics.mandel import Floats
@@ -30,7 +31,7 @@ class ElasticProblem(UnitLoads):
         ranks: Ranks = ALONE,
         precision: Precision | None = None,
     ) -> None:
-        super().__init__()
+        super().__init__(settings.tol)
         phases = phases_present(volume, phases)
         self._settings = settings
         self.grid = Grid(volume, settings, precision or settings.precision(phases), ranks)
@@ -43,13 +44,16 @@ class ElasticProblem(UnitLoads):
         )
         self._displacements: list[Floats] = []
 
-    def _solutions(self) -> Iterator[Solution]:
+    def _solutions(self, coarse: UnitLoads | None) -> Iterator[Solution]:
         """C_ij = ⟨ε_i : C : ε_j⟩ = E_i·⟨σ_j⟩ + ⟨u_i·Bᵀσ_j⟩."""
         grid = self.grid
         force, *work = (grid.vector_field() for _ in range(3))
-        for load in LOADS:
+        for load, tol in zip(LOADS, self.tolerances, strict=True):
             u = grid.vector_field()
-            iterations = self._minimize(u, load, force, *work)
+            if isinstance(coarse, ElasticProblem):
+                start = coarse._displacements[len(self._displacements)]
+                add_prolongation(coarse.grid, start, grid, u)
+            iterations = self._minimize(u, load, tol, force, *work)
             stress = grid.forces(u, load, self._voxels, force)
             self._displacements.append(u)
             yield iterations, stress, [grid.dot(other, force) for other in self._displacements]
@@ -65,7 +69,7 @@ class ElasticProblem(UnitLoads):
         return strain, self.grid.gather(field)
 
     def _minimize(
-        self, u: Floats, load: Floats, force: Floats, direction: Floats, change: Floats
+        self, u: Floats, load: Floats, tol: float, force: Floats, direction: Floats, change: Floats
     ) -> int:
         """Conjugate gradients, until the energy is within `tol` of its minimum.
 
@@ -73,8 +77,8 @@ class ElasticProblem(UnitLoads):
         the Gauss–Radau bound, from the softest phase (Meurant and Tichý 2013), or an estimate
         from the last decreases, which also serves with pores and at high contrast.
         """
-        grid, tol = self.grid, self._settings.tol
-        energy = float(load @ grid.forces(u, load, self._voxels, force))
+        grid = self.grid
+        energy = float(load @ grid.forces(u, load, self._voxels, force)) + grid.dot(u, force)
         rounding = float(np.finfo(grid.precision).eps) * energy * min(1.0, 1e4 * tol)
         decreases: list[float] = []
         rho = alpha = radau = 0.0

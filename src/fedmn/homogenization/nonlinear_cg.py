@@ -8,7 +8,7 @@ The unknowns are the displacement and those components of the mean strain whose 
    the new length, and interpolation the gradient there. A length far from the trial is tried again.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from fedmn.homogenization.green import Green, reference_medium
 from fedmn.homogenization.grid import Pass
 from fedmn.homogenization.inelastic import Convergence, InelasticVoxels
+from fedmn.homogenization.prolongation import add_prolongation
 from fedmn.homogenization.settings import FFTSettings
 from fedmn.mechanics.loadpath import MAX_STRAIN, Step
 from fedmn.mechanics.mandel import Floats
@@ -54,12 +55,21 @@ class NonlinearCG:
         self._first: _Increment | None = None
         self._last: _Increment | None = None
         self._length = 1.0
+        self._coarse: NonlinearCG | None = None
+        self._guides = False
+        self._correction: _Increment | None = None  # of the last prediction
+
+    def start_from(self, coarse: "NonlinearCG") -> None:
+        """Correct each prediction as `coarse`, on fewer voxels and one step ahead, had to."""
+        self._coarse, coarse._guides = coarse, True
 
     def advance(self, load: Floats, dt: float) -> Step | None:
         """One step to `load`. After a failure, nothing has changed."""
         scaled = np.where(self._stress_controlled, load / self._modulus, load)
         strain = self._predict(scaled - self._load)
         strain = np.where(self._stress_controlled, strain, load)
+        if self._guides:
+            predicted = _Increment(scaled - self._load, strain.copy(), self._trial.copy())
         iterations = self._minimize(strain, load, self._voxels.respond(dt))
         if iterations is None:
             self._length = 1.0
@@ -67,6 +77,9 @@ class NonlinearCG:
         commit = self._voxels.respond(dt, commit=True)
         stress = self._grid.forces(self._trial, strain, commit, self._force)
         self._convergence.end_step(strain, stress)
+        if self._guides:
+            self._grid.combine(predicted.u, -1, self._trial, 1)
+            self._correction = replace(predicted, strain=strain - predicted.strain)
         if (scaled != self._load).any():
             self._last = _Increment(
                 scaled - self._load, strain - self._strain, self._trial - self._u
@@ -86,11 +99,16 @@ class NonlinearCG:
             known.load
         ):
             known = self._first
-        if known is None:
-            return self._strain
-        factor = float(change @ known.load / (known.load @ known.load))
-        self._grid.combine(self._trial, 1, known.u, factor)
-        return self._strain + factor * known.strain
+        strain = self._strain
+        if known:
+            factor = float(change @ known.load / (known.load @ known.load))
+            self._grid.combine(self._trial, 1, known.u, factor)
+            strain = strain + factor * known.strain
+        # Where either grid took the step in parts, their corrections do not compare.
+        if self._coarse and (seen := self._coarse._correction) and (seen.load == change).all():
+            add_prolongation(self._coarse._grid, seen.u, self._grid, self._trial)
+            strain = strain + seen.strain
+        return strain
 
     def _minimize(self, strain: Floats, load: Floats, respond: Pass) -> int | None:
         """Move the trial displacement and `strain` to the minimum. Returns the iterations."""

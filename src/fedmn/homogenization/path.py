@@ -18,6 +18,9 @@ from fedmn.parallel.ranks import ALONE, Ranks
 class PathProblem:
     """Solves a load path on a volume, from its virgin state. Iterate over `solve`, once."""
 
+    error = np.nan
+    """That of the discretization, which one grid cannot estimate."""
+
     def __init__(
         self,
         volume: Volume,
@@ -29,9 +32,13 @@ class PathProblem:
         voxels = InelasticVoxels(volume, material.phases, settings, ranks)
         method = NonlinearCG if settings.method == "cg" else EyreMilton
         self._solver = method(voxels, np.array(path.stress_controlled), settings)
-        self._path = path
+        self._path, self.grid, self.tol = path, voxels.grid, settings.tol
 
-    def solve(self) -> Iterator[Step]:
+    def solve(self, coarse: "PathProblem | None" = None) -> Iterator[Step]:
+        """Yield each step. It may start from a `coarse` grid's, which has to be one step ahead."""
+        if coarse and isinstance(self._solver, NonlinearCG):
+            assert isinstance(coarse._solver, NonlinearCG)
+            self._solver.start_from(coarse._solver)
         return follow(self._path, self._solver.advance)
 
     def fields(self) -> tuple[Floats, Floats]:

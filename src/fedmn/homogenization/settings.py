@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import prod
+from math import ceil, floor, prod
 from typing import Literal, get_args
 
 import numpy as np
@@ -57,6 +57,15 @@ class FFTSettings:
         return np.float32 if max(1e-5, 3e-8 * contrast) <= self.tol else np.float64
 
 
+def coarse_voxels(voxels: int) -> int:
+    """The second grid of an extrapolation: near two thirds of `voxels`, and quick to transform."""
+    if voxels < 3:
+        raise InputError(f"{voxels} voxels along an edge are too few to extrapolate; pack more")
+    counts = range(ceil(0.6 * voxels), floor(0.72 * voxels) + 1) or [voxels - 1]
+    # 210⁹ has no prime factor above 7.
+    return min(counts, key=lambda n: (210**9 % n > 0, n % 2, abs(n - 2 * voxels / 3)))
+
+
 def memory_needed(
     shape: Sequence[int], precision: Precision, method: Method | None, composite_share: float = 0.0
 ) -> tuple[float, float]:
@@ -76,9 +85,13 @@ def require_solvable(
     composite_share: float = 0.0,
     fields: int = 0,
     ranks: Ranks = ALONE,
+    extrapolate: bool = False,
 ) -> None:
     """Refuse a solve that cannot fit into memory, with so many tensor `fields` to put out."""
     precision = settings.precision([law.stiffness() for law in material.phases], method)
     shared, each = memory_needed(shape, precision, method, composite_share)
+    if extrapolate:
+        coarse = [coarse_voxels(count) for count in shape]
+        shared += 1.1 * memory_needed(coarse, precision, method, 1.5 * composite_share)[0]
     each += fields * 6 * np.dtype(precision).itemsize * prod(shape)
     require_memory(f"a solve on {'×'.join(map(str, shape))} voxels", shared, each, ranks)

@@ -1,11 +1,12 @@
 """What the solvers for a stiffness share: the six loads, their energies, and when to stop."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from fedmn.errors import ConvergenceError
+from fedmn.homogenization.grid import Grid
 from fedmn.mechanics.mandel import Floats
 
 # One change of volume and five shears, so that a large bulk modulus hides no error in the others.
@@ -19,16 +20,23 @@ Solution = tuple[int, Floats, list[float]]
 class UnitLoads(ABC):
     """Solves six unit loads for the effective stiffness. Exhaust `solve`, then read `stiffness`."""
 
-    def __init__(self) -> None:
+    grid: Grid
+    error = np.nan
+    """That of the discretization, which one grid cannot estimate."""
+
+    def __init__(self, tol: float) -> None:
+        self.tolerances: Sequence[float] = [tol] * len(LOADS)
+        """The relative error allowed in the energy of each of `LOADS`."""
         self.stiffness = np.full((6, 6), np.nan)
 
-    def solve(self) -> Iterator[int]:
+    def solve(self, coarse: "UnitLoads | None" = None) -> Iterator[int]:
         """Solve load by load, and yield the iterations that each took.
 
         The stiffness is an energy, so it is symmetric, and its error is the square of the fields'.
+        A load may start from its solution on a `coarse` grid, which has to be one load ahead.
         """
         energies = np.zeros((6, 6))
-        for j, (iterations, stress, corrections) in enumerate(self._solutions()):
+        for j, (iterations, stress, corrections) in enumerate(self._solutions(coarse)):
             for i, correction in enumerate(corrections):
                 energies[i, j] = energies[j, i] = LOADS[i] @ stress + correction
             yield iterations
@@ -36,7 +44,7 @@ class UnitLoads(ABC):
         self.stiffness = (stiffness + stiffness.T) / 2
 
     @abstractmethod
-    def _solutions(self) -> Iterator[Solution]:
+    def _solutions(self, coarse: "UnitLoads | None") -> Iterator[Solution]:
         """One for each of `LOADS`."""
 
 

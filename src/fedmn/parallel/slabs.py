@@ -1,5 +1,6 @@
 """A periodic grid cut along its first axis, one slab of planes for each rank."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -44,6 +45,25 @@ class Slabs:
         whole[self.own] = planes
         self.ranks.exchange({}, {peer: whole[at] for peer, at in enumerate(self.ranges) if peer})
         return whole
+
+    def fetch(self, planes: NDArray, wanted: Sequence[NDArray]) -> NDArray:
+        """The planes `wanted[rank]`, ascending, of a field of which this rank has its `planes`."""
+        rank, own = self.ranks.rank, self.own
+        sent = {
+            peer: planes[numbers[(own.start <= numbers) & (numbers < own.stop)] - own.start]
+            for peer, numbers in enumerate(wanted)
+        }
+        found = np.empty((len(wanted[rank]), *planes.shape[1:]), planes.dtype)
+        received = {
+            peer: found[slice(*np.searchsorted(wanted[rank], [at.start, at.stop]))]
+            for peer, at in enumerate(self.ranges)
+        }
+        received.pop(rank)[...] = sent.pop(rank)
+        self.ranks.exchange(
+            {peer: part for peer, part in sent.items() if len(part)},
+            {peer: part for peer, part in received.items() if len(part)},
+        )
+        return found
 
     def _pass_on(self, plane: NDArray, direction: int) -> NDArray:
         if self._holders == 1:
