@@ -149,6 +149,19 @@ def test_real_compounds_pass_without_units(numbers):
     require_megapascals(make_material(**two_phases(*numbers)), "file")
 
 
+def test_a_slope_that_was_left_without_its_unit_is_doubted(saved):
+    text = re.sub(r"(2\.8|0\.04|73)", r"\1 GPa", (FAULTS / "all_in_gpa.yaml").read_text())
+    with pytest.warns(UserWarning, match=r"yaml: matrix.k = 0.3 looks like GPa, but"):
+        read_material(saved(text))
+    assert read_material(saved(text.replace("0.3}", "0.3 GPa}"))).matrix.hardening.k == 300
+    assert read_material(saved(text.replace("0.3}", "300}"))).matrix.hardening.k == 300
+
+
+def test_inspect_shows_a_hardening_table_in_megapascal(command):
+    found = json.loads(command("inspect", FAULTS / "hardening_in_gpa.csv", "--json").stdout)
+    assert (found["kind"], found["stress"]) == ("hardening", [32, 50, 63])
+
+
 def test_a_stated_unit_is_believed_and_stored(network, saved, tmp_path):
     rubber = two_phases("5 MPa", 2, 3000)
     write_network(tmp_path / "a.json", replace(network, material=make_material(**rubber)))
@@ -242,8 +255,9 @@ def test_a_column_in_a_unit_that_does_not_fit_is_refused(saved, head, words):
 
 def test_a_unit_in_a_title_is_not_passed_over(saved):
     rows = "e11,s22,e33,e12,e13,e23\n0.01,0,0,0,0,0\n"
-    with pytest.warns(UserWarning, match="line 1: % in a title or comment is not read"):
-        read_loadpath(saved("# strains in %\n" + rows, "path.csv"))
+    for title in ("# strains in %\n", "%,MPa,-,-,-,-\n"):
+        with pytest.warns(UserWarning, match="line 1: % in a title or comment is not read"):
+            read_loadpath(saved(title + rows, "path.csv"))
     with warnings.catch_warnings(action="error"):
         read_loadpath(saved("PA 66 with 30 % glass, in MPa\n" + rows, "path.csv"))
 

@@ -4,6 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fedmn.campaign.archive import INDEX_FILE, Archive
 from fedmn.campaign.config import load_config
 from fedmn.campaign.directory import is_running
@@ -13,14 +15,18 @@ from fedmn.campaign.resources.progress import stage_progress
 from fedmn.cli.source import is_cell, label_laws
 from fedmn.errors import InputError
 from fedmn.formats.cell import read_cell
+from fedmn.formats.hardening_table import is_hardening_table
 from fedmn.formats.loadpath import read_loadpath
-from fedmn.formats.material import material_data, read_material
+from fedmn.formats.material import material_data, read_hardening_table, read_material
 from fedmn.formats.network import names_network, read_network
 from fedmn.formats.orientation.read import TABLES
 from fedmn.formats.store.hdf5 import read_record, stored_kind
 from fedmn.formats.text.yaml_file import read_yaml
 from fedmn.formats.volume import read_volume
 from fedmn.mechanics.mandel import COMPONENTS, SCALE
+from fedmn.mechanics.small_strain import warn_of_large_strains
+from fedmn.microstructure.crowding import crowding
+from fedmn.microstructure.fibers import describe_lengths
 from fedmn.network.curves import Curves
 from fedmn.network.points import compile_model
 from fedmn.network.recipe import HISTORY_COLUMNS, TrainingState
@@ -41,7 +47,7 @@ def describe(path: Path, material: Path | None, **reading: Any) -> Description:
     if suffix in (".yaml", ".yml"):
         return _settings(path)
     if suffix in TABLES:
-        return _load_path(path)
+        return _hardening(path) if is_hardening_table(path) else _load_path(path)
     if is_cell(path) and not reading["dataset"]:
         return _cell(path) if stored_kind(path) == "cell" else _record(path)
     volume = read_volume(path, **reading)
@@ -92,12 +98,23 @@ def _network(path: Path) -> Description:
 
 def _settings(path: Path) -> Description:
     if {"matrix", "fiber", "phases"} & set(read_yaml(path)):
-        return {"kind": "material"} | material_data(read_material(path))
+        return {"kind": "material", "unit": "MPa"} | material_data(read_material(path))
     return {"kind": "configuration"} | load_config(path).data()
+
+
+def _hardening(path: Path) -> Description:
+    table = read_hardening_table(path)
+    return {
+        "kind": "hardening",
+        "plastic_strain": table.plastic_strain,
+        "stress": table.stress,
+        "unit": "MPa",
+    }
 
 
 def _load_path(path: Path) -> Description:
     loads = read_loadpath(path)
+    warn_of_large_strains(np.where(loads.stress_controlled, 0, loads.loads), network=False)
     names = ["es"[free] + ij for ij, free in zip(COMPONENTS, loads.stress_controlled, strict=True)]
     times = {} if loads.times is None else {"times": loads.times.tolist()}
     rows = (loads.loads / SCALE).tolist()
@@ -110,6 +127,9 @@ def _cell(path: Path) -> Description:
         "kind": "cell",
         "shape": cell.volume.labels.shape,
         "fibers": len(cell.fibers.centers),
+        "lengths": describe_lengths(cell.fibers.lengths),
+        "bundling": cell.bundling,
+        "crowding": crowding(cell.settings, cell.target),
         "fiber_fraction": cell.fiber_fraction,
         "orientation": cell.orientation.tolist(),
         "orientation_tensor": cell.fibers.orientation_tensor().tolist(),

@@ -1,6 +1,7 @@
 """A hardening curve as CSV: the yield stress against the plastic strain."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -31,9 +32,19 @@ def with_tables(data: Any, folder: Path) -> Any:
     return {key: with_tables(value, folder) for key, value in data.items()}
 
 
+def is_hardening_table(path: Path) -> bool:
+    with suppress(InputError):
+        return bool(CsvTable(path, _is_column, _ADVICE))
+    return False
+
+
+def _is_column(name: str) -> bool:
+    return any(column.fullmatch(name) for column in _COLUMNS.values())
+
+
 def read_hardening(path: Path) -> dict[str, list[Any]]:
     """The lists of a material file. Values keep their unit, where the table states one."""
-    table = CsvTable(path, lambda name: any(c.fullmatch(name) for c in _COLUMNS.values()), _ADVICE)
+    table = CsvTable(path, _is_column, _ADVICE)
     found = [list(filter(column.fullmatch, table.header)) for column in _COLUMNS.values()]
     if any(len(names) != 1 for names in found):
         raise InputError(f"{table.place}: {_ADVICE}, each once")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from fedmn.errors import InputError
-from fedmn.formats.hardening_table import with_tables
+from fedmn.formats.hardening_table import read_hardening, with_tables
 from fedmn.formats.text.quantities import (
     RATIO,
     STRESS,
@@ -48,6 +48,11 @@ def make_material(**entries: Any) -> Material:
     A number is in MPa, or is a text with its unit, as in `{"E": "2.3 GPa", …}`.
     """
     return parse_typed_material(with_tables(entries, Path()), "the material")
+
+
+def read_hardening_table(path: Path) -> TableHardening:
+    """That in a CSV file, in MPa."""
+    return _one_of(Hardening, "kind", {"kind": "table"} | read_hardening(path), path)[0]
 
 
 def _entries_in(path: Path) -> Any:
@@ -111,11 +116,10 @@ def _last_strain(law: Law) -> float:
 
 
 def material_data(material: Material) -> dict[str, Any]:
-    """What `parse_material` reads. Units are kept only where plain numbers would be doubted."""
+    """What `parse_material` reads. Units are kept only where they decide what is doubted."""
     laws = [asdict(law, dict_factory=_plain) for law in material.phases]
-    if material.with_unit and (
-        doubt_about_units(Material(material.phases)) or max(map(_last_strain, material.phases)) > 1
-    ):
+    doubts = map(doubt_about_units, (material, Material(material.phases)))
+    if material.with_unit and (any(doubts) or max(map(_last_strain, material.phases)) > 1):
         for phase, key in material.with_unit:
             owner = laws[phase] if key in laws[phase] else laws[phase]["hardening"]
             unit, value = _dimension(key).unit, owner[key]

@@ -120,22 +120,29 @@ def _suspects(material: Material) -> Iterator[tuple[int, str, float, str]]:
         if isinstance(law, J2):
             if unit and (phase, "E") not in material.with_unit:
                 modulus *= {system.stress: system.megapascals for system in UNITS.values()}[unit]
-            yield from ((phase, *entry) for entry in _suspect_hardening(law, modulus))
+            stated = {key for own, key in material.with_unit if own == phase}
+            yield from ((phase, *entry) for entry in _suspect_hardening(law, modulus, stated))
 
 
-def _suspect_hardening(law: J2, modulus: float) -> Iterator[tuple[str, float, str]]:
-    """Key, value and likely unit, beside Young's `modulus` in MPa."""
+def _suspect_hardening(
+    law: J2, modulus: float, stated: set[str]
+) -> Iterator[tuple[str, float, str]]:
+    """Key, value and likely unit, beside Young's `modulus` in MPa. Those `stated` had a unit."""
     hardening = law.hardening
     first = "stress" if isinstance(hardening, TableHardening) else "sigma_0"
     # A power law may start near zero, as that of Ramberg and Osgood does.
     rise = hardening.k * 0.002**hardening.m if isinstance(hardening, PowerHardening) else 0.0
-    if law.yield_stress + rise < _SMALLEST_YIELD_STRAIN * modulus:
+    is_low = law.yield_stress + rise < _SMALLEST_YIELD_STRAIN * modulus
+    if is_low:
         yield first, law.yield_stress, "GPa"
     elif law.yield_stress > modulus:
         yield first, law.yield_stress, "Pa"
     for key in ("sigma_inf", "k", "k_0", "k_inf"):
         if (value := getattr(hardening, key, 0.0)) > 1000 * modulus:
             yield key, value, "Pa"
+        # Little hardening is plausible, unless the yield stress beside it is not plainly in MPa.
+        elif key in ("k", "k_inf") and 0 < value < 1e-3 * modulus and (is_low or first in stated):
+            yield key, value, "GPa"
     if isinstance(hardening, ExponentialHardening):
         # It would saturate only past a plastic strain of 1.
         span = hardening.sigma_inf - hardening.sigma_0

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fedmn.errors import InputError
+from fedmn.formats.hardening_table import is_hardening_table
 from fedmn.formats.orientation.components import component, named_components, tensors
 from fedmn.formats.text.csv_table import CsvTable
 from fedmn.formats.text.quantities import LENGTH, RATIO
@@ -25,7 +26,13 @@ _ADVICE = "name the columns, as in: element, a11, a22, a33, a12, a13, a23"
 
 def is_orientation_table(path: Path) -> bool:
     """A load path has components too, of e and s."""
-    names = CsvTable(path, component, f"{_ADVICE}; or for a load path: e11, e22, …").header
+    advice = f"{_ADVICE}; for a load path: e11, e22, …; for hardening: plastic_strain, stress"
+    try:
+        names = CsvTable(path, component, advice).header
+    except InputError:
+        if is_hardening_table(path):
+            return False
+        raise
     stems = [found[0] in ("e", "s") for found in map(component, names) if found]
     return sum(stems) < 2 or stems.count(False) >= 5
 

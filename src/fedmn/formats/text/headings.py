@@ -10,7 +10,7 @@ _BEFORE_UNIT = re.compile(r" +in +| *[/,] *|[ _]+|(?=%)")
 _LONGEST = 100
 
 UNIT_IN_PROSE = re.compile(
-    r"\b([Gk]?Pa|[pk]si)\b|(?:\bin |[\[(]|\b[Uu]nits?:? *)"
+    r"\b([Gk]?Pa|[pk]si)\b|(?:\bin |[\[(]|\b[Uu]nits?:? *|(?:^|[,;\t])(?=%(?:[,;\t]|$)))"
     r"(%|(?:percent|[cµu]?m|inch(?:es)?|met(?:er|re)s?|ms|min)\b)"
 )
 """One that differs from fedmn's own, in a title or a comment."""

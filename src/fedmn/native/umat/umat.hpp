@@ -139,8 +139,8 @@ extern "C" void umat_(double* stress, double* statev, double* ddsdde, double* ss
   }
   std::copy(point.after.begin(), point.after.end(), statev + reserved);
   const auto [elastic_energy, plastic_work] = point.energies();
-  *sse = elastic_energy;
-  *spd = plastic_work;
+  if (sse) *sse = elastic_energy;
+  if (spd) *spd = plastic_work;
   const Mandel<double> result = frame.to_global(point.stress);
   const Stiffness<double> tangent = frame.to_global(point.tangent);
   for (int i = 0; i < count; ++i) {
