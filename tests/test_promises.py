@@ -20,7 +20,7 @@ CALLS = {
     "Network.stiffness": "self orientation material",
     "Volume": "labels spacing",
     "effective_stiffness": "source material orientation",
-    "export_umat": "network directory material",
+    "export_umat": "network directory material units",
     "follow_path": "source path material orientation",
     "from_mandel": "vector",
     "make_material": "entries",
@@ -43,7 +43,7 @@ FLAGS = {
     "--fiber-fraction --densities --gap --min-lambda3 --composite",
     "stiffness": f"{SOLVING} --json",
     "loadpath": f"{SOLVING} --path -o --output --method",
-    "export": "-o --output --material",
+    "export": "-o --output --material --units",
     "fill": "-o --output",
     "map": "-o --output --network --material --elset --for --mesh --dataset --scale --rotate "
     "--translate --max-distance --units",

@@ -286,6 +286,7 @@ def test_a_second_array_in_a_file_of_numpy_is_refused(tmp_path):
     ("arguments", "option"),
     [
         (["stiffness", NETWORK, "--orientation", 1, 0], ["--axes", "zyx"]),
+        (["stiffness", NETWORK, "--orientation", 1, 0], ["--tol", 1e-6]),
         (["inspect", NETWORK], ["--spacing", 1, 1, 2]),
         (["inspect", "a.npy"], ["--dataset", "a"]),
         (["inspect", "field.o2d"], ["--dataset", "a"]),

@@ -11,9 +11,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fedmn import (
+    ExtrapolationWarning,
     InputError,
+    LoadPath,
     MaterialPoints,
+    Volume,
     export_umat,
+    follow_path,
     make_material,
     read_loadpath,
     read_material,
@@ -278,3 +282,30 @@ def test_coordinates_are_converted_to_millimeters(saved, head, unit):
     assert field.stated_unit == unit
     assert_allclose(field.points, [np.multiply([1, 2, 3], unit or 1)])
     assert_allclose(field.tensors, [np.diag([0.6, 0.3, 0.1])], atol=1e-15)
+
+
+def test_a_path_in_percent_gets_a_warning_until_its_header_says_so(command, saved):
+    def follow(path):
+        with warnings.catch_warnings(action="default"):
+            done = command(
+                "loadpath", NETWORK, "--orientation", 0.7, 0.2, "--path", path, "-o", "a.csv"
+            )
+        assert done.returncode == 0 and "MPa" in done.stdout
+        return done.stderr, np.loadtxt("a.csv", delimiter=",", skiprows=1)[:, 0]
+
+    told, _ = follow(path := FAULTS / "percent_path.csv")
+    assert re.search(r"warning: .* 8\d\S* %.*small-strain.*network's samples.*`e11 \[%\]`", told)
+    told, strains = follow(saved(path.read_text().replace("e11", "e11 [%]"), "path.csv"))
+    assert "warning" not in told
+    assert_allclose(strains, [0.002, 0.004, 0.008])
+
+
+@pytest.mark.parametrize("kind", ["network", "volume"])
+def test_the_principal_strain_decides_whether_a_path_is_small(network, kind):
+    """A shear e12 and a strain e11 of 4 % each have the principal strain 4 % (1 + √5)/2."""
+    source = network if kind == "network" else Volume(np.arange(2).reshape(2, 1, 1))
+    options = {"orientation": (0.7, 0.2)} if kind == "network" else {}
+    follow_path(source, LoadPath(np.array([[0.05, 0, 0, 0, 0, 0]])), **options)
+    with pytest.warns(ExtrapolationWarning, match="reaches 6.47 %") as caught:
+        follow_path(source, LoadPath(np.array([[0.04, 0, 0, 0.04, 0, 0] * ROOTS])), **options)
+    assert ("samples" in str(caught[0].message)) == (kind == "network")

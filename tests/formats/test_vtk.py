@@ -126,6 +126,25 @@ def test_voxels_and_cells_of_lagrange_fill_the_same_space(kind, order, tmp_path)
     assert_allclose(corners[field.simplices.cells == 5].mean(axis=(0, 1)), CENTERS[5])
 
 
+@pytest.mark.parametrize(
+    ("kind", "count", "simplices"),
+    [
+        (13, 6, 3),
+        (14, 5, 2),
+        (24, 10, 1),
+        (25, 20, 6),
+        (26, 15, 3),
+        (27, 13, 2),
+        (29, 27, 6),
+        (34, 7, 1),
+    ],
+)
+def test_each_type_of_cell_is_cut_by_its_corners(kind, count, simplices, tmp_path):
+    data = grid(array("A", TENSORS[:1].reshape(1, 9)), kind=kind, nodes=np.arange(count)[None])
+    field, _ = read_field(write_xml(vtkXMLUnstructuredGridWriter(), data, tmp_path / "a.vtu"))
+    assert len(field.simplices.corners) == simplices
+
+
 def test_all_pieces_are_read(tmp_path):
     piece = NAMED[NAMED.index("<Piece") : NAMED.index("</UnstructuredGrid")]
     second = piece.replace("0.6 0.25", "0.25 0.6").replace("10 ", "-10 ").replace(" 10<", " -10<")
