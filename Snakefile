@@ -8,11 +8,7 @@ campaign = Campaign(workflow, config)
 workdir: campaign.directory
 
 
-rule all:
-    input:
-        campaign.outputs(),
-
-
+include: "workflow/rules/common.smk"
 include: "workflow/rules/cells.smk"
 include: "workflow/rules/sampling.smk"
 include: "workflow/rules/training.smk"
@@ -20,6 +16,25 @@ include: "workflow/rules/validation.smk"
 include: "workflow/rules/studies.smk"
 include: "workflow/rules/component.smk"
 include: "workflow/rules/report.smk"
+
+
+rule all:
+    """The whole campaign. It names each result but the cells, so that a deleted one is missed."""
+    default_target: True
+    input:
+        [file for file in paths.files() if not file.startswith("cells/")],
+        unrecorded,
+
+
+rule adopt:
+    """Sees to it that `onstart` runs on results of the first release, or of a bare copy."""
+    output:
+        temp(touch(".fedmn/adopted")),
+    localrule: True
+
+
+onstart:
+    campaign.start()
 
 
 onsuccess:

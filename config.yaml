@@ -21,6 +21,9 @@ cell:
   edge: 240
   voxels: 48 # along each edge
   fiber_length: 200
+  length_sd: 0 # above 0, lengths follow a distribution with this deviation and the mean fiber_length
+  length_distribution: weibull # or lognormal
+  length_weighting: number # or length: whether that mean and deviation count fibers, or weight them by length
   fiber_diameter: 10
   # By volume; or by mass, as {mass_fraction: 0.3, fiber_density: 2.56, matrix_density: 1.14}.
   fiber_fraction: 0.16
@@ -29,6 +32,9 @@ cell:
   composite: true # cut voxels are laminates; false gives each voxel the phase of its center
 
 scheme: staggered # or rotated
+# Solve each cell on its own voxels and on two thirds as many along each edge, and extrapolate
+# samples and curves to the limit of fine voxels. Studies keep to one grid.
+extrapolate: false
 
 sampling:
   # The grids (D4, D10, D31) to train on, with the samples for each of their cells, 10 or more.
@@ -101,9 +107,10 @@ studies:
   tol: 1.0e-4
 
 # A part to mold, map and load. docs/process-chain.md lists the keys; examples/quadcopter/ uses them.
+# A deck that is not in mm and MPa needs mapping: {units: m-Pa}, or mm-GPa or in-psi.
 component: null
 
 parallel:
-  ranks: null # MPI ranks in one job; null stands for the cores of the machine or node
+  ranks: null # MPI ranks in one job; null chooses, up to the cores of the machine or node
   slabs: false # ranks share each cell, instead of taking whole samples and paths on demand
-  launcher: null # such as "srun --mpi=pmix"; null stands for mpiexec, and for srun on SLURM
+  launcher: null # such as "srun --mpi=pmix"; null chooses mpiexec, or on SLURM the srun for your MPI

@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 NAMES = ("stiffness", "plastic", "scaling", "tolerance", "paper", "training", "point", "points")
-NAMES += ("component", "sizes", "ranks", "mapping", "limits")
+NAMES += ("component", "sizes", "ranks", "starting", "mapping", "limits")
 NAMES += ("packing", "bundling", "lengths", "extrapolation", "dense", "figure")
 
 parser = ArgumentParser("./run bench", description="Run one benchmark while nothing else runs.")

@@ -1,6 +1,7 @@
 """Running the `test` preset, and looking at what it left."""
 
 import json
+import re
 import subprocess
 import sys
 import time
@@ -8,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-from tests.cases import fedmn
+from tests.cases import ROOT, fedmn, python
 
 
 def arguments(directory, **settings):
@@ -22,6 +23,22 @@ def run(directory, *more, status=0, **settings):
     done = fedmn(*arguments(directory, **settings), *more)
     assert done.returncode == status, done.stderr
     return done
+
+
+def snakemake(*words, out, status=0, **settings):
+    """Snakemake itself at the root of the checkout. Both of its streams are in `stdout`."""
+    file = out.with_suffix(".yaml")
+    file.write_text(json.dumps({"preset": "test", "out": str(out)} | settings))
+    done = python("-m", "snakemake", *words, "--configfile", file, cwd=ROOT)
+    done.stdout += done.stderr
+    assert done.returncode == status, done.stdout
+    return done
+
+
+def planned(out, *words, **settings):
+    """The number of jobs of each rule in a dry run."""
+    text = snakemake("-n", *words, out=out, **settings).stdout.rpartition("Job stats:")[2]
+    return {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", text, re.MULTILINE)}
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 
 from fedmn import read_network
 from fedmn.campaign.config import load_config
-from fedmn.campaign.plan import Plan
+from fedmn.campaign.paths.campaign import Paths
 from fedmn.formats.store.hdf5 import read_record
 from fedmn.network.curves import Curves
 from fedmn.network.validation import predict
@@ -21,8 +21,8 @@ def test_pa_gf30_is_the_studys_refined_network():
 
 
 def test_it_follows_new_fine_cells_to_five_and_a_half_percent():
-    plan = Plan(load_config(ARCHIVE / "campaign.yaml"))
-    folder = Path(plan.job(plan.check).inputs[-1]).parents[1]
+    paths = Paths(load_config(ARCHIVE / "campaign.yaml"))
+    folder = paths.material.curves[True].folder
     curves = read_record(ARCHIVE / f"{folder}.h5", Curves)
     stress = predict(read_network("pa-gf30"), curves.orientation, curves.strain)
     error, peak = (
@@ -43,9 +43,9 @@ def test_commands_take_it_by_name(command):
 def test_the_archive_leaves_no_cell_to_solve():
     from fedmn.campaign.archive import Archive
 
-    archive, plan = Archive(ARCHIVE), Plan(load_config(preset="workstation"))
+    archive, paths = Archive(ARCHIVE), Paths(load_config(preset="workstation"))
     solves = [
-        job for job in plan.main_jobs if job.stage in ("sample", "stresses", "curves", "case")
+        f for f in paths.files() if f.startswith(("samples", "stresses", "curves", "studies"))
     ]
-    assert len(solves) > 200 and all(archive.share(job) == 1 for job in solves)
+    assert len(solves) > 200 and all(archive.share(file) == 1 for file in solves)
     assert sum(path.stat().st_size for path in ARCHIVE.rglob("*")) < 20e6

@@ -1,11 +1,10 @@
 # snakemake --profile profiles/slurm      or      fedmn run --profile profiles/slurm
 
 default-resources:
-  # Your site's three settings. Without a partition or an account, SLURM's defaults apply.
-  cores_per_node: 32
+  # Your site's settings. Without them, SLURM's default partition and account apply.
   # slurm_partition: compute
   # slurm_account: myproject
-  mem_mb: 0 # each rule asks for its memory by the core
+  # cores_per_node: 32 # without it, those of the partition's smallest node
   disk_mb: 0
 
 executor: slurm

@@ -10,7 +10,8 @@ import pytest
 
 from fedmn import InputError, read_network, write_network
 from fedmn.campaign.config import load_config
-from fedmn.campaign.plan import Plan
+from fedmn.campaign.paths.campaign import Paths
+from fedmn.campaign.paths.folders import stage_of
 from fedmn.campaign.resources.placement import Placement
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.materials import recorded_network
@@ -36,7 +37,7 @@ def files(tmp_path):
 
 def planned(folder, **component):
     (folder / "own.yaml").write_text(json.dumps({"component": component}))
-    return Plan(load_config(folder / "own.yaml"))
+    return Paths(load_config(folder / "own.yaml"))
 
 
 def hookes_deflection(network, orientation):
@@ -60,20 +61,25 @@ def test_a_users_deck_and_field_deflect_as_hookes_law_says_and_only_once(files):
     assert not (out / "cells").exists()
     page = (out / "report/index.html").read_text()
     assert page.count("<img") == 2 and "&lt;i&gt;&amp;.json" in page
+    assert found["mapped"]["peak"]["von_mises"] == pytest.approx(5) and "<b>5 MPa</b>" in page
 
     before = written(out, "decks", "solutions", "report")
     assert "All of it has been computed" in run(out, component=own).stderr
     assert written(out, "decks", "solutions", "report") == before
 
 
-def test_a_campaign_loads_a_part_with_its_own_best_network(files, finished):
-    run(finished, component=OWN_FILES | {"network": "best"})
+def test_a_campaign_loads_a_part_with_its_own_best_network_in_its_units(files, finished):
+    run(finished, component=OWN_FILES | {"network": "best", "mapping": {"units": "in-psi"}})
     found, network = summary(finished), read_network(finished / "networks/D4-linear.json")
     assert found["component"]["network"] == found["best"] == "D4-linear"
     [material] = Deck(next(finished.glob("decks/*/*-mapped.inp"))).each("MATERIAL")
     assert np.array_equal(recorded_network(material).angles, network.angles)
     page = (finished / "report/index.html").read_text()
     assert "<h2>Errors</h2>" in page and "<h2>Stress and deflection</h2>" in page
+    assert "<b>5 psi</b>" in page and "load in lbf" in page
+    psi = 4.4482216152605 / 25.4**2  # in MPa
+    expected = psi * hookes_deflection(network, (0.8, 0.15))
+    assert found["component"]["deflection_mapped"] == pytest.approx(expected, rel=0.01)
 
 
 def test_a_load_past_the_limit_keeps_its_increments_and_is_solved_once(files):
@@ -101,31 +107,32 @@ def test_a_changed_file_renews_what_depends_on_it(files, change, again):
     before = planned(files, **OWN_FILES)
     change(files)
     after = planned(files, **OWN_FILES)
-    solutions = before.component.part.items() - after.component.part.items()
-    assert {name for name, _ in solutions} == again
-    assert (before.key != after.key) == bool(again)
+    solutions = set(before.component.part) - set(after.component.part)
+    assert {Path(file).stem.removeprefix("part-") for file in solutions} == again
+    assert (before.published != after.published) == bool(again)
 
 
 def test_the_mesh_study_shares_the_arms_jobs_and_all_share_one_filling():
-    plan = Plan(load_config(EXAMPLE))
-    main = [job.stage for job in plan.main_jobs]
-    assert sorted(main) == ["fill", "map", "map", "mesh", "mesh", "report", "solve", "solve"]
-    assert {"mesh_study", "assembly"} <= plan.pages.keys()
-    stages = [job.stage for job in plan.jobs.values()]
+    paths = Paths(load_config(EXAMPLE))
+    main = sorted(map(stage_of, paths.files()))
+    assert main == ["fill", "map", "map", "mesh", "mesh", "report", "solve", "solve"]
+    stages = list(map(stage_of, {*paths.files(), *paths.files(["mesh_study", "assembly"])}))
     assert (stages.count("fill"), stages.count("solve")) == (1, 2 * 5 + 1)
 
 
 def test_a_target_needs_only_its_own_jobs():
-    plan = Plan(load_config(EXAMPLE))
-    assert plan.aim_at(["assembly"]) == ["report/assembly.html"]
-    stages = [job.stage for job in plan.main_jobs]
-    assert stages == ["mesh", "fill", "mesh", "map", "solve", "report"]
+    files = Paths(load_config(EXAMPLE)).files(["assembly"])
+    assert list(map(stage_of, files)) == ["mesh", "fill", "mesh", "map", "solve", "report"]
+    assert files[-1] == "report/assembly.html"
 
 
 def test_a_part_takes_threads_on_one_machine():
-    plan = Plan(load_config(EXAMPLE))
-    job, placement = plan.job(plan.component.part["mapped"]), Placement(plan.config, 6)
-    assert (placement.ranks(job), placement.threads(job)) == (1, 6)
+    paths = Paths(load_config(EXAMPLE))
+    file, placement = paths.component.part[1], Placement(paths, 6)
+    assert placement.launch(file, placement.requests(file)["threads"], 1) == (
+        [],
+        ["--threads", "6"],
+    )
 
 
 @pytest.mark.parametrize(

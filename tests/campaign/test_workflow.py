@@ -1,6 +1,7 @@
 """Whole campaigns of the `test` preset, through Snakemake."""
 
 import json
+import os
 import re
 import shutil
 
@@ -9,8 +10,8 @@ import pytest
 
 from fedmn import follow_path, read_cell, read_network
 from fedmn.mechanics.loadpath import hysteresis
-from tests.campaigns import figures, run, solves, summary, written
-from tests.cases import ROOT, python
+from tests.campaigns import figures, planned, run, snakemake, solves, summary, written
+from tests.cases import DATA
 
 FULL_FIELD = "cells", "samples", "curves"
 
@@ -72,25 +73,40 @@ def test_an_unconverged_sample_stops_the_campaign_or_is_counted(finished):
     assert f"{failed} of 40 samples did not" in (finished / "report/index.html").read_text()
 
 
-def snakemake(*arguments):
-    return python("-m", "snakemake", *arguments, cwd=ROOT)
+def test_a_file_that_was_damaged_unseen_is_named_by_its_reader_with_the_remedy(finished):
+    file = min(finished.glob("curves/*/*/*.h5"))
+    times = file.stat().st_atime_ns, file.stat().st_mtime_ns
+    file.write_bytes(file.read_bytes()[:3000])
+    os.utime(file, ns=times)
+    shutil.rmtree(finished / "validation")
+    done = run(finished, "--", "--retries", 0, status=2)
+    assert f"error: {file.relative_to(finished)}: is truncated" in done.stderr
+    assert "To have it made again, delete it and run again" in done.stderr
 
 
-def test_snakemake_finds_nothing_to_lint(tmp_path):
-    done = snakemake("--lint", "--directory", tmp_path)
-    assert done.returncode == 0, done.stderr
-
-
-def test_snakemake_writes_its_own_report(finished):
-    file = finished / "snakemake.html"
-    done = snakemake("--report", file, "--config", "preset=test", f"out={finished}")
-    assert done.returncode == 0, done.stderr
-    assert "index.html" in file.read_text()
-
-
-def test_the_paper_preset_has_a_dry_run_on_the_slurm_profile(tmp_path):
-    done = snakemake(
-        "--dry-run", "--profile", "profiles/slurm", "--config", "preset=paper", f"out={tmp_path}"
+def test_a_campaign_of_format_1_resumes_from_a_copy_without_a_solve(tmp_path):
+    out = shutil.copytree(DATA / "format1" / "campaign", tmp_path / "old")
+    stored = {file: file.read_bytes() for file in out.glob("[a-z]*/**/*.*")}
+    # Each result is older than those that it was made from.
+    for age, folder in enumerate([*FULL_FIELD, "training", "networks", "validation"]):
+        for file in (out / folder).rglob("*.*"):
+            os.utime(file, (1e9 - age, 1e9 - age))
+    done = snakemake("--cores", 2, out=out)
+    assert {folder.name for folder in (out / "logs").iterdir()} == {"umat", "report"}, done.stdout
+    assert {file: file.read_bytes() for file in stored} == stored
+    (validation,) = out.glob("validation/*/*.json")
+    assert (
+        json.loads(validation.read_text())["figures"].items() <= figures(out)["D4-linear"].items()
     )
-    assert done.returncode == 0, done.stderr
-    assert 200 < int(re.search(r"total +(\d+)", done.stdout + done.stderr)[1]) < 400
+    # From now on Snakemake knows these results, though no job of its own has made them.
+    assert "publish" in planned(out, material={"matrix": {"E": 2500}})
+
+
+def test_a_batch_of_another_size_solves_and_trains_nothing_again(finished, undisturbed):
+    run(finished, "--", "--until", "publish", sampling={"batch": 9})
+    assert len(list(finished.glob("logs/samples/*/*/*.log"))) == 8
+    assert solves(finished, "samples") == 0
+    assert next(finished.glob("logs/training/*/*.log")).read_text() == ""
+    assert (
+        len({(out / "networks/D4-linear.json").read_text() for out in (finished, undisturbed)}) == 1
+    )

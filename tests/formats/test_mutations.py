@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from fedmn import InputError, read_loadpath, read_material, read_network, read_volume
 from fedmn.campaign.config import load_config
-from fedmn.campaign.plan import Plan
+from fedmn.campaign.paths.campaign import Paths
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.problem import read_problem
 from fedmn.formats.hardening_table import read_hardening
@@ -69,7 +69,7 @@ def image(folder):
 
 
 def plan(path):
-    Plan(load_config(path))
+    Paths(load_config(path))
 
 
 def body(path):

@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 from fedmn import InputError, read_cell, read_network, write_cell, write_network
 from fedmn.campaign.archive import Archive
 from fedmn.campaign.config import load_config
-from fedmn.campaign.plan import Plan
+from fedmn.campaign.paths.campaign import Paths
 from fedmn.formats.store.files import atomic
 from fedmn.formats.store.hdf5 import read_record
 from fedmn.network.curves import Curves
@@ -62,9 +62,9 @@ def test_a_campaign_of_format_1_is_still_finished(command):
 
 def test_an_archive_of_format_1_holds_all_of_its_campaign_s_solves():
     folder = DATA / "format1" / "archive"
-    archive, plan = Archive(folder), Plan(load_config(folder / "campaign.yaml"))
-    costly = [job for job in plan.main_jobs if job.stage in ("sample", "train", "curves")]
-    assert [archive.share(job) for job in costly] == [1.0] * 6
+    archive, paths = Archive(folder), Paths(load_config(folder / "campaign.yaml"))
+    costly = [file for file in paths.files() if file.startswith(("samples", "training", "curves"))]
+    assert [archive.share(file) for file in costly] == [1.0] * 6
 
 
 def test_mapped_decks_and_a_checkpoint_of_format_1_give_one_permanent_set(command):
@@ -87,8 +87,8 @@ def test_mapped_decks_and_a_checkpoint_of_format_1_give_one_permanent_set(comman
 
 def test_the_workstation_s_archive_serves_its_preset():
     archive = Archive(DATA.parents[1] / "data" / "workstation")
-    jobs = Plan(load_config(preset="workstation")).main_jobs
-    served = {job.output.split("/")[1] for job in jobs if archive.share(job)}
+    files = Paths(load_config(preset="workstation")).files()
+    served = {file.split("/")[1] for file in files if archive.share(file)}
     tables = [Path(name) for name in archive.files if name.count("/") == 1 and ".h5" in name]
     assert tables
     assert {table.stem for table in tables} <= served

@@ -1,7 +1,8 @@
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fedmn.sampling.sobol import focused_phases, is_held_out, phases_at, sample_strain, sobol_points
+from fedmn.sampling.held_out import is_held_out
+from fedmn.sampling.sobol import focused_phases, phases_at, sample_strain, sobol_points
 
 
 def test_each_cell_covers_every_coordinate_with_points_of_its_own():

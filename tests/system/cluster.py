@@ -1,13 +1,13 @@
-"""A real SLURM of one node, on the loopback address, with a key and ports of its own."""
+"""A real SLURM of two nodes, on the loopback address, with a key and ports of its own."""
 
 import os
-import re
 import shutil
 import socket
 import subprocess
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import psutil
 
@@ -22,22 +22,22 @@ SETTINGS = """\
 ClusterName=fedmn-tests
 SlurmctldHost={host}(127.0.0.1)
 SlurmctldPort={ports[0]}
-SlurmdPort={ports[1]}
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 AuthInfo=socket={work}/munge.socket
 StateSaveLocation={work}
-SlurmdSpoolDir={work}
+SlurmdSpoolDir={work}/%n
 SlurmctldPidFile={work}/slurmctld.pid
-SlurmdPidFile={work}/slurmd.pid
+SlurmdPidFile={work}/%n.pid
 SlurmdParameters=config_overrides
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 SelectType=select/cons_tres
 SelectTypeParameters=CR_Core
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
-MpiDefault=pmi2
 MinJobAge=3600
-NodeName={host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000
+NodeName=DEFAULT CPUs={cores} RealMemory=16000
+NodeName=node1 NodeHostname={host} NodeAddr=127.0.0.1 Port={ports[1]}
+NodeName=node2 NodeHostname={host} NodeAddr=127.0.0.1 Port={ports[2]}
 PartitionName=tests Nodes=ALL Default=YES State=UP
 """
 
@@ -52,7 +52,7 @@ seconds-between-status-checks: 1
 def site_profile(folder):
     """The shipped one, with this cluster's settings."""
     file = shutil.copytree(ROOT / "profiles" / "slurm", folder / "profile") / "config.yaml"
-    file.write_text(re.sub(r"cores_per_node: \d+", "cores_per_node: 2", file.read_text()) + SITE)
+    file.write_text(file.read_text() + SITE)
     return file.parent
 
 
@@ -61,7 +61,8 @@ def slurm(*command):
 
 
 @contextmanager
-def cluster():
+def cluster(cores=2):
+    """With so many cores on each node. Like many sites, it has no MpiDefault."""
     assert "SLURM_CONF" not in os.environ, "SLURM_CONF names a cluster that is not ours"
     with ExitStack() as stack:
         stack.enter_context(lock(Path("/run/lock/fedmn-tests"), wait=True))
@@ -69,7 +70,9 @@ def cluster():
         work.chmod(0o755)
         host = socket.gethostname().partition(".")[0]
         files = {
-            FOLDER / "slurm.conf": SETTINGS.format(host=host, ports=_free_ports(), work=work),
+            FOLDER / "slurm.conf": SETTINGS.format(
+                host=host, ports=_free_ports(), work=work, cores=cores
+            ),
             FOLDER / "cgroup.conf": "CgroupPlugin=cgroup/v1\n",
         }
         for file in files:
@@ -91,7 +94,11 @@ def cluster():
         )
         wait_for((work / "munge.socket").exists, 30)
         _start(stack, work, "slurmctld", "-D")
-        _start(stack, work, "slurmd", "-D")
+        for node in ("node1", "node2"):
+            (work / node).mkdir()
+            _start(stack, work, "slurmd", "-D", "-N", node)
+        # Ranks on different nodes talk through the network, which is to be the loopback too.
+        stack.enter_context(patch.dict(os.environ, UCX_NET_DEVICES="lo", FI_TCP_IFACE="lo"))
         wait_for(lambda: slurm("sinfo", "--noheader", "--format=%T") == "idle", 60)
         stack.callback(wait_for, lambda: not slurm("squeue", "--noheader"), 60)
         stack.callback(slurm, "scancel", "--partition=tests")
@@ -99,8 +106,9 @@ def cluster():
 
 
 def _free_ports():
-    with socket.create_server(("127.0.0.1", 0)) as a, socket.create_server(("127.0.0.1", 0)) as b:
-        return a.getsockname()[1], b.getsockname()[1]
+    with ExitStack() as stack:
+        servers = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(3)]
+        return [server.getsockname()[1] for server in servers]
 
 
 def _start(stack, work, name, *options):

@@ -6,10 +6,12 @@ import shutil
 import numpy as np
 import pytest
 
-from fedmn import read_network
+from fedmn import follow_path, read_cell, read_network
 from fedmn.formats.store.hdf5 import read_record
+from fedmn.mechanics.loadpath import hysteresis
+from fedmn.network.curves import Curves
 from fedmn.network.samples import Samples
-from tests.campaigns import figures, run, solves, written
+from tests.campaigns import figures, run, solves, summary, written
 from tests.cases import ROOT, error, python
 
 pytestmark = pytest.mark.system
@@ -73,3 +75,18 @@ def test_the_studies_are_targets_and_parts_of_the_report(finished):
     run(finished, studies={"include": ["resolution", "size", "plasticity", "seeds"]})
     assert (finished / "report/index.html").read_text().count("<h2>Study") == 4
     assert written(finished, "studies") == before
+
+
+def test_extrapolated_curves_are_those_of_the_python_call_and_the_report_has_their_error(finished):
+    run(finished, extrapolate=True)
+    file = next(finished.glob("logs/curves/*/*/*.log")).relative_to(finished / "logs")
+    curves = read_record(finished / file.with_suffix(".h5"), Curves)
+    cell, path = read_cell(max(finished.glob("cells/*/*.h5"))), hysteresis(0, 0.025, 8)
+    plain, limit = (
+        follow_path(cell, path, tol=1e-3, extrapolate=flag)[1] for flag in (False, True)
+    )
+    assert error(curves.stress[0], limit) < 1e-6 < 1e-3 < error(plain, limit)
+    found = summary(finished)["discretization_error"]
+    assert found["curves"]["max"] == curves.discretization_error.max()
+    assert 0 < found["samples"]["median"] < found["samples"]["max"]
+    assert "are extrapolated" in (finished / "report/index.html").read_text()

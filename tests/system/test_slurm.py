@@ -1,7 +1,7 @@
 import pytest
 
-from tests.campaigns import figures, started, wait_for
-from tests.system.cluster import cluster, site_profile, slurm
+from tests.campaigns import figures, snakemake, solves, started, wait_for
+from tests.system.cluster import SITE, cluster, site_profile, slurm
 
 pytestmark = pytest.mark.system
 
@@ -10,10 +10,11 @@ def test_the_profile_gives_the_figures_of_a_local_run_even_after_scancel(undistu
     out, profile = tmp_path / "campaign", site_profile(tmp_path)
 
     def jobs(states):
-        table = slurm("squeue", "--noheader", f"--states={states}", "--format=%i %C %l %m %k")
+        table = slurm("squeue", "--noheader", f"--states={states}", "--format=%i %C %l %m %k %D")
         return [line.split() for line in table.splitlines()]
 
-    with cluster(), started(out, "--profile", profile) as campaign:
+    # With one core on each node, a job of two ranks has to span both.
+    with cluster(cores=1), started(out, "--profile", profile, parallel={"ranks": 2}) as campaign:
         victim = wait_for(lambda: [job for job in jobs("running") if job[1] == "2"])[0]
         slurm("scancel", victim[0])
         assert campaign.wait(1200) == 0, (out / "logs/snakemake.log").read_text()
@@ -23,4 +24,19 @@ def test_the_profile_gives_the_figures_of_a_local_run_even_after_scancel(undistu
     assert int(retry[2].partition(":")[0]) > int(victim[2].partition(":")[0])
     assert int(retry[3].rstrip("M")) > int(victim[3].rstrip("M"))
     assert sorted(job[1] for job in completed) == ["1"] * 10 + ["2"] * 5
+    assert all(job[5] == job[1] for job in completed)
     assert figures(out) == figures(undisturbed)
+
+
+def test_the_plain_executor_puts_slabs_on_one_node_and_stops_ranks_that_are_apart(finished):
+    (file := min(finished.glob("samples/*/*/*.h5"))).unlink()
+    words = [file.relative_to(finished), "--executor", "slurm", "--jobs", 1, "--retries", 0]
+    words += ["--default-resources", "slurm_partition=tests"]
+    words += [word for line in SITE.strip().splitlines() for word in f"--{line}".split(": ")]
+    with cluster():
+        apart = snakemake(*words, out=finished, status=1, parallel={"launcher": "srun --mpi=none"})
+        assert "2 ranks were started, but MPI sees 1" in apart.stdout
+        assert solves(finished, "samples") == 0
+        snakemake(*words, out=finished, parallel={"slabs": True})
+        assert slurm("squeue", "--noheader", "--states=completed", "--format=%C %D") == "2 1"
+    assert solves(finished, "samples") == 10

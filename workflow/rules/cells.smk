@@ -1,21 +1,18 @@
-# The other rules take all but their output and script from this one. `fedmn.campaign.plan` lists
-# the jobs with their inputs. Each job writes its own wall time and memory under costs/.
 rule pack:
-    """Pack and voxelize the cell of one orientation."""
-    input:
-        campaign.inputs,
+    """The fibers and voxels of the cell at one point of the orientation triangle."""
     output:
-        "{job,cells/.+}.h5",
+        "cells/{key}/{cell}.h5",
     log:
-        "logs/{job}.log",
-    retries: campaign.retries
+        "logs/cells/{key}/{cell}.log",
+    benchmark:
+        "benchmarks/cells/{key}/{cell}.tsv"
     conda:
-        campaign.conda_environment
-    threads: campaign.threads
+        campaign.environment
     resources:
-        **campaign.resources(),
+        **campaign.resources,
     params:
-        command=campaign.command("pack.py"),
+        launcher=campaign.launcher,
+        settings=campaign.settings,
     shell:
-        "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 {resources.launcher} "
-        "{params.command:q} > {log:q} 2>&1"
+        "{params.launcher} packing:pack {output} {params.settings:q} "
+        "--cell {wildcards.cell} > {log} 2>&1"

@@ -1,48 +1,147 @@
-# The middle of a part's walls, by the user's script.
-use rule pack as midsurface with:
+rule midsurface:
+    """The middle of the part's walls, by the user's script."""
     output:
-        "{job,meshes/.+}.vtu",
+        "meshes/{key}/midsurface-{size}mm.vtu",
+    log:
+        "logs/meshes/{key}/midsurface-{size}mm.log",
+    benchmark:
+        "benchmarks/meshes/{key}/midsurface-{size}mm.tsv"
+    conda:
+        campaign.environment
+    resources:
+        **campaign.resources,
     params:
-        command=campaign.command("mesh.py"),
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+    shell:
+        "{params.launcher} component.meshing:mesh {output} {params.settings:q} > {log} 2>&1"
 
 
-# The deck of a part or an assembly, by the same script.
-use rule pack as mesh with:
+rule mesh:
+    """The deck of the part or of its assembly, by the user's script."""
     output:
-        "{job,meshes/.+}.inp",
+        "meshes/{key}/{body}-{size}mm.inp",
+    log:
+        "logs/meshes/{key}/{body}-{size}mm.log",
+    benchmark:
+        "benchmarks/meshes/{key}/{body}-{size}mm.tsv"
+    conda:
+        campaign.environment
+    resources:
+        **campaign.resources,
     params:
-        command=campaign.command("mesh.py"),
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+    shell:
+        "{params.launcher} component.meshing:mesh {output} {params.settings:q} > {log} 2>&1"
 
 
-# The mold filling, with its fiber orientation.
-use rule pack as fill with:
+rule fill:
+    """The filling of the mold, with the fiber orientation that it leaves."""
+    input:
+        midsurface=lambda w: component.midsurface,
     output:
-        "{job,fillings/.+}.json",
+        "fillings/{key}/filling.json",
+    log:
+        "logs/fillings/{key}/filling.log",
+    benchmark:
+        "benchmarks/fillings/{key}/filling.tsv"
+    conda:
+        campaign.environment
+    resources:
+        **campaign.resources,
     params:
-        command=campaign.command("fill.py"),
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+    shell:
+        "{params.launcher} component.filling:fill {output} {params.settings:q} "
+        "--midsurface {input.midsurface} > {log} 2>&1"
 
 
-# A deck with the network, and with the molded or the isotropic orientation.
-use rule pack as map with:
+rule map:
+    """A deck with the network, and with the molded or the isotropic orientation."""
+    input:
+        unpack(networks_of_component),
+        mesh=lambda w: component.mesh_of[w.key],
+        filling=lambda w: component.filling if w.orientation == "mapped" else [],
     output:
-        "{job,decks/.+}.inp",
+        "decks/{key}/{body}-{orientation}.inp",
+    log:
+        "logs/decks/{key}/{body}-{orientation}.log",
+    benchmark:
+        "benchmarks/decks/{key}/{body}-{orientation}.tsv"
+    conda:
+        campaign.environment
+    resources:
+        **campaign.resources,
     params:
-        command=campaign.command("map.py"),
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+    shell:
+        "{params.launcher} component.mapping:map_component {output} {params.settings:q} "
+        "--mesh {input.mesh} --filling {input.filling} "
+        "--networks {input.networks} --verdicts {input.verdicts} > {log} 2>&1"
 
 
-# Its static analysis, on threads or on PETSc's ranks.
-use rule pack as solve with:
+rule solve:
+    """The static analysis of a mapped deck, on threads or on PETSc's ranks."""
+    input:
+        deck=lambda w: component.deck_of[w.key],
     output:
-        "{job,solutions/.+}.json",
+        "solutions/{key}/{body}-{orientation}.json",
+    log:
+        "logs/solutions/{key}/{body}-{orientation}.log",
+    benchmark:
+        "benchmarks/solutions/{key}/{body}-{orientation}.tsv"
+    conda:
+        campaign.environment
+    threads: campaign.threads
+    resources:
+        **campaign.resources,
     params:
-        command=campaign.command("solve.py"),
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+    shell:
+        "{params.launcher} component.solving:solve {output} {params.settings:q} "
+        "--deck {input.deck} > {log} 2>&1"
+
+
+rule render_component:
+    """The page of the mesh study or of the assembly."""
+    input:
+        unpack(lambda w: networks_of_component(w) if component else {}),
+        solutions=lambda w: paths.solutions(w.target),
+    output:
+        page=report("report/{target}.html", category="Report"),
+        figures="report/{target}.json",
+    log:
+        "logs/report/{target}.log",
+    benchmark:
+        "benchmarks/report/{target}.tsv"
+    wildcard_constraints:
+        target="mesh_study|assembly",
+    conda:
+        campaign.environment
+    resources:
+        **campaign.resources,
+    params:
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+        key=lambda w: page_key(w.target),
+    shell:
+        "{params.launcher} --key {params.key} rendering:render {output.page} {params.settings:q} "
+        "--networks {input.networks} --verdicts {input.verdicts} > {log} 2>&1"
 
 
 rule mesh_study:
+    """The part on each mesh of component.mesh_study."""
     input:
-        campaign.page("mesh_study"),
+        "report/mesh_study.html",
+        unrecorded,
 
 
 rule assembly:
+    """The assembly that the part belongs to."""
     input:
-        campaign.page("assembly"),
+        "report/assembly.html",
+        unrecorded,

@@ -1,14 +1,48 @@
-# A batch of effective stiffnesses of one cell, on MPI ranks.
-use rule pack as sample with:
+rule sample:
+    """Effective stiffnesses of one cell, for a batch of its Sobol points."""
+    input:
+        cell=cell_of_batch,
     output:
-        "{job,samples/.+}.h5",
+        "samples/{key}/{cell}/{batch}.h5",
+    log:
+        "logs/samples/{key}/{cell}/{batch}.log",
+    benchmark:
+        "benchmarks/samples/{key}/{cell}/{batch}.tsv"
+    conda:
+        campaign.environment
+    threads: campaign.threads
+    resources:
+        **campaign.resources,
     params:
-        command=campaign.command("sample.py"),
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+        max_iterations=max_iterations,
+    shell:
+        "{params.launcher} sampling:sample {output} {params.settings:q} "
+        "--packed {input.cell} --cell {wildcards.cell} --batch {wildcards.batch} "
+        "> {log} 2>&1"
 
 
-# A batch of plastic samples of one cell, on MPI ranks.
-use rule pack as stresses with:
+rule stresses:
+    """Stresses of one cell after a step past yield, for a batch of its Sobol strains."""
+    input:
+        cell=cell_of_batch,
     output:
-        "{job,stresses/.+}.h5",
+        "stresses/{key}/{cell}/{batch}.h5",
+    log:
+        "logs/stresses/{key}/{cell}/{batch}.log",
+    benchmark:
+        "benchmarks/stresses/{key}/{cell}/{batch}.tsv"
+    conda:
+        campaign.environment
+    threads: campaign.threads
+    resources:
+        **campaign.resources,
     params:
-        command=campaign.command("stresses.py"),
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+        max_iterations=max_iterations,
+    shell:
+        "{params.launcher} stresses:stresses {output} {params.settings:q} "
+        "--packed {input.cell} --cell {wildcards.cell} --batch {wildcards.batch} "
+        "> {log} 2>&1"

@@ -1,34 +1,81 @@
-# One solve of a study, on MPI slabs.
-use rule pack as case with:
+rule case:
+    """One solve of a convergence study: a corner cell's stiffness, or its stress in tension."""
     output:
-        "{job,studies/.+}.json",
+        "studies/{key}/{corner}-{edge}um-{voxels}.json",
+    log:
+        "logs/studies/{key}/{corner}-{edge}um-{voxels}.log",
+    benchmark:
+        "benchmarks/studies/{key}/{corner}-{edge}um-{voxels}.tsv"
+    conda:
+        campaign.environment
+    threads: campaign.threads
+    resources:
+        **campaign.resources,
     params:
-        command=campaign.command("case.py"),
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+    shell:
+        "{params.launcher} cases:solve_case {output} {params.settings:q} > {log} 2>&1"
+
+
+rule render_study:
+    """The page of one study."""
+    input:
+        cases=lambda w: paths.cases(w.study),
+    output:
+        page=report("report/{study}.html", category="Report"),
+        figures="report/{study}.json",
+    log:
+        "logs/report/{study}.log",
+    benchmark:
+        "benchmarks/report/{study}.tsv"
+    wildcard_constraints:
+        study="resolution|size|plasticity|seeds",
+    conda:
+        campaign.environment
+    resources:
+        **campaign.resources,
+    params:
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+        key=lambda w: page_key(w.study),
+    shell:
+        "{params.launcher} --key {params.key} rendering:render {output.page} {params.settings:q} "
+        "> {log} 2>&1"
 
 
 rule resolution_study:
+    """How the stiffness converges with finer voxels."""
     input:
-        campaign.page("resolution"),
+        "report/resolution.html",
+        unrecorded,
 
 
 rule size_study:
+    """How the stiffness converges with larger cells."""
     input:
-        campaign.page("size"),
+        "report/size.html",
+        unrecorded,
 
 
 rule plasticity_study:
+    """How the stress past yield converges with finer voxels."""
     input:
-        campaign.page("plasticity"),
+        "report/plasticity.html",
+        unrecorded,
 
 
 rule seeds_study:
+    """How packings of one orientation scatter."""
     input:
-        campaign.page("seeds"),
+        "report/seeds.html",
+        unrecorded,
 
 
 rule studies:
+    """All four studies."""
     input:
-        campaign.page("resolution"),
-        campaign.page("size"),
-        campaign.page("plasticity"),
-        campaign.page("seeds"),
+        expand(
+            "report/{study}.html", study=["resolution", "size", "plasticity", "seeds"]
+        ),
+        unrecorded,

@@ -1,14 +1,75 @@
-# One grid's samples with one interpolation and recipe, or the refinement of such a network.
-use rule pack as train with:
+rule train:
+    """One network from the samples of a grid: D4, D10 or D31."""
+    input:
+        samples=samples_of_grid,
+        focused=if_tuned(material.focused),
+        stresses=if_tuned(material.plastic),
     output:
-        "{job,training/.+}.h5",
+        "training/{key}/{grid}-{interpolation}{recipe}.h5",
+    log:
+        "logs/training/{key}/{grid}-{interpolation}{recipe}.log",
+    benchmark:
+        "benchmarks/training/{key}/{grid}-{interpolation}{recipe}.tsv"
+    conda:
+        campaign.environment
+    resources:
+        **campaign.resources,
     params:
-        command=campaign.command("train.py"),
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+    shell:
+        "{params.launcher} training:train {output} {params.settings:q} "
+        "--samples {input.samples} --focused {input.focused} --stresses {input.stresses} "
+        "--grid {wildcards.grid} --interpolation {wildcards.interpolation} > {log} 2>&1"
 
 
-# The trained network with the campaign's material.
-use rule pack as publish with:
+rule refine:
+    """One network trained on, with a few samples of the same packings on finer voxels."""
+    input:
+        coarse=lambda w: material.trainings[f"{w.grid}-{w.interpolation}{w.recipe}"],
+        samples=samples_of_grid,
+        focused=lambda w: material.focused[True].files(),
+        stresses=lambda w: material.plastic[True].files(),
     output:
-        "{job,networks/.+}.json",
+        "training/{key}/{grid}-{interpolation}{recipe}-fine.h5",
+    log:
+        "logs/training/{key}/{grid}-{interpolation}{recipe}-fine.log",
+    benchmark:
+        "benchmarks/training/{key}/{grid}-{interpolation}{recipe}-fine.tsv"
+    conda:
+        campaign.environment
+    resources:
+        **campaign.resources,
     params:
-        command=campaign.command("publish.py"),
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+    shell:
+        "{params.launcher} training:train {output} {params.settings:q} "
+        "--samples {input.samples} --focused {input.focused} --stresses {input.stresses} "
+        "--grid {wildcards.grid} --interpolation {wildcards.interpolation} "
+        "--coarse {input.coarse} > {log} 2>&1"
+
+
+rule publish:
+    """A trained network as a file for users, with the campaign's material."""
+    input:
+        training=lambda w: material.trainings[w.network],
+    output:
+        "networks/{network}.json",
+    log:
+        "logs/networks/{network}.log",
+    benchmark:
+        "benchmarks/networks/{network}.tsv"
+    wildcard_constraints:
+        network="|".join(material.networks),
+    conda:
+        campaign.environment
+    resources:
+        **campaign.resources,
+    params:
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+        key=lambda w: material.networks[w.network],
+    shell:
+        "{params.launcher} --key {params.key} publishing:publish {output} {params.settings:q} "
+        "--training {input.training} > {log} 2>&1"

@@ -1,22 +1,72 @@
-# A batch of inelastic load paths of one cell, on MPI ranks.
-use rule pack as curves with:
+rule curves:
+    """Full-field stresses of one cell, along a batch of inelastic load paths."""
+    input:
+        cell=cell_of_batch,
     output:
-        "{job,curves/.+}.h5",
+        "curves/{key}/{cell}/{batch}.h5",
+    log:
+        "logs/curves/{key}/{cell}/{batch}.log",
+    benchmark:
+        "benchmarks/curves/{key}/{cell}/{batch}.tsv"
+    conda:
+        campaign.environment
+    threads: campaign.threads
+    resources:
+        **campaign.resources,
     params:
-        command=campaign.command("curves.py"),
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+        max_iterations=max_iterations,
+    shell:
+        "{params.launcher} curves:curves {output} {params.settings:q} "
+        "--packed {input.cell} --cell {wildcards.cell} --batch {wildcards.batch} "
+        "> {log} 2>&1"
 
 
-# One network against all samples and curves.
-use rule pack as validate with:
+rule validate:
+    """One network's errors, on all samples and along the full-field curves."""
+    input:
+        network="networks/{grid}-{interpolation}{recipe}.json",
+        samples=lambda w: material.wide.files(),
+        curves=lambda w: material.curves[False].files(),
     output:
-        "{job,validation/.+}.json",
+        "validation/{key}/{grid}-{interpolation}{recipe}.json",
+    log:
+        "logs/validation/{key}/{grid}-{interpolation}{recipe}.log",
+    benchmark:
+        "benchmarks/validation/{key}/{grid}-{interpolation}{recipe}.tsv"
+    conda:
+        campaign.environment
+    resources:
+        **campaign.resources,
     params:
-        command=campaign.command("validate.py"),
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+    shell:
+        "{params.launcher} validation:validate {output} {params.settings:q} "
+        "--published {input.network} --samples {input.samples} --curves {input.curves} "
+        "--grid {wildcards.grid} > {log} 2>&1"
 
 
-# The refined network against the curves of new, fine cells.
-use rule pack as check with:
+rule check:
+    """The errors before and after a refinement, along the curves of new, fine cells."""
+    input:
+        fine="networks/{network}-fine.json",
+        coarse="networks/{network}.json",
+        curves=lambda w: material.curves[True].files(),
     output:
-        "{job,checks/.+}.json",
+        "checks/{key}/{network}-fine.json",
+    log:
+        "logs/checks/{key}/{network}-fine.log",
+    benchmark:
+        "benchmarks/checks/{key}/{network}-fine.tsv"
+    conda:
+        campaign.environment
+    resources:
+        **campaign.resources,
     params:
-        command=campaign.command("check.py"),
+        launcher=campaign.launcher,
+        settings=campaign.settings,
+    shell:
+        "{params.launcher} checking:check {output} {params.settings:q} "
+        "--fine {input.fine} --coarse {input.coarse} --curves {input.curves} > {log} 2>&1"

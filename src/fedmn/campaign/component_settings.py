@@ -40,6 +40,7 @@ class Component:
     mesh_study: tuple[float, ...] = ()
     assembly: Assembly | None = None
     include: tuple[Target, ...] = ()
+    dialect: Literal["abaqus", "calculix"] | None = None
 
     def __post_init__(self) -> None:
         if (self.geometry is None) == (self.deck is None):

@@ -10,7 +10,7 @@ from fedmn.campaign.component_settings import Component, located
 from fedmn.campaign.files import ROOT
 from fedmn.errors import InputError
 from fedmn.formats.hardening_table import with_tables
-from fedmn.formats.material import material_data, parse_typed_material, read_material
+from fedmn.formats.material import material_data, parse_material, parse_typed_material
 from fedmn.formats.text.schema import suggestion, validate
 from fedmn.formats.text.yaml_file import read_yaml
 from fedmn.homogenization.settings import FFTSettings, Method, Scheme
@@ -19,8 +19,6 @@ from fedmn.microstructure.settings import MAX_VOXELS, ByMass, CellSettings
 from fedmn.network.recipe import Recipe, TrainingSettings, TuningSettings
 from fedmn.orientation.shape_functions import Interpolation
 from fedmn.sampling import MAX_SAMPLES
-
-"""For one cell: the length of its block of the Sobol sequence."""
 
 Study = Literal["resolution", "size", "plasticity", "seeds"]
 
@@ -128,6 +126,7 @@ class Config:
     material: Material
     cell: CellSettings
     scheme: Scheme
+    extrapolate: bool
     sampling: Sampling
     interpolations: tuple[Interpolation, ...]
     recipes: tuple[Recipe, ...]
@@ -156,6 +155,18 @@ class Config:
     def sampling_solver(self) -> FFTSettings:
         own = self.sampling
         return FFTSettings(scheme=self.scheme, tol=own.tol, max_iterations=own.max_iterations)
+
+    @property
+    def validation_solver(self) -> FFTSettings:
+        own = self.validation
+        return FFTSettings(
+            scheme=self.scheme, tol=own.tol, method=own.method, max_iterations=own.max_iterations
+        )
+
+    @property
+    def trains(self) -> bool:
+        """A component with a network from elsewhere needs none of the campaign's own."""
+        return self.component is None or self.component.needs_training
 
     def at(self, fine: bool) -> "Config":
         """The settings as a job sees them, which may be one of the refinement."""
@@ -203,8 +214,13 @@ def _located(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     if isinstance(section := data.get("component"), dict):
         data = data | {"component": located(section, folder)}
     if isinstance(name := data.get("material"), str):
-        return data | {"material": material_data(read_material(folder / name))}
+        return data | {"material": material_data(_material_file(folder / name))}
     return data | {"material": with_tables(name, folder)} if name else data
+
+
+def _material_file(file: Path) -> Material:
+    """Without the warnings of `read_material`, which the merged settings give."""
+    return parse_material(with_tables(read_yaml(file), file.parent), file)
 
 
 def _merge(base: dict[str, Any], overrides: Sequence[dict[str, Any]]) -> dict[str, Any]:

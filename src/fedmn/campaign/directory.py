@@ -1,91 +1,75 @@
-"""Checking a campaign before it starts, and taking possession of its directory."""
+"""A campaign's directory: what it must be like, whose settings it has, and if it is in use."""
 
+import json
+import os
 import re
-import shutil
+import socket
+from contextlib import suppress
 from pathlib import Path
-from typing import TextIO
 
-from fedmn.campaign.archive import INDEX_FILE, Archive
-from fedmn.campaign.job import CONFIG_FILE, CONFIG_HEADER, FAILURES, write_config
-from fedmn.campaign.plan import Plan
-from fedmn.campaign.provenance import record_start
-from fedmn.campaign.receipts import clear_outdated
+import psutil
+import yaml
+
+from fedmn.campaign.config import Config, load_config
+from fedmn.campaign.paths.campaign import Paths
 from fedmn.errors import InputError
-from fedmn.formats.store.files import check_writable
-from fedmn.formats.store.locks import lock
+from fedmn.formats.store.files import check_writable, write_text
 from fedmn.formats.text.decoding import read_text
-from fedmn.microstructure.packing import require_packable
-from fedmn.orientation.grids import grid
 
-_LOCK = Path(".fedmn/lock")
+CONFIG_FILE, ARCHIVE_FILE, HOST_FILE = Path("campaign.yaml"), Path("archive.json"), ".fedmn/host"
+_HEADER = (
+    "# All settings of a campaign. Rerun it with: fedmn run --config campaign.yaml --out DIR\n"
+)
 
 
-def check_campaign(plan: Plan, directory: Path, on_cluster: bool) -> None:
-    """Refuse what would fail later."""
+def write_config(path: Path, config: Config, archive: str | None = None) -> None:
+    data = json.loads(json.dumps(config.data())) | ({"archive": archive} if archive else {})
+    write_text(path, _HEADER + yaml.safe_dump(data, sort_keys=False, default_flow_style=None))
+
+
+def check_directory(directory: Path, on_cluster: bool = False) -> None:
     # Snakemake hands the path to a shell, and its SLURM executor does so without quotes.
-    allowed = "./+@=,:-" + " " * (not on_cluster)
-    if found := re.search(f"[^\\w{re.escape(allowed)}]", str(directory.absolute())):
+    allowed, file = "./+@=,:-" + " " * (not on_cluster), directory / CONFIG_FILE
+    remedy = "choose another directory with --out"
+    if found := re.search(f"[^\\w{re.escape(allowed)}]", str(directory)):
+        where = " on SLURM" * on_cluster
         raise InputError(
-            f"{directory.absolute()}: a campaign's path cannot contain {found[0]!r}"
-            f"{' on SLURM' * on_cluster}; choose another directory with --out"
+            f"{directory}: a campaign's path cannot contain {found[0]!r}{where}; {remedy}"
         )
-    if (directory / INDEX_FILE).exists():
+    if (directory / ARCHIVE_FILE).exists():
         raise InputError(
-            f"{directory}: is an archive; go on from it with --config {directory / CONFIG_FILE}, "
-            "and choose another directory with --out"
+            f"{directory}: is an archive; go on from it with --config {file}, and {remedy}"
         )
-    if plan.config.archive:
-        Archive(Path(plan.config.archive))
-    check_writable(file := directory / CONFIG_FILE)
-    if (
-        file.exists()
-        and not (directory / _LOCK).exists()
-        and not read_text(file).startswith(CONFIG_HEADER)
-    ):
+    check_writable(file)
+    is_ours = any((directory / name).exists() for name in (HOST_FILE, ".fedmn/lock"))
+    if file.exists() and not is_ours and not read_text(file).startswith(_HEADER):
         raise InputError(
-            f"{file}: would be overwritten by the resolved settings; rename it, "
-            "or choose another directory with --out"
+            f"{file}: would be overwritten by the resolved settings; rename it, or {remedy}"
         )
-    if plan.config.component:
-        plan.config.component.require_files()
-    for cell in range(len(plan.shown_cells)):  # the isotropic corner jams first
-        require_packable(plan.config.cell, grid("D4")[cell])
+
+
+def outdated(paths: Paths, directory: Path) -> list[str]:
+    """The files in networks/, umat/ and report/ that the directory's earlier settings made."""
+    earlier = dict.fromkeys(paths.published, "")
+    with suppress(InputError):
+        earlier |= Paths(load_config(directory / CONFIG_FILE)).published
+    return [file for file, key in earlier.items() if paths.published.get(file) != key]
+
+
+def snakemakes_locks(directory: Path) -> list[Path]:
+    return list(directory.glob(".snakemake/locks/*.lock"))
 
 
 def is_running(directory: Path) -> bool:
-    if not (directory / _LOCK).exists():
+    """Whether Snakemake's lock is there, and no sign that its process has ended."""
+    if not (locks := snakemakes_locks(directory)):
         return False
-    held = lock(directory / _LOCK, wait=False)
-    if held:
-        held.close()
-    return held is None
-
-
-def require_idle(directory: Path) -> None:
-    if is_running(directory):
-        raise _busy(directory)
-
-
-def _busy(directory: Path) -> InputError:
-    return InputError(f"{directory}: is locked by a running campaign; wait for it, or use --out")
-
-
-def take_over(plan: Plan) -> tuple[TextIO, list[Path]]:
-    """Lock the current directory, and clear away what is outdated or was left by a killed run.
-
-    Returns the lock, and the files that were found changed.
-    """
-    held = lock(_LOCK, wait=False)
-    if held is None:
-        raise _busy(Path.cwd())
-    # Outputs appear whole, so Snakemake's marks of unfinished ones mean nothing.
-    for folder in (".snakemake/locks", ".snakemake/incomplete"):
-        for path in Path(folder).glob("*"):
-            shutil.rmtree(path) if path.is_dir() else path.unlink()
-    shutil.rmtree(FAILURES, ignore_errors=True)
-    changed = clear_outdated(plan)
-    write_config(CONFIG_FILE, plan.config)
-    if plan.config.archive:
-        Archive(Path(plan.config.archive)).restore(plan)
-    record_start(plan.config)
-    return held, changed
+    with suppress(OSError):  # we cannot see the processes of another machine or user
+        is_foreign = locks[0].stat().st_uid != os.getuid() != 0
+        if is_foreign or (directory / HOST_FILE).read_text() != socket.gethostname():
+            return True
+    return any(
+        found.info["cwd"] == str(directory.resolve())
+        and any(Path(word).name == "snakemake" for word in (found.info["cmdline"] or [])[:4])
+        for found in psutil.process_iter(["cwd", "cmdline"])
+    )

@@ -1,127 +1,106 @@
-"""One job of a campaign, as a process in the campaign's directory."""
+"""One job of a campaign: a stage's function, called from the shell line of its rule."""
 
 import json
-import os
-import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from argparse import REMAINDER, ArgumentParser
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any, get_origin, get_type_hints
 
-import yaml
-
-from fedmn.campaign.component_settings import Component
-from fedmn.campaign.config import Config, load_config
-from fedmn.campaign.jobs import Job
-from fedmn.campaign.outcome import reported
-from fedmn.campaign.plan import Plan
-from fedmn.campaign.receipts import write_receipt
+from fedmn.campaign.outcome import BUG, reported
+from fedmn.campaign.paths.folders import STAGES, checkpoint_of
 from fedmn.campaign.resources.costs import Meter, peak_memory
 from fedmn.errors import ConvergenceError, InputError
+from fedmn.formats.store.damage import DamagedError
 from fedmn.formats.store.files import write_text
 from fedmn.formats.store.locks import lock
-from fedmn.parallel.ranks import Ranks, world
+from fedmn.formats.text.schema import validate
+from fedmn.parallel.ranks import Ranks, launched
 
-CONFIG_FILE = Path("campaign.yaml")
-CONFIG_HEADER = (
-    "# All settings of a campaign. Rerun it with: fedmn run --config campaign.yaml --out DIR\n"
-)
 FAILURES = Path(".fedmn/failures")
-THREADS = "FEDMN_JOB_THREADS"
 
 
 @dataclass(frozen=True)
-class Running:
-    """What a stage's function gets."""
+class Job:
+    """Where a stage writes, and on what it runs. `threads` are those of each rank."""
 
-    plan: Plan
-    job: Job
+    output: Path
     ranks: Ranks
     threads: int
-    """Of each rank."""
+    slabs: bool
     meter: Meter
-
-    @property
-    def config(self) -> Config:
-        return self.plan.config.at(self.job.fine)
-
-    @property
-    def component(self) -> Component:
-        assert self.config.component
-        return self.config.component
-
-    @property
-    def inputs(self) -> list[Path]:
-        return [Path(name) for name in self.job.inputs]
-
-    @property
-    def output(self) -> Path:
-        return Path(self.job.output)
+    settings: dict[str, Any]
+    """The stage's own as plain data, to be recorded in its output."""
 
     @property
     def checkpoint(self) -> Path:
-        """Outlives the job. Snakemake removes the output of a job that fails or runs again."""
         return checkpoint_of(self.output)
 
 
-def write_config(path: Path, config: Config, archive: str | None = None) -> None:
-    data = json.loads(json.dumps(config.data())) | ({"archive": archive} if archive else {})
-    text = yaml.safe_dump(data, sort_keys=False, default_flow_style=None)
-    write_text(path, CONFIG_HEADER + text)
+def afresh_mark(output: Path) -> Path:
+    """While it is there, the job takes no solve from the other files in its folder."""
+    return output.with_suffix(".afresh")
 
 
-def checkpoint_of(output: Path) -> Path:
-    return output.with_suffix(".checkpoint.h5")
-
-
-def field_of(output: str | Path) -> Path:
-    """Lies beside the figures of a filling or a solution, and stays if its job fails."""
-    return Path(output).with_suffix(".vtu")
-
-
-@contextmanager
-def not_retried(running: Running) -> Iterator[None]:
-    """For long work that would fail again in the same way."""
-    mark = FAILURES / f".{running.job.key}"
-    if running.ranks.share(mark.exists())[0]:
-        raise ConvergenceError(mark.read_text(encoding="utf-8"))
-    try:
-        yield
-    except ConvergenceError as error:
-        if running.ranks.is_root:
-            write_text(mark, str(error))
-        raise
-
-
-def run_job(stage: Callable[..., Sequence[Path] | None]) -> None:
-    """Run the job that the command line names. `stage` returns any files beside the output."""
-    name = sys.argv[1]
+def run_job() -> None:
+    parser = ArgumentParser(description="Run one stage in a campaign's directory.")
+    parser.add_argument("--ranks", type=int, default=1, help="how many the launcher has started")
+    parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--slabs", action="store_true", help="the ranks share each solve")
+    parser.add_argument("--key", default="", help="of an output whose path has none")
+    parser.add_argument("stage", help="MODULE:FUNCTION in fedmn.campaign.stages")
+    parser.add_argument("output", type=Path)
+    parser.add_argument("settings", type=json.loads, help="its arguments, as JSON")
+    parser.add_argument("files", nargs=REMAINDER, help="further ones, as --NAME VALUE ...")
+    given = parser.parse_args()
+    name = given.output.with_suffix("").as_posix()
     failure = FAILURES / name.replace("/", "-")
 
     def note(status: int, message: str) -> None:
         with suppress(OSError):
-            write_text(failure, f"{status} {message} (logs/{name}.log)")
+            if not failure.exists() or message not in failure.read_text(encoding="utf-8"):
+                write_text(failure, f"{status} {message} (logs/{name}.log)")
 
     with reported(note):
-        ranks, plan = world(), Plan(load_config(CONFIG_FILE))
-        if name not in plan.jobs and not (plan.pages and name in plan.jobs):
-            raise InputError("the settings have changed since this job was queued; run again")
-        job = plan.jobs[name]
-        threads = int(os.environ.get(THREADS, 1))
-        running = Running(plan, job, ranks, threads, Meter(job, ranks.size, threads))
+        ranks = launched(given.ranks)
+        earlier = ranks.share(failure.read_text(encoding="utf-8") if failure.exists() else "")[0]
+        if earlier.startswith("1 ") and BUG not in earlier:  # a retry would end in the same way
+            raise ConvergenceError(earlier[2:].rpartition(" (")[0])
+        meter = Meter(given.output, given.key, ranks.size, given.threads)
+        job = Job(given.output, ranks, given.threads, given.slabs, meter, given.settings)
         # A job on a cluster may outlive a campaign that was killed. Its successor waits for it.
         held = lock(Path(".fedmn/locks") / failure.name, wait=True) if ranks.is_root else None
-        others = stage(running, **job.task) or []
+        if not ranks.share(job.output.suffix == ".json" and job.checkpoint.exists())[0]:
+            _call(resolve_name(f"fedmn.campaign.stages.{given.stage}"), job, given.files)
+        elif held:  # such a checkpoint is the whole result of an earlier run
+            job.checkpoint.replace(job.output)
         memory = float(ranks.sum(peak_memory()))
         if held:
-            running.meter.save(memory)
-            write_receipt(job, [running.output, *others])
-            failure.unlink(missing_ok=True)
+            meter.save(memory)
+            for path in (job.checkpoint, afresh_mark(job.output), failure):
+                path.unlink(missing_ok=True)
+
+
+def _call(stage: Callable[..., None], job: Job, words: list[str]) -> None:
+    """With each argument as the type that the stage declares."""
+    hints, given = get_type_hints(stage), dict(job.settings)
+    for option in filter(None, " ".join(["", *words]).split(" --")):
+        name, *values = option.split()
+        given[name] = values if get_origin(hints[name]) in (list, Sequence) else values[0]
+    arguments = {
+        name: validate(hints[name], each, job.output, name) for name, each in given.items()
+    }
+    try:
+        stage(job, **arguments)
+    except DamagedError as error:
+        if Path(str(error.path)).parts[0] not in STAGES:
+            raise
+        raise InputError(f"{error}. To have it made again, delete it and run again") from None
 
 
 def failures(directory: Path) -> list[tuple[int, str]]:
     """The status and message of each job that has failed since the campaign last started."""
-    notes = [
-        path.read_text(encoding="utf-8") for path in sorted((directory / FAILURES).glob("[!.]*"))
-    ]
-    return [(int(note[0]), note[2:]) for note in notes]
+    paths = sorted((directory / FAILURES).glob("[!.]*"))
+    return [(int(note[0]), note[2:]) for note in (p.read_text(encoding="utf-8") for p in paths)]

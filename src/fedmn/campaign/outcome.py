@@ -8,6 +8,8 @@ from contextlib import contextmanager
 
 from fedmn.errors import ConvergenceError, ExtrapolationWarning, InputError
 
+BUG = "this is a bug in fedmn"
+
 
 @contextmanager
 def reported(note: Callable[[int, str], object] = lambda status, message: None) -> Iterator[None]:
@@ -40,4 +42,4 @@ def _explain(error: Exception) -> tuple[int, str]:
         return 2, "out of memory; use fewer voxels, or more ranks on more nodes"
     if isinstance(error, OSError) and error.strerror:
         return 2, f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return 1, "this is a bug in fedmn:\n" + "".join(traceback.format_exception(error))
+    return 1, f"{BUG}:\n" + "".join(traceback.format_exception(error))

@@ -1,143 +1,117 @@
-"""All that the Snakefile asks of Python, so that the rules hold no logic."""
+"""What the rules ask of Python, apart from paths: settings, resources, a launcher and the hooks."""
 
+import json
 import os
+import shlex
 import sys
 from collections.abc import Callable
-from contextlib import chdir
+from dataclasses import asdict
+from functools import cached_property
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
-from snakemake.io import ancient
-
+from fedmn.campaign.checks import check_campaign, idle_settings
 from fedmn.campaign.config import load_config
-from fedmn.campaign.directory import check_campaign, take_over
+from fedmn.campaign.directory import CONFIG_FILE, check_directory
 from fedmn.campaign.files import ROOT
-from fedmn.campaign.job import CONFIG_FILE, failures
-from fedmn.campaign.jobs import Job
+from fedmn.campaign.job import failures
 from fedmn.campaign.outcome import reported
-from fedmn.campaign.plan import TARGETS, Plan
-from fedmn.campaign.receipts import is_finished
+from fedmn.campaign.paths.campaign import TARGETS, Paths
 from fedmn.campaign.resources.placement import Placement
-from fedmn.parallel.threads import available_cores
+from fedmn.campaign.resources.slurm import cores_per_node
+from fedmn.campaign.start import RECEIPTS, start
 
-_DIRECTORY = "FEDMN_CAMPAIGN"  # leads the Snakemake inside a cluster job to its campaign
-
-# With these, Snakemake looks at a campaign without running it, and must not change or lock it.
-_LOOKING = """--dry-run --dryrun --lint --report --summary --detailed-summary --dag --rulegraph
-    --filegraph --list --list-rules --list-target-rules --unlock"""
-
-
-def only_looks(arguments: list[str]) -> bool:
-    """Whether Snakemake runs no job with this command line."""
-    short = any(
-        word[:1] == "-" and word[1:].isalpha() and set(word) & set("nlSD") for word in arguments
-    )
-    return short or any(word.partition("=")[0] in _LOOKING.split() for word in arguments)
+# These lead the Snakemake inside a cluster's job to its campaign, and to the same requests.
+_DIRECTORY, _NODE = "FEDMN_CAMPAIGN", "FEDMN_CORES_PER_NODE"
 
 
 class Campaign:
-    """The methods that take `wildcards` are for rules whose wildcard `job` is a job's name."""
+    """Making one reads the settings and checks them. It writes nothing."""
 
     def __init__(self, workflow: Any, overrides: dict[str, Any]) -> None:
-        self._lock: TextIO | None = None
-        self._workflow = workflow
-        # On a cluster, Snakemake starts itself again inside each job, where a retry gains nothing.
-        self.retries = 2 if workflow.is_main_process else 0
-        self.conda_environment = str(ROOT / "envs" / "conda.yaml")
+        self._workflow, self.environment = workflow, str(ROOT / "envs" / "conda.yaml")
         os.environ.setdefault("FEDMN_SOURCE", str(ROOT))  # for its post-deploy script
-        uses_conda = "CONDA" in {
-            method.name for method in workflow.deployment_settings.deployment_method
-        }
-        self._python = "python" if uses_conda else sys.executable
         with reported():
-            if workflow.is_main_process:
-                config = load_config(**overrides)
-                # With --directory, Snakemake is there already.
-                self.directory = (
-                    Path() if workflow.overwrite_workdir else config.directory
-                ).absolute()
-                os.environ[_DIRECTORY] = str(self.directory)
-            else:
+            if not workflow.is_main_process:
                 self.directory = Path(os.environ[_DIRECTORY])
-                config = load_config(self.directory / CONFIG_FILE)
-            self.plan = Plan(config)
-            _ = self.plan.pages  # so that their results are checked too
-            defaults = workflow.resource_settings.default_resources or {}
-            node = defaults.get("cores_per_node")
-            cores = node.value if node else workflow.resource_settings.cores or available_cores()
-            self._placement = Placement(self.plan.config, int(cores), node is not None)
-            if workflow.is_main_process:
-                check_campaign(self.plan, self.directory, node is not None)
-                if not only_looks(sys.argv[1:]):
-                    self._start()
+                self.paths = Paths(load_config(self.directory / CONFIG_FILE))
+                return
+            self.paths = Paths(config := load_config(**overrides))
+            # With --directory, Snakemake is there already.
+            self.directory = (Path() if workflow.overwrite_workdir else config.directory).absolute()
+            os.environ[_DIRECTORY] = str(self.directory)
+            check_campaign(self.paths, self.directory)
+            overridden = ["out has no effect beside --directory"]
+            notices = overridden * bool(config.out and workflow.overwrite_workdir)
+            for notice in notices + idle_settings(self.paths):
+                print(f"notice: {notice}", file=sys.stderr)
 
-    def _start(self) -> None:
-        for job in self.plan.main_jobs:
-            self._placement.require_memory(job)
-        self.directory.mkdir(parents=True, exist_ok=True)
-        with chdir(self.directory):
-            self._lock, changed = take_over(self.plan)
-        for path in changed:
-            print(
-                f"warning: {path} is not as it was written; kept as .bak and made again",
-                file=sys.stderr,
-            )
+    @cached_property
+    def _placement(self) -> Placement:
+        """Snakemake knows its executor only after it has loaded the rules."""
+        workflow = self._workflow
+        defaults = dict((workflow.resource_settings.default_resources or {}).items())
+        node, partition = (
+            defaults[name].raw if name in defaults else None
+            for name in ("cores_per_node", "slurm_partition")
+        )
+        on_slurm = "slurm" in type(workflow.executor_settings).__module__
+        if workflow.is_main_process and (node or on_slurm):
+            os.environ[_NODE] = str(node or cores_per_node(partition))
+        elif workflow.is_main_process or _NODE not in os.environ:
+            return Placement(self.paths, workflow.resource_settings.cores or 1)
+        return Placement(self.paths, int(os.environ[_NODE]), on_cluster=True)
 
-    def outputs(self) -> list[str]:
-        """All are asked for by name, or Snakemake would not miss one that only others need."""
-        jobs = self.plan.wanted_jobs(lambda job: is_finished(self.directory, job))
-        return [job.output for job in jobs]
+    def settings(self, wildcards: Any, output: Any) -> str:
+        """A stage's own, as JSON. Snakemake does not watch them, but the key that changes too."""
+        return json.dumps(self.paths.settings[self.paths.key(output[0])], default=asdict)
 
-    def command(self, script: str) -> Callable[..., list[str]]:
-        """Snakemake reruns nothing for a change in a parameter that depends on the threads."""
-        words = [self._python, "-P", str(ROOT / "workflow" / "scripts" / script)]
-        return lambda wildcards, threads: [*words, wildcards.job]
+    def launcher(self, wildcards: Any, output: Any, threads: int, resources: Any) -> str:
+        """The start of a shell line, up to the name of the stage."""
+        methods = {method.name for method in self._workflow.deployment_settings.deployment_method}
+        python = "python" if "CONDA" in methods else sys.executable
+        before, after = self._placement.launch(output[0], threads, resources.get("tasks", 1))
+        script = str(ROOT / "workflow" / "scripts" / "stage.py")
+        return shlex.join([*before, python, "-P", script, *after])
 
-    def page(self, name: str) -> Callable[[Any], str]:
-        """The input of a further target. Asked for only then, it says why that cannot run."""
-        return lambda _: self.plan.page(name)
+    def threads(self, wildcards: Any, rulename: str) -> int:
+        return self._placement.requests(self._output(wildcards, rulename))["threads"] or 1
 
-    def inputs(self, wildcards: Any) -> list[str]:
-        """Keys and receipts tell what is outdated, so the times of files must not."""
-        return [ancient(name) for name in self._job(wildcards).inputs]
-
-    def threads(self, wildcards: Any) -> int:
-        """On one machine, Snakemake counts a job's ranks as its threads."""
-        placement, job = self._placement, self._job(wildcards)
-        return placement.threads(job) * (1 if placement.on_cluster else placement.ranks(job))
-
+    @property
     def resources(self) -> dict[str, Callable[..., Any]]:
-        placement, job = self._placement, self._job
+        """Each rule's, from the estimate for its job. Those that do not apply are None."""
 
-        def launcher(wildcards: Any, threads: int) -> str:
-            ranks = placement.ranks(job(wildcards))
-            ranks = threads if ranks > 1 and not placement.on_cluster else ranks
-            return placement.launcher(ranks, threads)
+        def request(name: str) -> Callable[..., Any]:
+            return lambda wildcards, rulename, attempt: self._placement.requests(
+                self._output(wildcards, rulename), attempt
+            ).get(name)
 
-        if not placement.on_cluster:
-            return {
-                "launcher": launcher,
-                "mem_mb": lambda wildcards: round(placement.memory(job(wildcards)) / 1e6),
-            }
-        return {
-            "launcher": launcher,
-            "tasks": lambda wildcards: placement.ranks(job(wildcards)),
-            "mpi": lambda wildcards: "srun" if placement.ranks(job(wildcards)) > 1 else None,
-            "mem_mb_per_cpu": lambda wildcards, attempt: placement.megabytes(
-                job(wildcards), attempt
-            ),
-            "runtime": lambda wildcards, attempt: placement.minutes(job(wildcards), attempt),
-        }
+        names = "mem_mb", "mem_mb_per_cpu", "runtime", "tasks", "nodes", "mpi"
+        return {name: request(name) for name in names}
+
+    def _output(self, wildcards: Any, rule: str) -> str:
+        return str(self._workflow.get_rule(rule).output[0].apply_wildcards(dict(wildcards.items())))
+
+    @property
+    def is_unrecorded(self) -> bool:
+        """Whether the directory has results, but no records of them by these rules."""
+        has_records = any(Path().glob(".snakemake/metadata/*")) and not RECEIPTS.exists()
+        return CONFIG_FILE.exists() and not has_records
+
+    def start(self) -> None:
+        with reported():
+            check_directory(self.directory, self._placement.on_cluster)
+            if not self._workflow.touch:
+                jobs = self._workflow.dag.needrun_jobs()
+                self._placement.require_memory([job.output[0] for job in jobs if not job.is_norun])
+                start(self.paths, self._workflow)
+
+    def announce(self) -> None:
+        targets = sorted(TARGETS.keys() & set(self._workflow.dag_settings.targets))
+        for page in self.paths.pages(targets):
+            if (file := self.directory / "report" / f"{page}.html").exists():
+                print(file)
 
     def explain_failure(self) -> None:
         for _, message in failures(self.directory):
             print(f"error: {message}", file=sys.stderr)
-
-    def announce(self) -> None:
-        targets = sorted(TARGETS.keys() & set(self._workflow.dag_settings.targets))
-        for page in self.plan.aim_at(targets):
-            if (self.directory / page).exists():
-                print(self.directory / page)
-
-    def _job(self, wildcards: Any) -> Job:
-        return self.plan.jobs[wildcards.job]

@@ -15,7 +15,7 @@ def archive(
     """A campaign's samples, curves and networks in a compact folder, for others to go on from."""
     from fedmn.campaign.archive import write_archive
     from fedmn.campaign.config import load_config
-    from fedmn.campaign.job import CONFIG_FILE
-    from fedmn.campaign.plan import Plan
+    from fedmn.campaign.directory import CONFIG_FILE
+    from fedmn.campaign.paths.campaign import Paths
 
-    print(*write_archive(Plan(load_config(campaign / CONFIG_FILE)), campaign, output), sep="\n")
+    print(*write_archive(Paths(load_config(campaign / CONFIG_FILE)), campaign, output), sep="\n")

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from fedmn.campaign.archive import INDEX_FILE, Archive
+from fedmn.campaign.archive import Archive
 from fedmn.campaign.config import load_config
-from fedmn.campaign.directory import is_running
-from fedmn.campaign.job import CONFIG_FILE, failures
-from fedmn.campaign.plan import Plan
+from fedmn.campaign.directory import ARCHIVE_FILE, CONFIG_FILE, is_running
+from fedmn.campaign.job import failures
+from fedmn.campaign.paths.campaign import Paths
+from fedmn.campaign.paths.folders import STAGES
 from fedmn.campaign.resources.progress import stage_progress
 from fedmn.cli.source import is_cell, label_laws
 from fedmn.errors import InputError
@@ -38,7 +39,7 @@ Description = dict[str, Any]
 def describe(path: Path, material: Path | None, **reading: Any) -> Description:
     """`reading` holds the options of `read_volume`."""
     suffix = path.suffix.lower()
-    if (path / INDEX_FILE).is_file():
+    if (path / ARCHIVE_FILE).is_file():
         return {"kind": "archive", "files": Archive(path).files}
     if (path / CONFIG_FILE).is_file():
         return _campaign(path)
@@ -68,15 +69,16 @@ def describe(path: Path, material: Path | None, **reading: Any) -> Description:
 
 
 def _campaign(directory: Path) -> Description:
-    plan = Plan(load_config(directory / CONFIG_FILE))
-    progress = stage_progress(plan, directory)
+    paths = Paths(load_config(directory / CONFIG_FILE))
+    progress = stage_progress(paths, paths.files(), directory)
     finished = all(done == total for done, total in progress.values())
     return {
         "kind": "campaign",
-        "preset": plan.config.preset,
+        "preset": paths.config.preset,
         "state": "running" if is_running(directory) else "finished" if finished else "stopped",
         "progress": [
-            {"stage": name, "done": done, "of": total} for name, (done, total) in progress.items()
+            {"stage": STAGES[name].name, "done": done, "of": total}
+            for name, (done, total) in progress.items()
         ],
         "failures": [{"error": message} for _, message in failures(directory)],
     }

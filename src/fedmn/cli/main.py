@@ -50,5 +50,7 @@ def main() -> None:
     # Our matrices are tiny. Idle BLAS threads would only take cores from the other ranks.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # meshio opens HDF5 files with locks, which Lustre and GPFS may lack. Ours appear whole anyway.
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     with reported():
         app()

@@ -1,11 +1,13 @@
 """Results that are computed row by row, in any order and in any number of attempts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import ClassVar, Self, TypeVar
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+_UNKNOWN: Any = None
 
 
 @dataclass(frozen=True)
@@ -25,18 +27,24 @@ class Table:
     iterations: NDArray[np.int64]
     seconds: NDArray[np.floating]
     """Core-seconds."""
+    discretization_error: NDArray[np.floating] = field(default=_UNKNOWN, kw_only=True)
+    """The estimate of the relative error that extrapolation has left; NaN for a single grid."""
+
+    def __post_init__(self) -> None:
+        if self.discretization_error is _UNKNOWN:
+            object.__setattr__(self, "discretization_error", np.full(len(self), np.nan))
 
     def __len__(self) -> int:
         return len(self.cell)
 
     def __getitem__(self, rows: NDArray | slice) -> Self:
-        return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
+        return type(self)(**{each.name: getattr(self, each.name)[rows] for each in fields(self)})
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
         """Each row once, by cell and number. Of two attempts, one that converged is kept."""
-        columns = ([getattr(part, column.name) for part in parts] for column in fields(cls))
-        table = cls(*map(np.concatenate, columns))
+        columns = {each.name: [getattr(part, each.name) for part in parts] for each in fields(cls)}
+        table = cls(**{name: np.concatenate(column) for name, column in columns.items()})
         table = table[np.lexsort([~table.converged, table.number, table.cell])]
         keys = np.stack([table.cell, table.number], axis=1)
         return table[np.unique(keys, axis=0, return_index=True)[1]]

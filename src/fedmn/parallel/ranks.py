@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fedmn.errors import InputError
 
-_SIZE_VARIABLES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+_SIZE_VARIABLES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS", "FEDMN_RANKS")
 _PATIENCE_SECONDS = 5.0
 
 
@@ -77,8 +77,8 @@ ALONE = Ranks()
 @cache
 def world() -> Ranks:
     """All ranks that `mpiexec` or `srun` started."""
-    launched = next((int(os.environ[name]) for name in _SIZE_VARIABLES if name in os.environ), 1)
-    if launched == 1:
+    started = next((int(os.environ[name]) for name in _SIZE_VARIABLES if name in os.environ), 1)
+    if started == 1:
         return ALONE
     os.environ.setdefault("UCX_LOG_FILE", "stderr")  # else its warnings would mix into the results
     try:
@@ -88,9 +88,37 @@ def world() -> Ranks:
             f"mpi4py finds no MPI library ({str(error).splitlines()[0]}); load your site's MPI "
             "module, or run `pip install mpich`"
         ) from error
-    if MPI.COMM_WORLD.size != launched:
-        raise InputError(
-            f"{launched} ranks were started, but MPI sees {MPI.COMM_WORLD.size}; use the launcher "
-            f"that belongs to the library of mpi4py, {MPI.get_vendor()[0]}"
-        )
+    if MPI.COMM_WORLD.size != started:
+        raise _apart(started, MPI.COMM_WORLD.size)
     return Ranks(MPI.COMM_WORLD)
+
+
+def launched(count: int) -> Ranks:
+    """The same, for a caller who knows how many were started. Else each might do all the work."""
+    if count == 1:
+        return ALONE
+    if not any(name in os.environ for name in _SIZE_VARIABLES):  # PMIx sets none of them
+        os.environ[_SIZE_VARIABLES[-1]] = str(count)
+    if world().size != count:
+        raise _apart(count, world().size)
+    return world()
+
+
+def mpi_library() -> str:
+    """The version text of mpi4py's library. A process that has asked cannot become a rank."""
+    import mpi4py
+
+    mpi4py.rc.initialize = False
+    from mpi4py import MPI
+
+    return str(MPI.Get_library_version())
+
+
+def _apart(started: int, seen: int) -> InputError:
+    from mpi4py import MPI
+
+    return InputError(
+        f"{started} ranks were started, but MPI sees {seen}; use the launcher that belongs to the "
+        f"library of mpi4py, {MPI.get_vendor()[0]}. On SLURM that is srun with --mpi=pmi2 or "
+        "--mpi=pmix, and a campaign takes it as parallel.launcher"
+    )

@@ -37,13 +37,13 @@ def cell_figure(cells: Mapping[str, Cell]) -> Figure:
 def _draw_fibers(axes: Any, cell: Cell) -> None:
     """Short pieces, wrapped into the box and drawn from back to front."""
     settings, directions = cell.settings, cell.fibers.directions
-    offsets = ((np.arange(_PIECES) + 0.5) / _PIECES - 0.5) * settings.fiber_length
-    middles = (
-        cell.fibers.centers[:, None] + offsets[:, None] * directions[:, None]
-    ) % settings.edge
+    lengths = cell.fibers.lengths[:, None]
+    offsets = ((np.arange(_PIECES) + 0.5) / _PIECES - 0.5) * lengths
+    middles = cell.fibers.centers[:, None] + offsets[..., None] * directions[:, None]
+    middles %= settings.edge
     along = np.repeat(directions, _PIECES, axis=0)
     middles = (middles.reshape(-1, 3) / settings.edge - 0.5) @ _VIEW.T
-    half = along @ _VIEW.T * settings.fiber_length / settings.edge / _PIECES / 2
+    half = along @ _VIEW.T * np.repeat(lengths, _PIECES, axis=0) / settings.edge / _PIECES / 2
     order = np.argsort(middles[:, 2])
     light = np.interp(middles[:, 2], [-0.7, 0.7], [0.35, 1.0])[:, None]
     colors = (0.15 + 0.75 * np.abs(along)) * light

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from fedmn.formats.mesh.filling import Filled
 from fedmn.formats.mesh.result import read_surface
 from fedmn.mechanics.mandel import Floats
+from fedmn.mechanics.units import UNITS
 from fedmn.orientation.triangle import CORNER_NAMES, CORNERS, barycentric
 from fedmn.report.canvas import BLUE, ORANGE, panels
 from fedmn.report.scene import Scene
@@ -47,7 +48,7 @@ def orientation_figure(corners: Floats, views: dict[str, Floats]) -> Figure:
     return figure
 
 
-def stress_figure(results: dict[str, Path]) -> Figure:
+def stress_figure(results: dict[str, Path], unit: str) -> Figure:
     """From above and from below, on one scale. That leaves out the peaks at sharp corners."""
     surfaces = {title: read_surface(path) for title, path in results.items()}
     top = max(float(np.quantile(each.von_mises, 0.995)) for each in surfaces.values())
@@ -59,16 +60,17 @@ def stress_figure(results: dict[str, Path]) -> Figure:
     for (title, below), scene, ax in zip(views, scenes, axes, strict=True):
         scene.paint(ax, scale.to_rgba(surfaces[title].von_mises))
         ax.set_title(title + ", from below" * below)
-    _color_bar(figure, axes, scale, "von Mises stress in MPa", extend="max")
+    _color_bar(figure, axes, scale, f"von Mises stress in {unit}", extend="max")
     return figure
 
 
 def convergence_figure(rows: list[dict[str, Any]]) -> Figure:
     figure, axes = panels(2, 2, 2.8)
+    length = UNITS[rows[0]["mapped"]["units"]].length
     for name, color, ax in zip(("isotropic", "mapped"), (BLUE, ORANGE), axes, strict=True):
         points = [(row[name]["elements"] / 1000, row[name]["deflection"]) for row in rows]
         ax.plot(*np.transpose(points), "o-", color=color)
-        ax.set(title=name, xlabel="thousands of elements", ylabel="deflection in mm")
+        ax.set(title=name, xlabel="thousands of elements", ylabel=f"deflection in {length}")
         ax.set_xlim(left=0)
         ax.grid(color="0.9")
     return figure

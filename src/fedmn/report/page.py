@@ -6,49 +6,33 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib import rc_context
 
-from fedmn.campaign.component_settings import Target
-from fedmn.campaign.config import Study
-from fedmn.campaign.job import Running
-from fedmn.campaign.jobs import STAGES
-from fedmn.campaign.plan import Plan
-from fedmn.campaign.stages.results import read_curves, read_errors, training_job
-from fedmn.formats.cell import read_cell
 from fedmn.formats.material import describe_law
-from fedmn.formats.network import read_network
-from fedmn.formats.store.files import stamp, write_text
-from fedmn.formats.store.hdf5 import read_record
-from fedmn.formats.store.json_file import layout
+from fedmn.formats.store.files import write_text
 from fedmn.mechanics.loadpath import CHECK_PATHS
-from fedmn.network.recipe import TrainingState
-from fedmn.orientation.triangle import CORNER_NAMES
-from fedmn.report import errors, paper
+from fedmn.mechanics.units import UNITS
+from fedmn.report import paper
+from fedmn.report.campaign import Findings, campaign_pictures
 from fedmn.report.canvas import STYLE, embedded
-from fedmn.report.cells import cell_figure
-from fedmn.report.component import component_figures, component_pictures
-from fedmn.report.refinement import check_figure
-from fedmn.report.studies import study_figure, study_figures
-from fedmn.report.summary import summarize
-
-SUMMARY_VERSION = 1
+from fedmn.report.component import component_pictures
+from fedmn.report.studies import study_figure
 
 
-def render(
-    running: Running, study: Study | None = None, target: Target | None = None
-) -> list[Path]:
-    """The campaign's page, or that of a further target. Each has its figures in JSON beside it."""
-    plan, is_main = running.plan, not (study or target)
-    names = plan.config.studies.include if is_main else [study] if study else []
-    studies = {name: study_figures(plan, name) for name in names}
-    has_networks = is_main and bool(plan.networks)
-    summary: dict[str, Any] = stamp("summary", SUMMARY_VERSION) | {"preset": plan.config.preset}
-    summary |= (summarize(plan) if is_main else {}) | {"studies": studies}
-    if plan.component and not study:
-        targets = [target] if target else plan.component.settings.include
-        summary["component"] = component_figures(plan, plan.component, targets, is_main)
+def write_page(
+    file: Path,
+    summary: dict[str, Any],
+    findings: Findings | None,
+    config: Any,
+    stages: dict[str, str],
+) -> None:
+    """One self-contained page, with a section for each part that `summary` has.
+
+    `findings` are those of its networks, if it has any. The text quotes the campaign's settings
+    from `config`, and takes the titles of its `stages`.
+    """
     with rc_context(STYLE):
         figures = component_pictures(summary.get("component", {}))
-        figures |= {name: study_figure(found) for name, found in studies.items()}
-        figures |= _figures(plan, summary["best"]) if has_networks else {}
+        figures |= {name: study_figure(found) for name, found in summary["studies"].items()}
+        figures |= campaign_pictures(findings, summary["best"]) if findings else {}
         images = {name: embedded(figure) for name, figure in figures.items()}
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
@@ -56,38 +40,16 @@ def render(
         undefined=StrictUndefined,
     )
     templates.filters |= {"percent": _percent, "duration": _duration, "law": describe_law}
-    page = templates.get_template("campaign.html" if has_networks else "base.html").render(
-        config=plan.config,
+    page = templates.get_template("campaign.html" if findings else "base.html").render(
+        config=config,
         summary=summary,
         images=images,
         paper=paper,
-        stages=STAGES,
+        unit_systems=UNITS,
+        stages=stages,
         check_paths=CHECK_PATHS,
     )
-    figures_file = running.output.with_name(f"{study or target or 'summary'}.json")
-    write_text(figures_file, layout(summary) + "\n")
-    write_text(running.output, page)
-    return [figures_file]
-
-
-def _figures(plan: Plan, best: str) -> dict[Any, Any]:
-    found, columns = read_errors(plan), len(plan.config.interpolations)
-    columns = columns if columns > 1 else 3
-    histories = {
-        name: read_record(Path(training_job(plan, name).output), TrainingState).history
-        for name in plan.networks
-    }
-    cells = dict(zip(CORNER_NAMES, map(read_cell, plan.shown_cells), strict=True))
-    network = read_network(f"networks/{best}.json")
-    refinement = {"refinement": check_figure(plan)} if plan.check else {}
-    return refinement | {
-        "cells": cell_figure(cells),
-        "training": errors.training_figure(histories, columns),
-        "ranges": errors.range_figure(found),
-        "map_mean": errors.map_figure(found, "eta_mean", columns),
-        "map_max": errors.map_figure(found, "eta_max", columns),
-        "stress": errors.stress_figure(network, read_curves(plan), found[best]),
-    }
+    write_text(file, page)
 
 
 def _percent(share: float | None, digits: int = 2) -> str:

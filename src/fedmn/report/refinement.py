@@ -3,20 +3,16 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from fedmn.campaign.plan import Plan
-from fedmn.campaign.stages.results import read_rows
-from fedmn.formats.network import read_network
 from fedmn.mechanics.loadpath import CHECK_PATHS
 from fedmn.mechanics.mandel import COMPONENTS, SCALE
 from fedmn.network.curves import Curves
+from fedmn.network.model import Network
 from fedmn.network.validation import predict
 from fedmn.report.canvas import panels
 
 
-def check_figure(plan: Plan) -> Figure:
-    network, _, *files = plan.job(str(plan.check)).inputs
-    curves = read_rows(files, Curves)
-    predicted = predict(read_network(network), curves.orientation, curves.strain)
+def check_figure(network: Network, curves: Curves) -> Figure:
+    predicted = predict(network, curves.orientation, curves.strain)
     figure, axes = panels(len(curves), len(CHECK_PATHS), 2.3)
     for row, ax in enumerate(axes):
         exact, found = (np.vstack([[0] * 6, s[row] / SCALE]) for s in (curves.stress, predicted))

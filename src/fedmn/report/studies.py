@@ -1,46 +1,42 @@
 """The convergence studies' figures and plots."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from fedmn.campaign.config import Study
-from fedmn.campaign.paths.cases import study_cases
-from fedmn.campaign.plan import Plan
-from fedmn.campaign.stages.results import CASE_VERSION
-from fedmn.formats.store.json_file import read_json
 from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.stiffness import VOIGT_WEIGHTS
+from fedmn.microstructure.settings import CellSettings
 from fedmn.orientation.triangle import CORNER_NAMES
 from fedmn.report.canvas import BLUE, GREEN, ORANGE, panels
 
 _AXES = {"size": "edge in fiber lengths", "seeds": "seed"}
 
 
-def study_figures(plan: Plan, study: Study) -> dict[str, Any]:
+def study_figures(study: str, results: list[dict[str, Any]]) -> dict[str, Any]:
     """For the stiffness, the stress or both: each corner's relative errors over the variable.
 
-    The reference is the finest or largest cell, or the mean over the seeds.
+    `results` are the stored cases. The reference is the finest or largest cell, or the mean over
+    the seeds.
     """
-    cases, files = study_cases(plan.config, study), plan.study_files(study)
+    groups: dict[tuple[str, int], list[dict[str, Any]]] = {}
+    for result in results:
+        quantity = "stress" if result["case"]["plastic"] else "stiffness"
+        groups.setdefault((quantity, result["case"]["corner"]), []).append(result)
     errors: dict[str, dict[str, list[float]]] = {}
     shown = slice(None if study == "seeds" else -1)
-    for plastic, corner in dict.fromkeys((case.plastic, case.corner) for case in cases):
-        own = [
-            i for i, case in enumerate(cases) if (case.plastic, case.corner) == (plastic, corner)
-        ]
-        quantity = "stress" if plastic else "stiffness"
-        values = np.array([read_json(Path(files[i]), "case", CASE_VERSION)[quantity] for i in own])
+    for (quantity, corner), own in groups.items():
+        values = np.array([result[quantity] for result in own])
         reference = values.mean(axis=0) if study == "seeds" else values[-1]
-        found = [_error(value, reference, plastic) for value in values]
+        found = [_error(value, reference, quantity == "stress") for value in values]
         errors.setdefault(quantity, {})[CORNER_NAMES[corner]] = found[shown]
+    cells = [CellSettings(**result["case"]["cell"]) for result in own]
     variables: Any = {
-        "seeds": [cases[i].seed for i in own],
-        "size": [cases[i].cell.edge / cases[i].cell.fiber_length for i in own],
-    }.get(study, [cases[i].cell.voxels_per_diameter for i in own])
+        "seeds": [result["case"]["seed"] for result in own],
+        "size": [cell.edge / cell.fiber_length for cell in cells],
+    }.get(study, [cell.voxels_per_diameter for cell in cells])
     return {
         "variable": _AXES.get(study, "voxels per fiber diameter"),
         "values": variables[shown],

@@ -73,8 +73,3 @@ def _direction(beta: float, turn: float, height: float, azimuth: float) -> tuple
     axis = np.array([np.sqrt(1 - z * z) * np.cos(phi), np.sqrt(1 - z * z) * np.sin(phi), z])
     q = Rotation.from_rotvec(angle * axis).as_matrix()
     return tuple(to_mandel(q @ np.diag(principal / np.linalg.norm(principal)) @ q.T).tolist())
-
-
-def is_held_out(seed: int, cell: int, number: int) -> bool:
-    """One of each ten samples is. All grids agree on which, however many samples they take."""
-    return bool(np.random.default_rng([seed, cell, number // 10]).integers(10) == number % 10)

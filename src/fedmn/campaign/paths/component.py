@@ -1,91 +1,83 @@
-"""The jobs of a component: mesh → fill → map → solve."""
+"""The results of a component: meshes, its filling, mapped decks and their solutions."""
 
-from collections.abc import Callable
-from dataclasses import asdict
 from typing import Any
 
-from fedmn.campaign.component_settings import Target
-from fedmn.campaign.config import Config
-from fedmn.campaign.jobs import Job
+from fedmn.campaign.component_settings import Component, Target
 from fedmn.campaign.paths.fingerprints import fingerprint
-from fedmn.campaign.paths.keys import key_of, keyed
+from fedmn.campaign.paths.folders import key_in
+from fedmn.campaign.paths.keys import Settings, key_of, keyed
+from fedmn.campaign.paths.material import MaterialPaths
 from fedmn.errors import InputError
 from fedmn.formats.network import shipped_networks
 from fedmn.formats.text.schema import suggestion
 
-ORIENTATIONS = "isotropic", "mapped"
 
-
-class ComponentPlan:
-    """`networks` has the jobs behind each of the campaign's own, and `add` takes the new jobs."""
+class ComponentPaths:
+    """`material` has the phases as data, and `trained` the campaign's own networks."""
 
     def __init__(
-        self, config: Config, networks: dict[str, list[Job]], add: Callable[[Job], str]
+        self, own: Component, material: dict[str, Any], trained: MaterialPaths, settings: Settings
     ) -> None:
-        assert config.component
-        self.settings, self._add = (own := config.component), add
-        if own.needs_training and own.network not in networks:
+        self._own, self._settings = own, settings
+        known = {name: [key] for name, key in trained.networks.items()} | {"best": trained.best}
+        if own.needs_training and own.network not in known:
             raise InputError(
                 f"component.network: the campaign trains no {own.network!r}; "
-                f"{suggestion(own.network, networks)}"
+                f"{suggestion(own.network, known)}"
             )
-        self._awaited = networks[own.network] if own.needs_training else []
-        self._network: list[Any] = [job.key for job in self._awaited] or [
-            fingerprint(shipped_networks().get(own.network, own.network)),
-            config.data()["material"],
-        ]
+        self.network = {"name": own.network, "material": material}
+        outside = [fingerprint(shipped_networks().get(own.network, own.network)), material]
+        self._network = known[own.network] if own.needs_training else outside
         self._source = fingerprint(own.geometry or own.deck)
-        self.filling = self._fill() if own.molding else None
-        """The file with its figures. The field lies beside it."""
-        mapping = keyed(own.mapping) | {"mesh": fingerprint(own.mapping.mesh)}
-        self._field = [self.filling or fingerprint(own.orientation), mapping]
-        self.part = self.solutions(own.size)
-        """The file with each orientation's figures. The result lies beside it."""
-        included = [self.files(name) for name in own.include]
-        self.key = key_of("component", asdict(own), self.part, included)
+        self.midsurface, self.filling = list[str](), list[str]()
+        if own.molding:
+            if not own.molding.mesh:
+                self.midsurface = self._mesh("midsurface", own.molding_size or own.size)
+            molding = keyed(own.molding) | {"mesh": fingerprint(own.molding.mesh)}
+            key = settings.add(key_of("fill", molding, self.midsurface), molding=own.molding)
+            self.filling = [f"fillings/{key}/filling.json"]
+        field = self.filling[0] if self.filling else fingerprint(own.orientation)
+        self._field = [field, keyed(own.mapping) | {"mesh": fingerprint(own.mapping.mesh)}]
+        self.mesh_of: dict[str, list[str]] = {}
+        """By a mapped deck's key. None is made for the user's own deck."""
+        self.deck_of: dict[str, str] = {}
+        """By a solution's key."""
+        self.part = self._pair(own.size)
 
-    def solutions(self, size: float | None) -> dict[str, str]:
-        elsets = self.settings.elsets
-        return {name: self._solve("part", size, elsets, name) for name in ORIENTATIONS}
-
-    def study(self) -> dict[float, dict[str, str]]:
-        """From the coarsest mesh to the finest."""
-        if len(sizes := sorted(set(self.settings.mesh_study), reverse=True)) < 2:
-            raise InputError("component.mesh_study needs two or more sizes")
-        return {size: self.solutions(size) for size in sizes}
-
-    def assembly(self) -> str:
-        if (own := self.settings.assembly) is None:
-            raise InputError("component.assembly is missing; give its size and elsets")
-        return self._solve("assembly", own.size, own.elsets, "mapped")
-
-    def files(self, target: Target) -> list[str]:
+    def solutions(self, target: Target) -> dict[str, list[str]]:
+        """Those of a further target, by the size of the mesh from the coarsest to the finest."""
         if target == "assembly":
-            return [self.assembly()]
-        return [file for files in self.study().values() for file in files.values()]
+            if (own := self._own.assembly) is None:
+                raise InputError("component.assembly is missing; give its size and elsets")
+            return {repr(own.size): [self._solution("assembly", own.size, own.elsets, "mapped")]}
+        if len(sizes := sorted(set(self._own.mesh_study), reverse=True)) < 2:
+            raise InputError("component.mesh_study needs two or more sizes")
+        return {repr(size): self._pair(size) for size in sizes}
 
-    def _mesh(self, kind: str, size: Any) -> str:
+    def files(self, solutions: list[str]) -> list[str]:
+        """These, with the results that they are made from."""
+        decks = [self.deck_of[key_in(file)] for file in solutions]
+        meshes = [mesh for deck in decks for mesh in self.mesh_of[key_in(deck)]]
+        return [*self.midsurface, *self.filling, *meshes, *decks, *solutions]
+
+    def _pair(self, size: float | None) -> list[str]:
+        return [self._solution("part", size, self._own.elsets, n) for n in ("isotropic", "mapped")]
+
+    def _mesh(self, kind: str, size: Any) -> list[str]:
         key = key_of("mesh", self._source, kind, size)
-        output = f"meshes/{key}/{kind}-{size:g}mm.{'vtu' if kind == 'midsurface' else 'inp'}"
-        return self._add(Job("mesh", output, key, (), {"kind": kind, "size": size}))
+        self._settings.add(key, script=self._own.geometry, kind=kind, size=size)
+        return [f"meshes/{key}/{kind}-{size:g}mm.{'vtu' if kind == 'midsurface' else 'inp'}"]
 
-    def _fill(self) -> str:
-        own = self.settings
-        assert own.molding
-        given = own.molding.mesh
-        inputs = () if given else (self._mesh("midsurface", own.molding_size or own.size),)
-        key = key_of("fill", keyed(own.molding) | {"mesh": fingerprint(given)}, inputs)
-        return self._add(Job("fill", f"fillings/{key}/filling.json", key, inputs))
-
-    def _solve(self, kind: str, size: float | None, elsets: Any, orientation: str) -> str:
-        deck = () if size is None else (self._mesh(kind, size),)
+    def _solution(self, kind: str, size: float | None, elsets: Any, orientation: str) -> str:
+        own, is_mapped = self._own, orientation == "mapped"
+        mesh = self._mesh(kind, size) if size else []
         name = f"{kind}-{size:g}mm-{orientation}" if size else f"{kind}-{orientation}"
-        is_mapped = orientation == "mapped"
-        field = self._field if is_mapped else self.settings.mapping.host
-        key = key_of("map", deck or self._source, field, self._network, elsets)
-        filling = (self.filling,) if is_mapped and self.filling else ()
-        inputs = (*deck, *filling, *(job.output for job in self._awaited))
-        task = {"elsets": elsets, "is_mapped": is_mapped}
-        mapped = self._add(Job("map", f"decks/{key}/{name}.inp", key, inputs, task))
-        key = key_of("solve", key, self.settings.tol)
-        return self._add(Job("solve", f"solutions/{key}/{name}.json", key, (mapped,)))
+        isotropic = [own.mapping.host, own.mapping.units] if own.mapping.units else own.mapping.host
+        field = self._field if is_mapped else isotropic
+        deck = key_of("map", mesh or self._source, field, self._network, elsets)
+        files = {"deck": own.deck, "field": own.orientation if is_mapped else None}
+        self._settings.add(deck, elsets=elsets, mapping=own.mapping, **files, **self.network)
+        key = key_of("solve", deck, own.tol, *filter(None, [own.dialect]))
+        self._settings.add(key, tol=own.tol, dialect=own.dialect)
+        self.mesh_of[deck], self.deck_of[key] = mesh, f"decks/{deck}/{name}.inp"
+        return f"solutions/{key}/{name}.json"

@@ -5,7 +5,7 @@ from hashlib import file_digest, sha256
 from pathlib import Path
 
 from fedmn.errors import InputError
-from fedmn.formats.deck.cards import Lines
+from fedmn.formats.deck.lines import Lines
 
 _BESIDE = {".xdmf": ".h5", ".xmf": ".h5", ".xml": ".pat"}
 

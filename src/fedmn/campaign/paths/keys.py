@@ -4,10 +4,11 @@ A key is a digest of all settings that affect a result, and of no others. So a c
 to new paths, and whatever is found at a path can be reused.
 """
 
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass, replace
 from typing import Any
 
 from fedmn.formats.store.json_file import digest
+from fedmn.microstructure.settings import CellSettings
 
 # Raise a stage's number with any change of the code that corrects its results.
 _REVISIONS = dict.fromkeys(
@@ -44,6 +45,14 @@ _ALWAYS = {
 }
 
 
+class Settings(dict[str, dict[str, Any]]):
+    """The arguments of a stage's function, under the key in its output's path."""
+
+    def add(self, key: str, **arguments: Any) -> str:
+        self[key] = arguments
+        return key
+
+
 def key_of(stage: str, *settings: Any) -> str:
     return digest([stage, _REVISIONS.get(stage), keyed(settings)])[:12]
 
@@ -53,6 +62,8 @@ def keyed(value: Any) -> Any:
 
     So a new setting changes no key until somebody uses it.
     """
+    if isinstance(value, CellSettings) and not value.length_sd:  # then these two mean nothing
+        value = replace(value, length_distribution="weibull", length_weighting="number")
     if is_dataclass(value):
         always = _ALWAYS.get(type(value).__name__, "").split()
         return {

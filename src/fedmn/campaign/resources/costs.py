@@ -11,10 +11,10 @@ from uuid import uuid4
 
 import psutil
 
-from fedmn.campaign.jobs import Job
 from fedmn.errors import InputError
 from fedmn.formats.store.json_file import read_json, write_json
 
+_COSTS = Path("costs")
 _PROCESSES = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
 
 
@@ -31,8 +31,9 @@ def peak_memory() -> float:
 class Meter:
     """Measures from the start of the process."""
 
-    def __init__(self, job: Job, ranks: int, threads: int) -> None:
-        self._path = _folder(job) / f"{Path(job.name).name}.{uuid4().hex[:8]}.json"
+    def __init__(self, output: Path, key: str, ranks: int, threads: int) -> None:
+        """`key` is for an output whose path has none."""
+        self._path = _COSTS / output.parent / key / f"{output.stem}.{uuid4().hex[:8]}.json"
         self._ranks, self._cores = ranks, ranks * threads
         self._start = time.time() - _age()
 
@@ -43,10 +44,9 @@ class Meter:
         write_json(self._path, "cost", 1, record)
 
 
-def measured_cost(jobs: Iterable[Job]) -> dict[str, Any]:
-    """Of all attempts behind these jobs' results. Wall time is that during which any ran."""
-    folders = {_folder(job) for job in jobs}
-    records = _read(path for folder in folders for path in folder.glob("[!.]*.json"))
+def measured_cost(folders: Iterable[str | Path]) -> dict[str, Any]:
+    """Of all attempts at the results in these folders. Wall time is that during which any ran."""
+    records = _read(path for folder in folders for path in (_COSTS / folder).glob("[!.]*.json"))
     wall = reached = 0.0
     for start, end in sorted((record["start"], record["end"]) for record in records):
         wall, reached = wall + max(0, end - max(start, reached)), max(reached, end)
@@ -58,14 +58,14 @@ def measured_cost(jobs: Iterable[Job]) -> dict[str, Any]:
     }
 
 
-def cost_records(directory: Path, job: Job) -> list[dict[str, float]]:
+def cost_records(directory: Path, output: Path) -> list[dict[str, float]]:
     """Those of one job's attempts."""
-    return _read(sorted((directory / _folder(job)).glob(f"{Path(job.name).name}.*.json")))
+    return _read(sorted((directory / _COSTS / output.parent).glob(f"{output.stem}.*.json")))
 
 
-def restore_costs(job: Job, records: list[dict[str, float]]) -> None:
+def restore_costs(output: Path, records: list[dict[str, float]]) -> None:
     for number, record in enumerate(records):
-        write_json(_folder(job) / f"{Path(job.name).name}.archived{number}.json", "cost", 1, record)
+        write_json(_COSTS / output.with_suffix(f".archived{number}.json"), "cost", 1, record)
 
 
 def _read(paths: Iterable[Path]) -> list[dict[str, float]]:
@@ -75,11 +75,6 @@ def _read(paths: Iterable[Path]) -> list[dict[str, float]]:
             record = read_json(path, "cost", 1)
             records.append({key: record[key] for key in ("start", "end", "cores", "memory")})
     return records
-
-
-def _folder(job: Job) -> Path:
-    folder = Path(job.output).parent
-    return Path("costs") / (folder if len(folder.parts) > 1 else folder / job.key)
 
 
 def _age() -> float:

@@ -4,11 +4,12 @@ import time
 from dataclasses import dataclass
 from math import ceil
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from fedmn.campaign.config import Config
-from fedmn.campaign.jobs import Job
+from fedmn.campaign.paths.campaign import Paths
+from fedmn.campaign.paths.folders import key_in, numbers_in, stage_of
 from fedmn.homogenization.settings import Method, memory_needed
 from fedmn.microstructure.cell import composite_share, packing_memory
 from fedmn.microstructure.settings import CellSettings
@@ -27,6 +28,7 @@ _START = {
 }
 _ELASTIC, _PLASTIC, _PLASTIC_COMPOSITE = 75e-9, 60e-9, 170e-9  # for one voxel and iteration
 _DUAL_MEMORY = 1.8  # of the solver for rigid fibers, over the plain one's
+_EXTRAPOLATION = 1.3  # with a second grid of two thirds the voxels along each edge
 _FOCUSED_CONTRAST = 200  # of wide samples that take as many iterations
 _TRAINING_STEP, _TRAINING_LAMINATE, _POINT_LAMINATE = 5e-4, 1.4e-7, 1.5e-7
 _TUNING_EPOCH, _TUNING_LAMINATE = 0.15, 2e-3
@@ -54,6 +56,8 @@ class Need:
     """Bytes of one solve that slabs divide."""
     own_memory: float = 5e8
     disk: float = 1e5
+    planes: int = 0
+    """Of voxels, which slabs could divide."""
 
 
 def speed() -> float:
@@ -66,63 +70,66 @@ def speed() -> float:
     return float(np.quantile(times, 0.25)) / _CALIBRATION
 
 
-def need(config: Config, job: Job) -> Need:
-    config = config.at(job.fine)
-    cell, start = config.cell, _START.get(job.stage, 0.5)
-    validation, laminates = config.validation, 2**config.training.depth
-    match job.stage:
+def need(paths: Paths, file: str) -> Need:
+    """Of the job that writes `file`."""
+    stage, own, config = stage_of(file), paths.settings[paths.key(file)], paths.config
+    start, laminates = _START.get(stage, 0.5), 2**config.training.depth
+    match stage:
         case "pack":
+            cell = own["packing"]
             disk = cell.voxels**3 * (0.05 + 14 * composite_share(cell)) + 2e4
             return Need(_packing(cell), start, own_memory=3e8 + packing_memory(cell), disk=disk)
-        case "sample":
-            count = len(job.task["numbers"])
-            digits = np.log10(1 / config.sampling.tol)
-            contrast = _FOCUSED_CONTRAST if job.task["focused"] else 10**config.sampling.decades
-            iterations = 4.0 * digits * contrast**0.45 * _fineness(cell)
-            seconds = count * iterations * _ELASTIC * cell.voxels**3
-            shared, own = _memory(cell, None)
-            shared *= 1 if job.task["focused"] else _DUAL_MEMORY
-            return Need(seconds, start, count, shared, own, disk=2e3 * count + 4e4)
-        case "stresses":
-            count = len(job.task["numbers"])
-            seconds = count * _path(cell, 1, config.sampling.tol, "cg")
-            return Need(seconds, start, count, *_memory(cell, "cg"))
-        case "curves":
-            count = len(job.task["numbers"])
-            seconds = count * _path(cell, validation.steps, validation.tol, validation.method)
-            return Need(seconds, start, count, *_memory(cell, validation.method))
+        case "sample" | "stresses" | "curves":
+            cell = paths.settings[key_in(paths.material.cell_of(file))]["packing"]
+            return _batch(stage, cell, len(numbers_in(file)), own)
         case "case":
-            cell, plastic = job.task["case"].cell, job.task["case"].plastic
-            seconds = (
-                _path(cell, config.studies.steps, validation.tol, "cg")
-                if plastic
-                else 100 * _ELASTIC * cell.voxels**3
-            )
-            shared, own = _memory(cell, "cg" if plastic else None, np.float32)
-            return Need(seconds + _packing(cell), start, 1, shared, own + packing_memory(cell))
-        case "train" if job.task["variant"].is_tuned:
+            cell, plastic = own["cell"], own["plastic"]
+            elastic = 100 * _ELASTIC * cell.voxels**3
+            seconds = _path(cell, own["path"][0], own["solver"].tol, "cg") if plastic else elastic
+            shared, each = _memory(cell, "cg" if plastic else None, np.float32)
+            each += packing_memory(cell)
+            return Need(seconds + _packing(cell), start, 1, shared, each, planes=cell.voxels)
+        case "train" if "tuning" in own:
             epoch = _TUNING_EPOCH + laminates * _TUNING_LAMINATE
-            return Need(config.tuning.epochs * epoch, start, own_memory=1e9, disk=1e3 * laminates)
+            return Need(own["tuning"].epochs * epoch, start, own_memory=1e9, disk=1e3 * laminates)
         case "train":
-            samples = config.sampling.samples[name := job.task["variant"].grid] * len(grid(name))
+            name: Any = Path(file).name.partition("-")[0]
+            samples = own["count"] * len(grid(name))
             steps = np.ceil(0.9 * samples / config.training.batch_size) + 1
             epoch = steps * _TRAINING_STEP + samples * laminates * _TRAINING_LAMINATE
             epochs = config.training.epochs + 180 * config.training.sweep
             return Need(epochs * epoch, start, own_memory=1e9, disk=5e5 + 1e3 * laminates)
         case "validate":
-            steps = 6 * (validation.cells + validation.grid_cells) * validation.steps
-            return Need(5 * steps * laminates * _POINT_LAMINATE, start)
+            cells = config.validation.cells + config.validation.grid_cells
+            return Need(30 * cells * config.validation.steps * laminates * _POINT_LAMINATE, start)
+        case "solve" if (
+            paths.component and (deck := Path(paths.component.deck_of[key_in(file)])).is_file()
+        ):
+            return _component(stage, start, deck.stat().st_size / _MAPPED_BYTES)
         case "mesh" | "fill" | "map" | "solve":
-            return _component(job, start)
-    return Need(0.0, start, disk=2e6 if job.stage == "report" else 1e5)
+            return _component(stage, start, GUESSED_ELEMENTS)
+    return Need(0.0, start, disk=2e6 if stage == "report" else 1e5)
 
 
-def _component(job: Job, start: float) -> Need:
-    """By the size of the job's input, once that is there."""
-    known = job.inputs and (file := Path(job.inputs[0])).is_file() and job.stage == "solve"
-    elements = file.stat().st_size / _MAPPED_BYTES if known else GUESSED_ELEMENTS
-    seconds, memory, disk = (elements * each for each in _FOR_AN_ELEMENT[job.stage])
-    if job.stage != "solve":
+def _batch(stage: str, cell: CellSettings, count: int, own: dict[str, Any]) -> Need:
+    solver, more = own["solver"], _EXTRAPOLATION if own["extrapolate"] else 1
+    if stage == "sample":
+        contrast = 10 ** own["decades"] if own["decades"] else _FOCUSED_CONTRAST
+        iterations = 4.0 * np.log10(1 / solver.tol) * contrast**0.45 * _fineness(cell)
+        seconds, (shared, each) = iterations * _ELASTIC * cell.voxels**3, _memory(cell, None)
+        shared *= _DUAL_MEMORY if own["decades"] else 1
+    else:
+        seconds = _path(cell, own.get("steps", 1), solver.tol, solver.method)
+        shared, each = _memory(cell, solver.method)
+    disk = 2e3 * count + 4e4 if stage == "sample" else 1e5
+    return Need(
+        more * count * seconds, _START[stage], count, more * shared, each, disk, cell.voxels
+    )
+
+
+def _component(stage: str, start: float, elements: float) -> Need:
+    seconds, memory, disk = (elements * each for each in _FOR_AN_ELEMENT[stage])
+    if stage != "solve":
         return Need(seconds, start, own_memory=5e8 + memory, disk=disk)
     ranks = ceil(elements / _ELEMENTS_PER_RANK)
     return Need(seconds, start, ranks, memory, 5e8 + 5 * _MAPPED_BYTES * elements, disk)

@@ -3,49 +3,45 @@
 from pathlib import Path
 
 from fedmn.campaign.archive import Archive
-from fedmn.campaign.jobs import STAGES, Job
-from fedmn.campaign.plan import Plan
+from fedmn.campaign.directory import outdated
+from fedmn.campaign.paths.folders import STAGES, stage_of
 from fedmn.campaign.resources.estimate import GUESSED_ELEMENTS, need, speed
 from fedmn.campaign.resources.placement import Placement
-from fedmn.campaign.resources.progress import UNITS, size, units_done
+from fedmn.campaign.resources.progress import job_progress
 
 
-def forecast(plan: Plan, directory: Path, placement: Placement) -> str:
-    cell, factor = plan.config.cell, speed()
-    lines = [f"Campaign {plan.config.preset} in {directory}"]
-    if plan.networks:
+def forecast(placement: Placement, files: list[str], directory: Path) -> str:
+    paths, config, factor = placement.paths, placement.paths.config, speed()
+    lines = [f"Campaign {config.preset} in {directory}"]
+    if config.trains:
         lines.append(
-            f"Cells of {cell.fiber_count} fibers on {cell.voxels}³ voxels; networks of depth "
-            f"{plan.config.training.depth}: {', '.join(plan.networks)}"
+            f"Cells of {config.cell.fiber_count} fibers on {config.cell.voxels}³ voxels; networks "
+            f"of depth {config.training.depth}: {', '.join(paths.material.variants)}"
         )
-    if part := plan.config.component:
+    if config.component:
         lines.append(
-            f"A component with the network {part.network}; the estimate takes each mesh to have "
-            f"{GUESSED_ELEMENTS:,} elements"
+            f"A component with the network {config.component.network}; the estimate takes each "
+            f"mesh to have {GUESSED_ELEMENTS:,} elements"
         )
     lines.append(f"{'':20}{'to compute':>16}{'jobs':>6}{'core-hours':>12}{'GB a job':>10}")
-    archive = plan.config.archive and Archive(Path(plan.config.archive))
-
-    def done(job: Job) -> int:
-        archived = round(archive.share(job) * size(plan, job)) if archive else 0
-        return max(archived, units_done(plan, directory, job))
-
-    undone = {job.name: size(plan, job) - done(job) for job in plan.main_jobs}
-    wanted = plan.wanted_jobs(lambda job: undone[job.name] <= 0)
+    archive = Archive(Path(config.archive)) if config.archive else None
+    counts = job_progress(paths, files, directory, archive)
+    counts |= {file: (0, 1) for file in outdated(paths, directory) if file in counts}
     total = memory = disk = 0.0
-    for stage, title in STAGES.items():
-        left = {job.name: undone[job.name] for job in wanted if job.stage == stage}
-        if not (jobs := [plan.jobs[name] for name, units in left.items() if units > 0]):
-            continue
+    for stage in STAGES.values():
+        left = {
+            f: n - done for f, (done, n) in counts.items() if done < n and stage_of(f) == stage.name
+        }
         hours = 0.0
-        for job in jobs:
-            needed, share = need(plan.config, job), left[job.name] / size(plan, job)
-            hours += factor * (share * needed.seconds + placement.ranks(job) * needed.start) / 3600
+        for file, units in left.items():
+            needed, share = need(paths, file), units / counts[file][1]
+            hours += factor * (share * needed.seconds + placement.ranks(file) * needed.start) / 3600
             disk += needed.disk
-        peak = max(map(placement.memory, jobs)) / 1e9
-        amount = f"{sum(left.values())} {UNITS[stage]}" if stage in UNITS else ""
-        lines.append(f"  {title:18}{amount:>16}{len(jobs):6}{hours:12.3f}{peak:10.1f}")
-        total, memory = total + hours, max(memory, peak)
+        if left:
+            peak = max(map(placement.memory, left)) / 1e9
+            amount = f"{sum(left.values())} {stage.unit}" if stage.unit else ""
+            lines.append(f"  {stage.title:18}{amount:>16}{len(left):6}{hours:12.3f}{peak:10.1f}")
+            total, memory = total + hours, max(memory, peak)
     lines.append(
         f"Estimate: {total:.3g} core-hours, {memory:.2g} GB of memory in one job, "
         f"{disk / 1e9:.2g} GB of disk"

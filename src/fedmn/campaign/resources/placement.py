@@ -10,16 +10,18 @@ from functools import cache
 from importlib.util import find_spec
 from math import ceil
 from pathlib import Path
+from typing import Any
 
-from fedmn.campaign.config import Config
-from fedmn.campaign.job import THREADS
-from fedmn.campaign.jobs import Job
+from fedmn.campaign.paths.campaign import Paths
+from fedmn.campaign.paths.folders import BATCHED, key_in, stage_of
 from fedmn.campaign.resources.estimate import need
+from fedmn.campaign.resources.slurm import srun
 from fedmn.parallel.memory import available_memory, require_memory
 from fedmn.parallel.threads import MAX_THREADS
 
 _PLANES_PER_SLAB = 8
 _LARGE_CASE = 128  # voxels along the edge, from which a study's solve takes several ranks
+_JOBS_PER_CORE = 4  # with so many, whole jobs keep the cores busy, and each starts only once
 
 
 @cache
@@ -38,63 +40,86 @@ def find_mpiexec() -> str | None:
 
 @dataclass(frozen=True)
 class Placement:
-    config: Config
+    """The methods take a job by its output. `cores` are those of the machine, or of one node."""
+
+    paths: Paths
     cores: int
-    """Of the machine, or of one node."""
     on_cluster: bool = False
 
-    def ranks(self, job: Job) -> int:
-        parallel, needed = self.config.parallel, need(self.config, job)
+    def ranks(self, file: str) -> int:
+        parallel, stage, needed = self.paths.config.parallel, stage_of(file), need(self.paths, file)
         ranks = parallel.ranks or self.cores
         if not self.on_cluster:
             ranks = min(ranks, self.cores) if parallel.launcher or find_mpiexec() else 1
-        if job.stage == "case":
-            voxels = job.task["case"].cell.voxels
-            return min(ranks, voxels // _PLANES_PER_SLAB) if voxels >= _LARGE_CASE else 1
-        if job.stage == "solve":
+        if stage == "case":
+            return (
+                min(ranks, needed.planes // _PLANES_PER_SLAB) if needed.planes >= _LARGE_CASE else 1
+            )
+        if stage == "solve":
             wanted = (self.on_cluster or parallel.ranks) and find_spec("petsc4py")
             return min(ranks, needed.solves) if wanted else 1
-        if job.stage not in ("sample", "stresses", "curves"):
+        if stage not in BATCHED:
             return 1
         if parallel.slabs:
-            return min(ranks, max(2, self.config.at(job.fine).cell.voxels // _PLANES_PER_SLAB))
+            return min(ranks, max(2, needed.planes // _PLANES_PER_SLAB))
         if not self.on_cluster:
+            jobs = len(self.paths.material.series[key_in(file)].counts)
+            ranks = ranks if parallel.ranks else min(ranks, ceil(_JOBS_PER_CORE * ranks / jobs))
             ranks = min(ranks, int(available_memory() / (needed.shared_memory + needed.own_memory)))
         return max(1, min(ranks, needed.solves))
 
-    def threads(self, job: Job) -> int:
-        """Of each rank. A component takes the cores as threads, unless it runs on PETSc."""
-        if job.stage != "solve" or self.ranks(job) > 1:
-            return 1
-        return min(self.config.parallel.ranks or self.cores, self.cores, MAX_THREADS)
-
-    def memory(self, job: Job) -> float:
+    def memory(self, file: str) -> float:
         """Bytes, of all ranks."""
-        needed, ranks = need(self.config, job), self.ranks(job)
-        copies = 1 if self.config.parallel.slabs or job.stage in ("case", "solve") else ranks
-        return copies * needed.shared_memory + ranks * needed.own_memory
+        needed, ranks = need(self.paths, file), self.ranks(file)
+        return (
+            1 if self._shares(file) else ranks
+        ) * needed.shared_memory + ranks * needed.own_memory
 
-    def require_memory(self, job: Job) -> None:
-        if not self.on_cluster:
-            needed = need(self.config, job)
-            require_memory(f"the job {job.name}", needed.shared_memory, needed.own_memory)
+    def require_memory(self, files: list[str]) -> None:
+        for file in files if not self.on_cluster else ():
+            needed = need(self.paths, file)
+            require_memory(f"the job for {file}", needed.shared_memory, needed.own_memory)
 
-    def megabytes(self, job: Job, attempt: int) -> int:
-        """The request for each core, which doubles on a retry."""
-        cores = self.ranks(job) * self.threads(job)
-        return ceil((1.25 * self.memory(job) / cores / 1e6 + 600) * 2 ** (attempt - 1))
-
-    def minutes(self, job: Job, attempt: int) -> int:
-        """The time limit, which doubles on a retry. The hardest sample costs ten average ones."""
-        needed, ranks = need(self.config, job), self.ranks(job)
-        on_demand = job.stage == "sample" and not self.config.parallel.slabs
+    def requests(self, file: str, attempt: int = 1) -> dict[str, Any]:
+        """Snakemake's threads and resources. On a cluster, memory and time double on a retry."""
+        needed, ranks, threads = need(self.paths, file), self.ranks(file), 1
+        if stage_of(file) == "solve" and ranks == 1:
+            threads = min(self.paths.config.parallel.ranks or self.cores, self.cores, MAX_THREADS)
+        if not self.on_cluster:  # where Snakemake counts ranks as threads
+            return {"threads": ranks * threads, "mem_mb": round(self.memory(file) / 1e6)}
+        # The hardest sample costs ten average ones.
+        on_demand = stage_of(file) == "sample" and not self._shares(file)
         seconds = needed.seconds / ranks + 10 * needed.seconds / needed.solves * on_demand
-        return ceil((10 + 2 * seconds / 60) * 2 ** (attempt - 1))
+        megabytes = 1.25 * self.memory(file) / (ranks * threads) / 1e6 + 600
+        return {
+            "threads": threads,
+            "tasks": ranks,
+            "mpi": "srun" if ranks > 1 else None,
+            "nodes": ceil(ranks / self.cores) if self._shares(file) else None,
+            "mem_mb_per_cpu": ceil(megabytes * 2 ** (attempt - 1)),
+            "runtime": ceil((10 + 2 * seconds / 60) * 2 ** (attempt - 1)),
+        }
 
-    def launcher(self, ranks: int, threads: int = 1) -> str:
-        """The words before the job's command."""
+    def launch(self, file: str, threads: int, tasks: int) -> tuple[list[str], list[str]]:
+        """The words before and after the script, for the threads and tasks that a job was given."""
+        parallel, ranks = self.paths.config.parallel, tasks if self.on_cluster else 1
+        if (
+            not self.on_cluster
+            and threads > 1
+            and (stage_of(file) != "solve" or self.ranks(file) > 1)
+        ):
+            has_ranks = stage_of(file) in (*BATCHED, "case", "solve")
+            ranks, threads = (
+                threads if has_ranks and (parallel.launcher or find_mpiexec()) else 1,
+                1,
+            )
         if ranks == 1:
-            return f"env {THREADS}={threads}"
-        default = "srun" if self.on_cluster else find_mpiexec() or "mpiexec"
-        own = self.config.parallel.launcher
-        return shlex.join([*(shlex.split(own) if own else [default]), "-n", str(ranks)])
+            return [], ["--threads", str(threads)] * (threads > 1)
+        own = shlex.split(parallel.launcher or "")
+        launcher = own or (srun() if self.on_cluster else [str(find_mpiexec())])
+        return [*launcher, "-n", str(ranks)], ["--ranks", str(ranks), *["--slabs"] * parallel.slabs]
+
+    def _shares(self, file: str) -> bool:
+        """Whether the ranks divide the memory of one solve, and so talk in every iteration."""
+        stage = stage_of(file)
+        return stage in ("case", "solve") or (stage in BATCHED and self.paths.config.parallel.slabs)

@@ -3,49 +3,38 @@
 from contextlib import suppress
 from pathlib import Path
 
-from fedmn.campaign.job import checkpoint_of
-from fedmn.campaign.jobs import STAGES, Job
-from fedmn.campaign.plan import Plan
-from fedmn.campaign.receipts import is_finished
+from fedmn.campaign.archive import Archive
+from fedmn.campaign.paths.campaign import Paths
+from fedmn.campaign.paths.folders import BATCHED, STAGES, checkpoint_of, numbers_in, stage_of
 from fedmn.errors import InputError
 from fedmn.formats.store.hdf5 import opening
 
-UNITS = {
-    "pack": "cells",
-    "sample": "samples",
-    "stresses": "steps",
-    "train": "epochs",
-    "curves": "paths",
-    "case": "solves",
-    "mesh": "meshes",
-    "fill": "fillings",
-    "map": "mappings",
-    "solve": "analyses",
-}
 
-
-def size(plan: Plan, job: Job) -> int:
-    """In its stage's unit."""
-    if job.stage == "train":
-        return job.task["variant"].settings(plan.config).epochs
-    return len(job.task.get("numbers", [job]))
-
-
-def stage_progress(plan: Plan, directory: Path) -> dict[str, tuple[int, int]]:
-    """The units done and their total, for each stage."""
-    done = {job.name: units_done(plan, directory, job) for job in plan.main_jobs}
-    wanted = {job.name for job in plan.wanted_jobs(lambda job: done[job.name] == size(plan, job))}
+def job_progress(
+    paths: Paths, files: list[str], directory: Path, archive: Archive | None = None
+) -> dict[str, tuple[int, int]]:
+    """The units done and their total, for the job of each file."""
     counts = {}
-    for stage in STAGES:
-        if jobs := [job for job in plan.main_jobs if job.stage == stage]:
-            finished = sum(done[job.name] if job.name in wanted else 1 for job in jobs)
-            counts[stage] = finished, sum(size(plan, job) for job in jobs)
+    for file in files:
+        stage, own, done = stage_of(file), paths.settings[paths.key(file)], 0
+        total = len(numbers_in(file)) if stage in BATCHED else 1
+        total = (own.get("tuning") or own["training"]).epochs if stage == "train" else total
+        if (directory / file).exists():
+            done = total
+        elif file.endswith(".h5"):
+            with suppress(InputError), opening(checkpoint_of(directory / file)) as state:
+                done = len(state["history" if stage == "train" else "number"])
+        counts[file] = max(done, round(archive.share(file) * total) if archive else 0), total
+    # A cell on which nothing is left to solve is not missed: an archive has none.
+    unfinished = [f for f, (done, total) in counts.items() if done < total]
+    wanted = {paths.material.cell_of(file) for file in unfinished if stage_of(file) in BATCHED}
+    return counts | {f: (1, 1) for f in files if stage_of(f) == "pack" and f not in wanted}
+
+
+def stage_progress(paths: Paths, files: list[str], directory: Path) -> dict[str, tuple[int, int]]:
+    """The same for each folder, in the order of the stages."""
+    jobs, counts = job_progress(paths, files, directory), {}
+    for folder in STAGES:
+        if own := [count for file, count in jobs.items() if file.startswith(f"{folder}/")]:
+            counts[folder] = sum(done for done, _ in own), sum(total for _, total in own)
     return counts
-
-
-def units_done(plan: Plan, directory: Path, job: Job) -> int:
-    if is_finished(directory, job):
-        return size(plan, job)
-    with suppress(InputError), opening(checkpoint_of(directory / job.output)) as file:
-        return len(file["history" if job.stage == "train" else "number"])
-    return 0

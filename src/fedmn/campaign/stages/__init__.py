@@ -1,1 +1,1 @@
-"""What each rule of the workflow does, one stage a file."""
+"""What each rule of the workflow does: a function of its input files, its settings and its job."""

@@ -1,40 +1,48 @@
 """One solve of a study: a corner cell's stiffness, or its stress in tension along x."""
 
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
-from fedmn.campaign.job import Running
-from fedmn.campaign.paths.cases import Case
+from fedmn.campaign.job import Job
 from fedmn.campaign.paths.cells import cell_seed
 from fedmn.campaign.stages.results import CASE_VERSION
+from fedmn.formats.material import parse_material
 from fedmn.formats.store.json_file import write_json
 from fedmn.homogenization.elastic import ElasticProblem
 from fedmn.homogenization.path import PathProblem
 from fedmn.homogenization.settings import FFTSettings
 from fedmn.mechanics.loadpath import LoadPath
 from fedmn.microstructure.cell import pack_cell
+from fedmn.microstructure.settings import CellSettings
 from fedmn.orientation.triangle import CORNERS
 
 
-def solve_case(running: Running, case: Case) -> None:
-    config, ranks = running.config, running.ranks
-    tol = config.validation.tol if case.plastic else config.studies.tol
-    settings = FFTSettings(scheme=config.scheme, tol=tol)
-    volume = pack_cell(
-        CORNERS[case.corner], case.cell, seed=cell_seed(case.seed, case.corner)
-    ).volume
-    if case.plastic:
-        levels = np.linspace(0, config.validation.amplitude, config.studies.steps + 1)[1:]
-        path = LoadPath(np.outer(levels, np.eye(6)[0]))
-        steps = list(PathProblem(volume, config.material, path, settings, ranks).solve())
+def solve_case(
+    job: Job,
+    cell: CellSettings,
+    corner: int,
+    seed: int,
+    plastic: bool,
+    material: dict[str, Any],
+    solver: FFTSettings,
+    path: tuple[int, float],
+) -> None:
+    """`path` has the number of steps, and the strain that they reach."""
+    phases = parse_material(material, "material")
+    volume = pack_cell(CORNERS[corner], cell, seed=cell_seed(seed, corner)).volume
+    if plastic:
+        tension = LoadPath(np.outer(np.linspace(0, path[1], path[0] + 1)[1:], np.eye(6)[0]))
+        steps = list(PathProblem(volume, phases, tension, solver, job.ranks).solve())
         result = {"stress": [step.stress.tolist() for step in steps]}
         iterations = sum(step.iterations for step in steps)
     else:
-        phases = [law.stiffness() for law in config.material.phases]
-        problem = ElasticProblem(volume, phases, settings, ranks)
+        moduli = [law.stiffness() for law in phases.phases]
+        problem = ElasticProblem(volume, moduli, solver, job.ranks)
         iterations = sum(problem.solve())
         result = {"stiffness": problem.stiffness.tolist()}
-    if ranks.is_root:
-        content = {"case": asdict(case), "settings": asdict(settings), "iterations": iterations}
-        write_json(running.output, "case", CASE_VERSION, content | result)
+    if job.ranks.is_root:
+        case = {"cell": asdict(cell), "corner": corner, "seed": seed, "plastic": plastic}
+        content = {"case": case, "settings": asdict(solver), "iterations": iterations}
+        write_json(job.output, "case", CASE_VERSION, content | result)

@@ -1,14 +1,17 @@
 """Full-field stresses of one cell along a batch of paths."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fedmn.campaign.job import Running
-from fedmn.campaign.stages.batches import run_batch
+from fedmn.campaign.job import Job
+from fedmn.campaign.paths.folders import numbers_in
+from fedmn.campaign.stages.batches import Batch, run_batch
 from fedmn.errors import ConvergenceError
+from fedmn.formats.material import parse_material
 from fedmn.geometry.volume import Volume
-from fedmn.homogenization.path import PathProblem
+from fedmn.homogenization.extrapolation import path_problem
 from fedmn.homogenization.settings import FFTSettings
 from fedmn.mechanics.laws import Material
 from fedmn.mechanics.loadpath import LoadPath, check_path, hysteresis
@@ -16,41 +19,43 @@ from fedmn.network.curves import Curves
 from fedmn.parallel.ranks import Ranks
 
 
-def curves(running: Running, cell: int, numbers: range) -> None:
-    config, validation = running.config, running.config.validation
-    settings = FFTSettings(
-        scheme=config.scheme,
-        tol=validation.tol,
-        method=validation.method,
-        max_iterations=validation.max_iterations,
-    )
-    make_path = check_path if running.job.fine else hysteresis
-    paths = {n: make_path(n, validation.amplitude, validation.steps) for n in numbers}
-    run_paths(running, paths, config.material, settings, "validation")
+def curves(
+    job: Job,
+    packed: Path,
+    cell: int,
+    batch: str,
+    material: dict[str, Any],
+    amplitude: float,
+    steps: int,
+    solver: FFTSettings,
+    extrapolate: bool,
+    check: bool = False,
+) -> None:
+    """The paper's six hystereses, or the three paths that `check` a refinement."""
+    own = Batch(packed, cell, numbers_in(batch), solver, extrapolate)
+    paths = {n: (check_path if check else hysteresis)(n, amplitude, steps) for n in own.numbers}
+    run_paths(job, own, paths, parse_material(material, "material"), "validation")
 
 
 def run_paths(
-    running: Running,
-    paths: dict[int, LoadPath],
-    material: Material,
-    settings: FFTSettings,
-    section: str,
+    job: Job, batch: Batch, paths: dict[int, LoadPath], material: Material, section: str
 ) -> None:
-    """`section` is where the configuration has these settings."""
+    """`section` is where the configuration has the solver's settings."""
 
-    def solve(volume: Volume, number: int, ranks: Ranks) -> dict[str, Any]:
+    def solve(grids: list[Volume], number: int, ranks: Ranks) -> dict[str, Any]:
+        problem = path_problem(grids, material, paths[number], batch.solver, ranks)
         try:
-            steps = list(PathProblem(volume, material, paths[number], settings, ranks).solve())
+            steps = list(problem.solve())
         except ConvergenceError as error:
             raise ConvergenceError(
-                f"cell {running.job.task['cell']}, path {number}: {error}; "
-                f"raise {section}.max_iterations"
+                f"cell {batch.cell}, path {number}: {error}; raise {section}.max_iterations"
             ) from None
         return {
             "converged": True,
             "iterations": sum(step.iterations for step in steps),
+            "discretization_error": problem.error,
             "strain": paths[number].loads,
             "stress": np.array([step.stress for step in steps]),
         }
 
-    run_batch(running, Curves, solve, settings.max_iterations)
+    run_batch(job, batch, Curves, solve)

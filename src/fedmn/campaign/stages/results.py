@@ -1,46 +1,41 @@
-"""Reading a campaign's results, in its directory."""
+"""Reading the results that several stages take."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fedmn.campaign.jobs import Job
-from fedmn.campaign.plan import Plan
-from fedmn.errors import ConvergenceError
+from fedmn.campaign.paths.folders import field_of
+from fedmn.errors import ConvergenceError, InputError
+from fedmn.formats.material import parse_material
 from fedmn.formats.network import read_network
 from fedmn.formats.store.hdf5 import read_record
 from fedmn.formats.store.json_file import read_json
 from fedmn.geometry.table import Rows
 from fedmn.mechanics.laws import PAPER_MATERIAL
-from fedmn.network.curves import Curves
 from fedmn.network.model import Network
 from fedmn.network.samples import Samples
 from fedmn.orientation.grids import grid
 
 VALIDATION_VERSION = CHECK_VERSION = CASE_VERSION = FIGURES_VERSION = 1
 
+Errors = dict[str, dict[str, Any]]
+"""What validation found, by the network's name."""
+
 
 def read_rows(files: Iterable[str | Path], kind: type[Rows]) -> Rows:
     return kind.join([read_record(Path(file), kind) for file in files])
 
 
-def read_samples(plan: Plan, grid_name: Any = None) -> Samples:
-    """The paper's samples of one grid, or all. Some may not have converged."""
-    if grid_name is None:
-        return read_rows(plan.sample_files, Samples)
-    samples = read_rows(plan.wide_files(grid_name), Samples)
-    return samples[samples.number < plan.config.sampling.samples[grid_name]]
+def of_grid(samples: Samples, name: Any, count: int) -> Samples:
+    """The first `count` of each cell of a grid."""
+    return samples[(samples.cell < len(grid(name))) & (samples.number < count)]
 
 
-def usable_samples(plan: Plan, grid_name: Any = None) -> Samples:
-    return converged(plan, read_samples(plan, grid_name))
-
-
-def converged(plan: Plan, samples: Samples) -> Samples:
-    """Unless the settings say to drop the others, there must be none."""
+def converged(samples: Samples, drop: bool) -> Samples:
+    """Unless the settings say to `drop` the others, there must be none."""
     failed = samples[~samples.converged]
-    if len(failed) and plan.config.sampling.unconverged == "stop":
+    if len(failed) and not drop:
         first, second = grid("D109")[failed.cell[0]]
         raise ConvergenceError(
             f"{len(failed)} of {len(samples)} samples did not converge, first sample "
@@ -50,26 +45,11 @@ def converged(plan: Plan, samples: Samples) -> Samples:
     return samples[samples.converged]
 
 
-def read_curves(plan: Plan) -> Curves:
-    return read_rows(plan.curve_files, Curves)
+def read_errors(validations: Iterable[Path]) -> Errors:
+    return {file.stem: read_json(file, "validation", VALIDATION_VERSION) for file in validations}
 
 
-def training_job(plan: Plan, network: str) -> Job:
-    return plan.jobs[plan.jobs[f"networks/{network}"].inputs[0].removesuffix(".h5")]
-
-
-def read_errors(plan: Plan) -> dict[str, dict[str, Any]]:
-    """What validation found for each network."""
-    files = plan.networks.items()
-    return {name: read_json(Path(file), "validation", VALIDATION_VERSION) for name, file in files}
-
-
-def read_check(plan: Plan) -> dict[str, Any] | None:
-    """What the check found for the refined network, if the campaign has one."""
-    return read_json(Path(plan.check), "check", CHECK_VERSION) if plan.check else None
-
-
-def best_network(errors: dict[str, dict[str, Any]]) -> str:
+def best_network(errors: Errors) -> str:
     """By η max on cells of D31, or by held-out samples. The validation cells choose nothing."""
 
     def error(name: str) -> float:
@@ -79,19 +59,36 @@ def best_network(errors: dict[str, dict[str, Any]]) -> str:
     return min(errors, key=error)
 
 
-def chosen_network(plan: Plan) -> str:
-    """The one to export and to load parts with. A refined one counts as the best."""
-    return plan.refined.name if plan.refined else best_network(read_errors(plan))
+def chosen_network(networks: Sequence[Path], verdicts: Sequence[Path]) -> Path:
+    """The one to export and to load parts with, by its validation. A checked one is the best."""
+    if len(networks) == 1:
+        return networks[0]
+    refined = [file.stem for file in verdicts if file.parts[0] == "checks"]
+    name = refined[0] if refined else best_network(read_errors(verdicts))
+    return next(file for file in networks if file.stem == name)
 
 
-def component_network(plan: Plan) -> Network:
-    """One from outside keeps its own phases, unless the campaign has other than the default."""
-    assert plan.component
-    name, material = plan.component.settings.network, plan.config.material
-    if plan.component.settings.needs_training:
-        return read_network(f"networks/{chosen_network(plan) if name == 'best' else name}.json")
-    network = read_network(name)
-    return network if material == PAPER_MATERIAL else replace(network, material=material)
+def outside_network(name: str, material: dict[str, Any]) -> Network:
+    """It keeps its own phases, unless the campaign has other than the default."""
+    network, phases = read_network(name), parse_material(material, "material")
+    return network if phases == PAPER_MATERIAL else replace(network, material=phases)
+
+
+def stored_field(figures: Path) -> Path:
+    """The field of a filling or a solution, which Snakemake does not know of."""
+    field = field_of(figures)
+    for file in (field, field.with_suffix(".curve.csv")):
+        if not file.is_file():
+            raise InputError(
+                f"{file}: is missing. To have it made again, delete {figures} and run again"
+            )
+    return field
+
+
+def in_a_campaign(message: str) -> str:
+    """A message of `map` or `solve`, with the place of any option that it names."""
+    hint = ". In a campaign, such options are keys of component and component.mapping"
+    return message + hint * (" --" in message)
 
 
 def largest_eta(found: dict[str, Any], held_out: bool) -> float | None:

@@ -1,13 +1,20 @@
 """Plastic samples of one cell: the stress after one large step, for a batch of strains."""
 
-from fedmn.campaign.job import Running
+from pathlib import Path
+
+from fedmn.campaign.job import Job
+from fedmn.campaign.paths.folders import numbers_in
+from fedmn.campaign.stages.batches import Batch
 from fedmn.campaign.stages.curves import run_paths
+from fedmn.homogenization.settings import FFTSettings
 from fedmn.mechanics.loadpath import LoadPath
 from fedmn.network.recipe import TUNING_MATERIAL
 from fedmn.sampling.sobol import sample_strain
 
 
-def stresses(running: Running, cell: int, numbers: range) -> None:
-    config = running.config
-    paths = {n: LoadPath(sample_strain(config.seed, cell, n)[None]) for n in numbers}
-    run_paths(running, paths, TUNING_MATERIAL, config.sampling_solver, "sampling")
+def stresses(
+    job: Job, packed: Path, cell: int, batch: str, seed: int, solver: FFTSettings, extrapolate: bool
+) -> None:
+    own = Batch(packed, cell, numbers_in(batch), solver, extrapolate)
+    paths = {n: LoadPath(sample_strain(seed, cell, n)[None]) for n in own.numbers}
+    run_paths(job, own, paths, TUNING_MATERIAL, "sampling")

@@ -4,69 +4,98 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from fedmn.campaign.job import Running
-from fedmn.campaign.paths.variants import Variant
-from fedmn.campaign.stages.results import converged, read_rows, usable_samples
+from fedmn.campaign.job import Job
+from fedmn.campaign.stages.results import converged, of_grid, read_rows
 from fedmn.errors import InputError
 from fedmn.formats.store.hdf5 import read_record, write_record
 from fedmn.network.curves import Curves
-from fedmn.network.recipe import TrainingState
+from fedmn.network.recipe import TrainingSettings, TrainingState, TuningSettings
 from fedmn.network.samples import Samples
-from fedmn.network.training.trainer import Trainer, initial_state, sweep_learning_rate
-from fedmn.network.training.tuner import Tuner, smooth_start, start_from
-from fedmn.sampling.sobol import is_held_out
+from fedmn.orientation.shape_functions import Interpolation
+from fedmn.sampling.held_out import is_held_out
 
 _CHECKPOINT_SECONDS = 5.0
 _FOCUSED, _WIDE = 4, 2  # samples in a batch of the recipe `tuned`
 
 
-def train(running: Running, variant: Variant) -> None:
-    settings = asdict(variant.settings(running.plan.config))
-    states = (_tuned if variant.is_tuned else _paper)(running, variant)
+def train(
+    job: Job,
+    samples: list[Path],
+    focused: list[Path],
+    stresses: list[Path],
+    grid: str,
+    interpolation: Interpolation,
+    count: int,
+    drop: bool,
+    training: TrainingSettings | None = None,
+    tuning: TuningSettings | None = None,
+    depth: int = 0,
+    seed: int = 0,
+    fiber_fraction: float = 0.0,
+    coarse: Path | None = None,
+) -> None:
+    """By the paper's recipe with `training`, from the first `count` samples of each cell.
+
+    Or by the recipe `tuned` with `tuning` and the arguments after it, from `focused` samples and
+    `stresses` too. That one goes on from the `coarse` training, if there is one.
+    """
+    recipe: Any = training or tuning
+    state = None
+    with suppress(InputError):
+        state = read_record(job.checkpoint, TrainingState)
+    if state is None or len(state.history) < recipe.epochs:  # else there is no need to load torch
+        wide = converged(of_grid(read_rows(samples, Samples), grid, count), drop)
+        if training:
+            states = _paper(wide, training, interpolation, state)
+        else:
+            from fedmn.network.training.tuner import Tuner, smooth_start, start_from
+
+            if state is None and coarse:
+                earlier = read_record(coarse, TrainingState)
+                state = start_from(earlier.weights, earlier.angles, recipe.learning_rate)
+            state = state or smooth_start(depth, interpolation, recipe)
+            sets = [(converged(read_rows(focused, Samples), drop), _FOCUSED), (wide, _WIDE)]
+            tuner = Tuner(sets, _not_held_out(stresses, seed), fiber_fraction, recipe, state)
+            states = chain([state], tuner.epochs())
+        state = _last(job, states, asdict(recipe))
+    write_record(job.output, state, asdict(recipe))
+
+
+def _last(job: Job, states: Iterator[TrainingState], settings: dict[str, Any]) -> TrainingState:
+    """`states` has the start, then the state after each epoch."""
     state, saved = next(states), time.monotonic()
     print(f"from epoch {len(state.history)}, at a learning rate of {state.learning_rate:g}")
     for state in states:
         if time.monotonic() - saved > _CHECKPOINT_SECONDS:
-            write_record(running.checkpoint, state, settings)
-            running.meter.save()
+            write_record(job.checkpoint, state, settings)
+            job.meter.save()
             print(f"epoch {len(state.history)}: loss {state.history[-1, 0]:.4g}", flush=True)
             saved = time.monotonic()
-    for path in (running.checkpoint, running.output):
-        write_record(path, state, settings)
+    return state
 
 
-def _paper(running: Running, variant: Variant) -> Iterator[TrainingState]:
-    """The start, then the state after each epoch."""
-    settings, samples = running.config.training, usable_samples(running.plan, variant.grid)
-    state = _resumed(running, initial_state(settings, variant.interpolation))
+def _paper(
+    samples: Samples,
+    settings: TrainingSettings,
+    interpolation: Interpolation,
+    state: TrainingState | None,
+) -> Iterator[TrainingState]:
+    from fedmn.network.training.trainer import Trainer, initial_state, sweep_learning_rate
+
+    state = state or initial_state(settings, interpolation)
     if settings.sweep and state.steps == 0:
         state = replace(state, learning_rate=sweep_learning_rate(samples, settings, state))
     yield state
     yield from Trainer(samples, settings, state).epochs()
 
 
-def _tuned(running: Running, variant: Variant) -> Iterator[TrainingState]:
-    plan, config, settings = running.plan, running.config, running.config.tuning
-    jobs = [plan.job(file) for file in running.job.inputs]
-    focused = read_rows([job.output for job in jobs if job.task.get("focused")], Samples)
-    stresses = read_rows([job.output for job in jobs if job.stage == "stresses"], Curves)
+def _not_held_out(files: list[Path], seed: int) -> Curves:
+    stresses = read_rows(files, Curves)
     rows = zip(stresses.cell.tolist(), stresses.number.tolist(), strict=True)
-    stresses = stresses[np.array([not is_held_out(config.seed, *row) for row in rows])]
-    if variant.fine:
-        coarse = read_record(running.inputs[-1], TrainingState)
-        state = start_from(coarse.weights, coarse.angles, settings.learning_rate)
-    else:
-        state = smooth_start(config.training.depth, variant.interpolation, settings)
-    state = _resumed(running, state)
-    sets = [(converged(plan, focused), _FOCUSED), (usable_samples(plan, variant.grid), _WIDE)]
-    yield state
-    yield from Tuner(sets, stresses, config.cell.fiber_fraction, settings, state).epochs()
-
-
-def _resumed(running: Running, start: TrainingState) -> TrainingState:
-    with suppress(InputError):
-        return read_record(running.checkpoint, TrainingState)
-    return start
+    return stresses[np.array([not is_held_out(seed, *row) for row in rows])]

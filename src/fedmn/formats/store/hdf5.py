@@ -4,7 +4,7 @@ import io
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import Field, fields
+from dataclasses import MISSING, Field, fields
 from pathlib import Path
 from typing import Any, ClassVar, Protocol, TypeVar
 
@@ -12,6 +12,7 @@ import h5py
 import numpy as np
 
 from fedmn.errors import InputError
+from fedmn.formats.store.damage import DamagedError
 from fedmn.formats.store.files import atomic, check_stamp, stamp
 from fedmn.formats.text.decoding import require_file
 
@@ -52,7 +53,7 @@ def opening(path: Path, kind: str | None = None, format_version: int = 0) -> Ite
     except InputError:
         raise
     except (OSError, KeyError, ValueError, RuntimeError) as error:
-        raise InputError(f"{path}: is truncated, damaged or not HDF5: {error}") from None
+        raise DamagedError(path, f"is truncated, damaged or not HDF5: {error}") from None
 
 
 def stored_kind(path: Path) -> str | None:
@@ -73,7 +74,9 @@ def write_record(path: Path, record: _Record, settings: Any) -> None:
 
 def read_record(path: Path, kind: type[Record]) -> Record:
     with opening(path, kind.KIND, RECORD_VERSION) as file:
-        values = {field.name: file[_stored_name(field)][()] for field in fields(kind)}
+        # A field with a default came with a later version.
+        stored = (f for f in fields(kind) if f.default is MISSING or _stored_name(f) in file)
+        values = {field.name: file[_stored_name(field)][()] for field in stored}
     return kind(**{name: v if np.ndim(v) else v.item() for name, v in values.items()})
 
 

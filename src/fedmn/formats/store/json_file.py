@@ -5,7 +5,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from fedmn.errors import InputError
+from fedmn.formats.store.damage import DamagedError
 from fedmn.formats.store.files import check_stamp, stamp, write_text
 from fedmn.formats.text.decoding import read_text
 
@@ -32,12 +32,13 @@ def parse_json(text: str, path: object, kind: str, format_version: int) -> dict[
     try:
         data = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: is truncated or not JSON ({error}); restore it") from None
+        raise DamagedError(path, f"is truncated or not JSON ({error}); restore it") from None
     check_stamp(path, data, kind, format_version)
     if data.pop("checksum", None) != digest(data):
-        raise InputError(
-            f"{path}: was edited or damaged, as its checksum shows; restore it"
-            + " (other phases go in a file for --material)" * (kind == "network")
+        raise DamagedError(
+            path,
+            "was edited or damaged, as its checksum shows; restore it"
+            + " (other phases go in a file for --material)" * (kind == "network"),
         )
     return data
 

@@ -5,9 +5,15 @@ import fcntl
 from pathlib import Path
 from typing import TextIO
 
+# How Lustre, GPFS and NFS say that they have none. 524 is the kernel's own ENOTSUPP.
+_NO_LOCKS = errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, 524
+
 
 def lock(path: Path, *, wait: bool) -> TextIO | None:
-    """The open file that holds the lock, or None if another process has it."""
+    """The open file that holds the lock, or None if another process has it.
+
+    On a file system without locks, everybody gets the file.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     file = path.open("a")
     try:
@@ -16,6 +22,6 @@ def lock(path: Path, *, wait: bool) -> TextIO | None:
         if error.errno in (errno.EAGAIN, errno.EACCES):
             file.close()
             return None
-        if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+        if error.errno not in _NO_LOCKS:
             raise
     return file

@@ -1,23 +1,45 @@
 """A component's deck with its network, and with the molded orientation or the isotropic one."""
 
 from pathlib import Path
+from typing import Any
 
-from fedmn.campaign.job import Running, field_of
-from fedmn.campaign.stages.results import component_network
+from fedmn.campaign.job import Job
+from fedmn.campaign.paths.folders import notices_of
+from fedmn.campaign.stages.results import (
+    chosen_network,
+    in_a_campaign,
+    outside_network,
+    stored_field,
+)
 from fedmn.errors import InputError
+from fedmn.formats.network import read_network
+from fedmn.formats.store.files import write_text
 from fedmn.process.mapping import map_deck
+from fedmn.process.settings import Mapping
 
 
-def map_component(running: Running, elsets: tuple[str, ...], is_mapped: bool) -> None:
-    own, plan = running.component, running.plan.component
-    assert plan
-    field = field_of(plan.filling) if plan.filling else Path(str(own.orientation))
-    deck, network = Path(own.deck or running.inputs[0]), component_network(running.plan)
+def map_component(
+    job: Job,
+    mesh: list[Path],
+    filling: list[Path],
+    networks: list[Path],
+    verdicts: list[Path],
+    deck: Path | None,
+    field: Path | None,
+    name: str,
+    material: dict[str, Any],
+    elsets: tuple[str, ...],
+    mapping: Mapping,
+) -> None:
+    """The campaign's `mesh`, `filling` and `networks`; or where it has none, the user's `deck` and
+    `field`, and the network of that `name`. Without a filling or a field, fibers are isotropic.
+    """
+    own = networks and read_network(chosen_network(networks, verdicts))
+    network = own or outside_network(name, material)
+    field = stored_field(filling[0]) if filling else field
     try:
-        mapped = map_deck(
-            field if is_mapped else None, deck, running.output, network, elsets, own.mapping
-        )
+        mapped = map_deck(field, deck or mesh[0], job.output, network, elsets, mapping)
     except InputError as error:
-        hint = ". In a campaign, these options are component.elsets and component.mapping"
-        raise InputError(f"{error}{hint * (' --' in str(error))}") from None
+        raise InputError(in_a_campaign(str(error))) from None
     print(*mapped.notices, *mapped.findings, sep="\n")
+    write_text(notices_of(job.output), "\n".join(mapped.notices))

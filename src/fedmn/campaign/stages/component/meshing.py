@@ -3,14 +3,13 @@
 import subprocess
 import sys
 
-from fedmn.campaign.job import Running
+from fedmn.campaign.job import Job
 from fedmn.errors import InputError
 from fedmn.formats.store.files import atomic
 
 
-def mesh(running: Running, kind: str, size: float) -> None:
-    script = str(running.component.geometry)
-    with atomic(running.output) as temporary:
+def mesh(job: Job, script: str, kind: str, size: float) -> None:
+    with atomic(job.output) as temporary:
         command = [sys.executable, script, kind, repr(size), str(temporary.absolute())]
         ended = subprocess.run(command, stderr=subprocess.PIPE, text=True, errors="replace")
         print(ended.stderr, end="", file=sys.stderr)

@@ -1,27 +1,33 @@
 """The analysis of a component's mapped deck."""
 
+from dataclasses import asdict
 from pathlib import Path
 
-from fedmn.campaign.job import Running, field_of, not_retried
-from fedmn.campaign.stages.results import FIGURES_VERSION
-from fedmn.formats.mesh.result import result_files
+from fedmn.campaign.job import Job
+from fedmn.campaign.paths.folders import field_of, notices_of
+from fedmn.campaign.stages.results import FIGURES_VERSION, in_a_campaign
+from fedmn.formats.deck.dialect import Program
 from fedmn.formats.store.json_file import write_json
 from fedmn.process.analysis import CHECKPOINT_MINUTES, PROGRESS, Analysis
 
 
-def solve(running: Running) -> list[Path]:
-    ranks, result = running.ranks, field_of(running.output)
-    with not_retried(running):
-        analysis = Analysis(
-            running.inputs[0], result, None, running.component.tol, running.threads, ranks.size > 1
-        )
-        if ranks.is_root:
-            print(*analysis.notices, sep="\n")
-        for row in analysis.run(60 * CHECKPOINT_MINUTES):
-            if ranks.is_root:
-                print(PROGRESS.format(**row), flush=True)
-                running.meter.save()
+def solve(job: Job, deck: Path, tol: float, dialect: Program | None) -> None:
+    ranks, result = job.ranks, field_of(job.output)
+    analysis = Analysis(deck, result, None, tol, job.threads, ranks.size > 1, dialect)
     if ranks.is_root:
-        figures = analysis.figures | {"ranks": ranks.size, "threads": running.threads}
-        write_json(running.output, "solution", FIGURES_VERSION, figures)
-    return result_files(result)
+        print(*analysis.notices, sep="\n")
+    for row in analysis.run(60 * CHECKPOINT_MINUTES):
+        if ranks.is_root:
+            print(PROGRESS.format(**row), flush=True)
+            job.meter.save()
+    if ranks.is_root:
+        print(*analysis.findings, *analysis.warnings, sep="\n")
+        mapping = notices_of(deck).read_text("utf-8") if notices_of(deck).exists() else ""
+        notices = [*mapping.splitlines(), *analysis.notices, *analysis.warnings]
+        figures = analysis.figures | {"ranks": ranks.size, "threads": job.threads}
+        said = {
+            "units": analysis.units.name,
+            "peak": analysis.peak and asdict(analysis.peak),
+            "notices": [in_a_campaign(n) for n in notices if not n.startswith("resuming")],
+        }
+        write_json(job.output, "solution", FIGURES_VERSION, figures | said)

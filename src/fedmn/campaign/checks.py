@@ -1,0 +1,96 @@
+"""What is said of a campaign's settings before it starts: refusals, and notices."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from fedmn.campaign.archive import Archive
+from fedmn.campaign.config import Config, load_config
+from fedmn.campaign.directory import check_directory
+from fedmn.campaign.paths.campaign import Paths
+from fedmn.homogenization.settings import coarse_voxels
+from fedmn.mechanics.units import require_megapascals
+from fedmn.microstructure.crowding import require_packable
+from fedmn.orientation.triangle import CORNERS
+
+_OF_TRAINING = (
+    "cell seed scheme extrapolate sampling interpolations recipes training tuning validation "
+    "refinement export parallel.slabs"
+)
+
+
+def check_campaign(paths: Paths, directory: Path) -> None:
+    """Refuse what would fail later."""
+    config = paths.config
+    check_directory(directory)
+    if config.archive:
+        Archive(Path(config.archive))
+    if config.export or config.component:
+        require_megapascals(config.material, "material")
+    if config.component:
+        config.component.require_files()
+    if config.extrapolate:
+        coarse_voxels(config.cell.voxels)
+    for corner in CORNERS if config.trains else ():  # the isotropic one jams first
+        require_packable(config.cell, corner)
+
+
+def idle_settings(paths: Paths) -> list[str]:
+    """A notice for each setting that differs from the preset's, and cannot take effect."""
+    config, notices = paths.config, []
+    preset = dict(_leaves(load_config(preset=config.preset).data()))
+    given = [name for name, value in _leaves(config.data()) if value != preset.get(name)]
+    for sections, spared, reason in _idle(config):
+        idle = [name for name in given if _within(name, sections) and not _within(name, spared)]
+        if idle:
+            notices.append(f"{', '.join(idle)} {'has' if len(idle) == 1 else 'have'} {reason}")
+            given = [name for name in given if name not in idle]
+    if config.archive and not any(map(Archive(Path(config.archive)).holds, paths.files())):
+        notices.append(f"archive has no effect: {config.archive} was made with other settings")
+    return notices
+
+
+def _idle(config: Config) -> Iterator[tuple[str, str, str]]:
+    """Settings, those among them that do count, and why the others do not."""
+    part, is_refined = config.component, config.refinement.network is not None
+    if part and not config.trains:
+        yield _OF_TRAINING, "", (
+            f"no effect on the component: its network {part.network} keeps the fibers that it was "
+            "trained on. With component.network: best, the campaign trains one for these settings"
+        )  # fmt: skip
+    if not is_refined:
+        yield "refinement", "refinement.network", "no effect without refinement.network"
+    if "tuned" not in config.recipes:
+        reason = "no effect unless recipes has tuned"
+        yield "tuning sampling.focused sampling.plastic", "tuning.seed" * is_refined, reason
+    if "paper" not in config.recipes:
+        yield "training", "training.depth", "no effect unless recipes has paper"
+    if config.training.sweep:
+        yield "training.learning_rate", "", "no effect with training.sweep, which finds its own"
+    if not config.cell.length_sd:
+        yield (
+            "cell.length_distribution cell.length_weighting",
+            "",
+            "no effect without cell.length_sd",
+        )
+    if config.extrapolate:
+        yield "cell.composite", "", "no effect with extrapolate, which takes composite voxels"
+    if config.parallel.ranks == 1:
+        yield "parallel.slabs parallel.launcher", "", "no effect on one rank"
+    if part and (not part.molding or part.molding.mesh):
+        yield "component.molding_size", "", "no effect unless the script makes the midsurface"
+    if part and part.molding:
+        reason = "no effect with component.molding, whose field has its own mesh"
+        yield "component.mapping.mesh component.mapping.dataset", "", reason
+
+
+def _within(name: str, sections: str) -> bool:
+    return any(f"{name}.".startswith(f"{section}.") for section in sections.split())
+
+
+def _leaves(data: dict[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in data.items():
+        if isinstance(value, dict) and name != "samples":
+            yield from _leaves(value, f"{above}{name}.")
+        else:
+            yield above + name, value

@@ -1,0 +1,126 @@
+"""What happens between Snakemake's taking its lock and its first job.
+
+Nothing here decides what is out of date. It brings results to Snakemake's notice that were made
+without it, and sees to it that a job which runs again loses no solve unless it is forced.
+"""
+
+import shutil
+import socket
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from hashlib import file_digest
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from fedmn.campaign.archive import Archive
+from fedmn.campaign.directory import CONFIG_FILE, HOST_FILE, outdated, write_config
+from fedmn.campaign.job import FAILURES, afresh_mark
+from fedmn.campaign.paths.campaign import Paths
+from fedmn.campaign.paths.folders import BATCHED, checkpoint_of, stage_of
+from fedmn.campaign.provenance import record_start
+from fedmn.errors import InputError
+from fedmn.formats.store.files import copy_file, write_text
+from fedmn.formats.store.hdf5 import opening
+from fedmn.formats.store.intact import is_intact
+from fedmn.formats.store.json_file import read_json
+
+RECEIPTS = Path(".fedmn/receipts")
+_COSTLY = (*BATCHED, "train", "case", "fill", "solve")
+
+
+def start(paths: Paths, workflow: Any) -> None:
+    """In the campaign's directory. `workflow` is Snakemake's, with its graph of jobs."""
+    dag, records = workflow.dag, workflow.persistence
+    jobs = {job: Path(job.output[0]) for job in chain(*dag.toposorted()) if not job.is_norun}
+    killed = set(workflow.async_run(dag.incomplete_files()))
+    forced = [j for j in jobs if j.rule in dag.forcerules or {*j.output} & dag.forcefiles - killed]
+    write_text(Path(HOST_FILE), socket.gethostname())
+    shutil.rmtree(FAILURES, ignore_errors=True)
+    before = {job for job, file in jobs.items() if file.exists() and records.has_metadata(job)}
+
+    if RECEIPTS.is_dir():
+        _migrate()
+        records.deactivate_cache()
+    for file in filter(Path.exists, map(Path, outdated(paths, Path()))):
+        file.unlink() if CONFIG_FILE.exists() else _set_aside(file)  # perhaps the user's own
+    write_config(CONFIG_FILE, paths.config)
+    if paths.config.archive:
+        Archive(Path(paths.config.archive)).restore(paths, [str(file) for file in jobs.values()])
+    record_start(paths.config)
+    touched = {Path(name) for job in jobs for name in dag.reason(job).updated_input}
+    unknown = [j for j, file in jobs.items() if file.exists() and not records.has_metadata(j)]
+    for file in touched | {jobs[job] for job in unknown if stage_of(jobs[job]) != "report"}:
+        if file.exists() and not is_intact(file):
+            _set_aside(file)
+    for job in unknown:
+        _adopt(job, jobs[job], workflow)
+    if unknown or before != {job for job, file in jobs.items() if file.exists()}:
+        for job in dag.jobs:
+            if job not in dag.targetjobs or all(Path(name).exists() for name in job.output):
+                dag.reason(job).clear()
+        workflow.async_run(dag.postprocess())  # as Snakemake does after a checkpoint rule
+
+    changed = [
+        job
+        for job in jobs
+        if any(records.input_checksums(job, f) != {None} for f in dag.reason(job).updated_input)
+    ]
+    forced_on, changed_on = (set(dag.bfs(dag.depending, *some)) for some in (forced, changed))
+    for job, file in jobs.items():
+        if dag.needrun(job) and stage_of(file) in _COSTLY:
+            if job in forced_on:
+                checkpoint_of(file).unlink(missing_ok=True)
+            if job not in forced_on and job not in changed_on:
+                if file.exists():  # which Snakemake will remove
+                    copy_file(file, checkpoint_of(file))
+            elif stage_of(file) in BATCHED:
+                write_text(afresh_mark(file), "")
+
+
+def _adopt(job: Any, file: Path, workflow: Any) -> None:
+    """As `--touch` would: Snakemake gets its record of a result, in the order of the graph."""
+    if not file.exists() or stage_of(file) in ("export", "report"):
+        file.unlink(missing_ok=True)
+    elif stage_of(file) in BATCHED and not _has_converged(file):
+        file.replace(checkpoint_of(file))  # its job knows whether to try these again
+    else:
+        inputs = filter(Path.exists, map(Path, job.input))
+        if any(path.stat().st_mtime > file.stat().st_mtime for path in inputs):
+            file.touch()
+        workflow.async_run(workflow.persistence.finished(job))
+
+
+def _has_converged(batch: Path) -> bool:
+    with opening(batch) as file:
+        return bool(file["converged"][()].all())
+
+
+def _migrate() -> None:
+    """The first release kept a digest of each result, and a checkpoint beside a finished one."""
+    for output, digests in _receipts():
+        for file in filter(Path.is_file, map(Path, digests)):
+            with file.open("rb") as content:
+                if file_digest(content, "sha256").hexdigest() != digests[str(file)]:
+                    _set_aside(file)
+        if all(Path(name).is_file() for name in digests):
+            checkpoint_of(output).unlink(missing_ok=True)
+        else:
+            output.unlink(missing_ok=True)
+    for folder in (".snakemake/metadata", RECEIPTS):  # those records are of other rules
+        shutil.rmtree(folder, ignore_errors=True)
+    Path(".snakemake/metadata").mkdir(exist_ok=True)
+
+
+def _receipts() -> Iterator[tuple[Path, dict[str, str]]]:
+    for receipt in RECEIPTS.rglob("[!.]*.json"):
+        with suppress(InputError):
+            files = read_json(receipt, "receipt", 1)["files"]
+            if files and not any(name[0] == "/" or ".." in name for name in files):
+                yield Path(next(iter(files))), files
+
+
+def _set_aside(file: Path) -> None:
+    file.replace(f"{file}.bak")
+    print(f"warning: {file} is not as it was written; kept as .bak and made again", file=sys.stderr)

@@ -1,0 +1,67 @@
+# A {key} in a path stands for the settings that affect the result; `paths` knows them. Each shell
+# line calls a function in fedmn.campaign.stages with its output, its settings and its input files.
+
+paths = campaign.paths
+material, component, settings = paths.material, paths.component, paths.config
+unrecorded = [".fedmn/adopted"] if campaign.is_unrecorded else []
+
+
+wildcard_constraints:
+    key="|".join(paths.settings),
+    cell=r"\d+",
+    batch=r"\d+-\d+",
+    grid=r"D\d+",
+    interpolation="[a-z]+",
+    recipe="(-tuned)?",
+    orientation="isotropic|mapped",
+
+
+def cell_of_batch(wildcards):
+    return f"{material.series[wildcards.key].cells}/{wildcards.cell}.h5"
+
+
+def max_iterations(wildcards):
+    """It is in no key, since it only decides whether a solve that failed is tried again."""
+    return paths.settings[wildcards.key]["solver"].max_iterations
+
+
+def samples_of_grid(wildcards):
+    return material.wide.files(
+        wildcards.grid, settings.sampling.samples[wildcards.grid]
+    )
+
+
+def if_tuned(series):
+    """Only the recipe `tuned` takes these samples of its grid."""
+    return lambda w: series[False].files(w.grid) if w.recipe else []
+
+
+def all_networks(wildcards):
+    """With the files that tell which is the best."""
+    return {
+        "networks": expand("networks/{network}.json", network=material.networks),
+        "verdicts": material.validations + material.checks,
+    }
+
+
+def networks_of_component(wildcards):
+    """None, unless it takes one of the campaign's own."""
+    if (name := settings.component.network) == "best":
+        return all_networks(wildcards)
+    return {"networks": [f"networks/{name}.json"] * settings.trains, "verdicts": []}
+
+
+def results_on_main_page(wildcards):
+    files = {
+        "cells": material.corners,
+        "samples": material.wide.files(),
+        "trainings": list(material.trainings.values()),
+        "curves": material.curves[False].files(),
+        "fine_curves": material.curves[True].files() if material.refined else [],
+        "umat": ["umat/umat.cpp"] * settings.export,
+    } | all_networks(wildcards)
+    return {name: own * settings.trains for name, own in files.items()}
+
+
+def page_key(page):
+    return paths.published[f"report/{page}.html"]
