@@ -94,6 +94,8 @@ def test_the_dialect_decides_and_a_notice_says_so(name, run):
         ("2000., 0.3", "2000,0,3", "'0,3' looks like a decimal comma"),
         ("2000., 0.3", "2000,5,0,3", "a surplus '3'"),
         ("2000., 0.3", "2000., 0.3\n*PLASTIC\n30,5, 0", "'30,5' looks like a decimal comma"),
+        ("2000., 0.3", "2000., 0.3\n9000.", "it has 3"),
+        ("*ELASTIC\n2000., 0.3", "*ELASTIC,TYPE=ORTHO\n9,2,5,1,1,4,1,5,1\n1", "it has 10"),
         ("1.0, 1.", "0,5, 1.", "'0,5' looks like a decimal comma"),
         ("*CLOAD\nX1, 1, 2.5", "*DSLOAD\nSX1,P,2,5", "a surplus '5'"),
         ("*CLOAD\nX1, 1, 2.5", "*BOUNDARY\nX1,1,1,0,05", "a surplus '05'"),

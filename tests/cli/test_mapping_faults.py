@@ -94,6 +94,13 @@ def test_moduli_density_or_size_name_the_likely_units(old, new, likely, mapped, 
     assert ended.returncode == 0 and "does not look like mm-MPa" in ended.stderr
 
 
+def test_a_rigid_insert_does_not_speak_against_mpa(command):
+    Path("job.inp").write_text(
+        JOB.replace(STEEL, STEEL + "*MATERIAL, NAME=A\n*ELASTIC\n1e12, .3\n")
+    )
+    assert "units: mm, N and MPa" in command("solve", "job.inp", "-o", "out.vtu").stdout
+
+
 def test_a_plain_deck_is_solved_in_its_own_units(command):
     ended = command("solve", FAULTS / "map_si_units.inp", "-o", "out.vtu")
     assert "units: m, N and Pa" in ended.stdout

@@ -73,8 +73,12 @@ class Mapper:
             rows = corners if field.on_nodes else cells[:, None]
             if not (whole := present[rows].all(axis=1)).any():
                 raise InputError("no cell of the field has tensors at all of its corners")
-            self._rows, corners = rows[whole], corners[whole]
-            self._source = field.points[np.unique(corners)]
+            if not whole.all():
+                rows, corners = rows[whole], corners[whole]
+            self._rows, self._source = (
+                rows,
+                field.points[np.flatnonzero(np.bincount(corners.ravel()))],
+            )
             self._locator = Locator(field.points, corners)
             some = field.points[corners[:: len(corners) // 1000 + 1]]
             cell = np.median(np.ptp(some, axis=1).max(axis=1))

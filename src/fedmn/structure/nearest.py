@@ -15,18 +15,22 @@ _LEAF = 4
 
 def spatial_order(points: Floats) -> Indices:
     """Along Morton's curve, so that neighbors in space are mostly neighbors in memory."""
-    shifted = points - points.min(axis=0)
-    cells = (shifted * ((2**20 - 1) / (shifted.max() or 1))).astype(np.int64)
-    code = np.zeros(len(points), np.int64)
-    for bit in range(20):
-        code |= ((cells >> bit) & 1) @ np.array([1, 2, 4]) << 3 * bit
+    low = points.min(axis=0)
+    scale, code = (
+        (2**20 - 1) / ((points.max(axis=0) - low).max() or 1),
+        np.zeros(len(points), np.int64),
+    )
+    for axis in range(3):
+        cells = ((points[:, axis] - low[axis]) * scale).astype(np.int64)
+        for bit in range(20):
+            code |= (cells >> bit & 1) << 3 * bit + axis
     return np.argsort(code, kind="stable")
 
 
 class Locator:
     def __init__(self, points: Floats, corners: Indices) -> None:
         self._points = np.ascontiguousarray(points, dtype=float)
-        self._order = spatial_order(np.sum([points[column] for column in corners.T], axis=0))
+        self._order = spatial_order(np.column_stack([x[corners].sum(axis=1) for x in points.T]))
         self._corners = np.ascontiguousarray(corners[self._order], dtype=np.int64)
         leaves = 2 ** ((len(corners) - 1) // _LEAF).bit_length()
         self._boxes = np.tile([[np.inf], [-np.inf]], (2 * leaves, 1, 3))

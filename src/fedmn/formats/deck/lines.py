@@ -53,6 +53,8 @@ class Lines:
             return 0, 0
         with path.open("rb") as file:
             while chunk := file.read(_CHUNK) + file.readline(_CHUNK):
+                if b"\0" in chunk:  # UTF-16, or no text at all
+                    break
                 lines += max(chunk.count(b"\n"), chunk.count(b"\r"))
                 if b"=" in chunk and b"input" in chunk.lower():
                     for named in _INCLUDING.finditer(chunk):
@@ -65,7 +67,7 @@ class Lines:
         return lines, includes
 
     def _add(self, path: Path, parents: tuple[Path, ...]) -> None:
-        lines, keyword = read_text(path, MAX_BYTES).removesuffix("\n").split("\n"), ""
+        lines, keyword = read_text(path, MAX_BYTES, MAX_LINES).removesuffix("\n").split("\n"), ""
         self._require_limits(len(self.text) + len(lines), len(self._runs) // 2)
         self._runs.append((len(self.text), path, 1))
         for number, line in enumerate(lines, 1):

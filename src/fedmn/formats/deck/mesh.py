@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,7 +70,10 @@ def _nodes(card: Card) -> NDArray:
     """Rows of number, x, y and z."""
     card.choice("SYSTEM", "R")
     table = plain_table(card.data(), float, ",")
-    if table is None or table.shape[1] != 4 or not are_ids(table[:, 0]):
+    if table is not None and table.shape[1] == 4 and not are_ids(table[:, 0]):
+        wrong = np.argmax((table[:, 0].clip(0, MAX_ID) // 1) != table[:, 0])
+        next(islice(card.rows(), wrong, None)).integer(0)  # which names the line
+    if table is None or table.shape[1] != 4:
         table = np.array(list(map(_node, card.rows())))
     return table.reshape(-1, 4)
 
@@ -78,8 +82,10 @@ def _node(row: Row) -> list[float]:
     """Abaqus takes a normal after the coordinates, which means nothing to a solid."""
     if len(row.fields) > 4:
         normal = row.numbers(3, 4)
-        has_normal = len(row.fields) == 7 and (not normal.any() or abs(normal @ normal - 1) < 1e-3)
-        row.require_width(7 if has_normal else 4, "*NODE")
+        is_unit = len(row.fields) == 7 and abs(normal @ normal - 1) < 1e-3
+        # A zero without a decimal point may be the second half of 1,0.
+        is_zero = not normal.any() and any("." in text for text in row.fields)
+        row.require_width(7 if is_unit or is_zero else 4, "*NODE")
     return [row.integer(0), *row.numbers(3, 1)]
 
 

@@ -19,7 +19,7 @@ DEFAULT = UNITS["mm-MPa"]
 # Upper bounds, each with the system that values below it suggest. None suggests none.
 _Scale = tuple[tuple[float, str | None], ...]
 _MOLDED_MODULUS: _Scale = (250, "mm-GPa"), (2.5e5, "mm-MPa"), (5e7, "in-psi"), (np.inf, "m-Pa")
-# The stiffest of the other materials may be a ceramic, or a seal.
+# Another material may be a ceramic.
 _OTHER_MODULUS: _Scale = (250, "mm-GPa"), (8e5, "mm-MPa"), (1e8, "in-psi"), (np.inf, "m-Pa")
 _DENSITY: _Scale = (
     (1e-10, None),
@@ -97,23 +97,23 @@ def units_on_record(
 
 
 def _of_materials(deck: Deck, molded: Indices | None) -> Iterator[Clue]:
-    cards = material_cards(deck)
-    own = set[str]()
+    """The molded material decides. Without one, any that fits MPa does: an insert may be rigid."""
+    cards, own = material_cards(deck), set[str]()
     if molded is not None:
         own = {c.name("MATERIAL") for c, rows in deck.sections() if np.isin(rows, molded).any()}
     for keyword, word in (("ELASTIC", "modulus"), ("DENSITY", "density")):
-        values = [
-            (material.parameters.get("NAME") in own, value, card)
-            for material in deck.each("MATERIAL")
-            for card in cards[material.start]
-            if card.keyword == keyword and (value := _first_number(card)) > 0
-        ]
-        if values:
-            is_molded, value, card = max(values, key=lambda each: each[:2])
+        found = []
+        for material in deck.each("MATERIAL"):
+            is_molded = material.name("NAME") in own
             moduli = _MOLDED_MODULUS if is_molded else _OTHER_MODULUS
             scale = moduli if keyword == "ELASTIC" else _DENSITY
-            if name := next(name for bound, name in scale if value < bound):
-                yield Clue(f"the {word} {value:g} ({card.place})", name)
+            for card in cards[material.start]:
+                value = _first_number(card) if card.keyword == keyword else 0
+                if value > 0 and (units := next(name for top, name in scale if value < top)):
+                    clue = Clue(f"the {word} {value:g} ({card.place})", units)
+                    found.append(((is_molded, units == DEFAULT.name, value), clue))
+        if found:
+            yield max(found, key=lambda each: each[0])[1]
 
 
 def _first_number(card: Card) -> float:

@@ -92,9 +92,10 @@ def _elastic(card: Card) -> Elastic | Floats:
         rows[-1].require_width(count % _LINE + 1, "*ELASTIC, with its temperature,")
         # Empty fields may end a line.
         values = [value for row in rows for value in row.numbers(_LINE).tolist()][:count]
-    if not count <= len(values) <= count + 1:
+    if len(values) != count:
         raise card.error(
-            f"*ELASTIC of this type takes {count} numbers, at one temperature; it has {len(values)}"
+            f"*ELASTIC of this type takes {count} numbers, {_LINE} on a line, at one temperature; "
+            f"it has {len(values)}"
         )
     # Here even a line without blanks gives it away: nobody means ν = 0 at 35 degrees.
     if kind == "ISO" and (comma := re.search(r",\s*(0,\d+)[\s,]*$", card.data()[0])):
