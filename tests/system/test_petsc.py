@@ -9,7 +9,8 @@ import pytest
 
 from fedmn.process.analysis import Analysis
 from tests.cases import NETWORK, error, fedmn, python
-from tests.decks import CLAMPED, SECTION, STEEL, bar, step, write_field
+from tests.decks import CLAMPED, SECTION, STEEL, bar, mesh_text, step, write_field
+from tests.meshes import box
 
 pytestmark = [
     pytest.mark.system,
@@ -51,6 +52,20 @@ def test_so_it_does_on_linear_elements_and_with_a_rank_that_has_none(cells, tmp_
     moved = "*BOUNDARY\nX1, 3, 3, 0.1\n"
     deck.write_text(bar("C3D8", cells) + STEEL + SECTION + CLAMPED + step(moved))
     assert error(solved(deck, ranks=3)[0], solved(deck)[0]) < 1e-6
+
+
+def test_so_it_does_with_two_materials_and_supports_on_tied_nodes(tmp_path):
+    cap, deck = box("C3D8", (2, 5, 4), (2, 2, 1)), tmp_path / "job.inp"
+    cap.points[:, 0] += 10
+    text = bar(cells=(12, 3, 3)) + mesh_text(cap, "CAP", 9001, "C") + STEEL + SECTION + CLAMPED
+    text += "*MATERIAL, NAME=SOFT\n*ELASTIC\n500., 0.4\n*SOLID SECTION, ELSET=CAP, MATERIAL=SOFT\n"
+    text += "*TIE, NAME=SEAM\nSCX0, SX1\n" + step("*DSLOAD\nSCZ1, P, 0.1\n")
+    deck.write_text(text + step("*BOUNDARY\nCY0, 2, 2, 0.01\n"))
+    results = []
+    for ranks in (1, 2):
+        assert "both tied and prescribed" in solved(deck, ranks=ranks)[2]
+        results.append(meshio.read(tmp_path / "out.vtu").point_data)
+    assert all(error(*(each[name] for each in results)) < 1e-5 for name in ("U", "stress"))
 
 
 def test_ranks_resume_what_one_process_began(mapped):
