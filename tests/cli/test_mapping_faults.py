@@ -192,8 +192,8 @@ def test_the_decks_own_field_variable_is_left_alone(mapped, solved):
 
 def test_a_point_cloud_beside_the_part_is_refused(mapped):
     text, cloud = fault("map_field_beside"), FAULTS / "map_field_beside.csv"
-    for shift in (0, -7):
-        assert "do not overlap" in mapped(text, "--translate", 0, 0, shift, field=cloud, status=2)
+    for shift in (0, 0, 0), (0, 0, -7), (0, 15, -12), (15, 0, -12):
+        assert "do not overlap" in mapped(text, "--translate", *shift, field=cloud, status=2)
     mapped(text, "--translate", 0, 0, -12, field=cloud)
     mapped(text, "--max-distance", 20, field=cloud)
 
@@ -203,3 +203,11 @@ def test_a_flat_cloud_serves_a_wall_that_it_lies_in(mapped):
         places = [(x + 0.5, y + 0.5, height, 0.8, 0.15, 0, 0, 0) for x, y in np.ndindex(10, 2)]
         Path("a.csv").write_text("x,y,z,a11,a22,a12,a13,a23\n" + decks.rows(places))
         assert ("do not overlap" in mapped(JOB, field="a.csv", status=status)) == bool(status)
+
+
+@pytest.mark.parametrize(("count", "thickness"), [(40, 0), (400, 0), (40, 1), (400, 1), (4000, 1)])
+def test_a_scattered_cloud_in_the_part_is_taken(count, thickness, mapped):
+    places = np.random.default_rng(count).uniform(-0.5, 0.5, (count, 3)) * [10, 2, thickness]
+    table = [(*place, 0.8, 0.15, 0, 0, 0) for place in places + np.array([5, 1, 0.5])]
+    Path("a.csv").write_text("x,y,z,a11,a22,a12,a13,a23\n" + decks.rows(table))
+    assert "*USER MATERIAL" in mapped(JOB, field="a.csv")

@@ -147,18 +147,25 @@ class Mapper:
             )
 
     def require_touching(self, blocks: Sequence[Block], distances: Floats) -> None:
-        """Refuses a point cloud that all elements lie beside, however near its points are."""
+        """Refuses a point cloud that lies beside all elements, or ends well before many of them."""
         if self._field.points is None or self._field.simplices is not None:
             return
-        gaps, start = [], 0
+        gaps, is_past, start = [], [], 0
         for block in blocks:
-            order = np.argsort(distances[start : (start := start + len(block.rows))])
-            probes = np.union1d(order[:_PROBES], order[:: len(order) // _PROBES + 1])
-            corners = block.nodes[probes, : len(base_element(block.kind).corners)]
-            gaps.append(separations(self._cloud, self._mesh.points[corners]).min())
-        if min(gaps) > 1e-3 * self.reach:
+            element, count = base_element(block.kind), len(block.rows)
+            order = np.argsort(distances[start : (start := start + count)])
+            spread = order[:: count // _PROBES + 1]
+            corners = block.nodes[np.union1d(order[:_PROBES], spread), : len(element.corners)]
+            gaps.append(separations(self._cloud, self._mesh.points[corners])[0].min())
+            targets = element.values(element.rule[0]) @ self._mesh.points[block.nodes[spread]]
+            past, is_across = separations(self._cloud, targets.reshape(-1, 1, 3))
+            # In a plane, the reach is about three spacings.
+            is_past.append((past > self.reach / 3) & ~is_across)
+        # A scattered cloud has holes at its rim, which a few elements may lie in.
+        if (fraction := np.concatenate(is_past).mean()) > 0.05 or min(gaps) > 1e-3 * self.reach:
+            part = "the part" if min(gaps) > 0 else f"{100 * fraction:.0f} % of the part"
             raise InputError(
-                "the meshes do not overlap: the field's points all lie beside the part. "
+                f"the meshes do not overlap: {part} lies beside the field's points. "
                 + self._remedy()
             )
 

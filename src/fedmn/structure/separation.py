@@ -5,6 +5,7 @@ thick. So the distance to the nearest point does not tell. A plane between the t
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from fedmn.mechanics.mandel import Floats
@@ -12,11 +13,13 @@ from fedmn.mechanics.mandel import Floats
 _NEIGHBORS, _ITERATIONS = 64, 40
 
 
-def separations(cloud: KDTree, corners: Floats) -> Floats:
+def separations(cloud: KDTree, corners: Floats) -> tuple[Floats, NDArray[np.bool_]]:
     """For elements with `corners` (n, corners, 3), the gap to the cloud's points around them.
 
     It is the width of a slab that parts the two, less half the spacing of the points across it,
-    since each may stand for a cell. Zero or less means that the element is within the cloud.
+    since each may stand for a cell. Zero or less means that the element is within the cloud. The
+    second result says whether the gap is across the thickness of those points, as that of a
+    wall's skin from its midsurface is.
 
     The slab's normal is found by Gilbert's iteration: the point of the two sets' Minkowski
     difference that is nearest to the origin.
@@ -36,4 +39,7 @@ def separations(cloud: KDTree, corners: Floats) -> Floats:
         length = -np.vecdot(nearest, step) / np.vecdot(step, step).clip(1e-300)
         nearest = nearest + length.clip(0, 1)[:, None] * step
     heights = np.sort(np.matvec(points, normals), axis=1)
-    return best - np.diff(heights, axis=1).max(axis=1, initial=0) / 2
+    spread = points - points.mean(axis=1, keepdims=True)
+    thinnest = np.linalg.eigh(spread.mT @ spread)[1][..., 0]
+    gaps = best - np.diff(heights, axis=1).max(axis=1, initial=0) / 2
+    return gaps, np.abs(np.vecdot(normals, thinnest)) > 0.7
