@@ -26,7 +26,7 @@ from fedmn.parallel.ranks import ALONE, Ranks
 
 Solver = Callable[[Volume, Sequence[PhaseStiffness], FFTSettings, Ranks], UnitLoads]
 
-_HIGHER_ORDER = 0.25  # of the correction
+_HIGHER_ORDER = 1 / 3  # of the correction; 0.03 to 0.6 on the trial cells that chose it
 
 
 def stiffness_problem(

@@ -46,11 +46,9 @@ class Grid:
 
     def zeros(self, *shape: int) -> Floats:
         """An array that starts at a cache line."""
-        size = prod(shape) * np.dtype(self.precision).itemsize
-        memory = np.zeros(size + _CACHE_LINE, np.uint8)
-        return (
-            memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(self.precision).reshape(shape)
-        )
+        memory: Floats = np.zeros(prod(shape) + _CACHE_LINE, self.precision)
+        first = -memory.ctypes.data % _CACHE_LINE // memory.itemsize
+        return memory[first : first + prod(shape)].reshape(shape)
 
     def vector_field(self) -> Floats:
         return self.zeros(self.slabs.count + 2, 3, self.plane_size)

@@ -30,7 +30,7 @@ def add_prolongation(coarse: Grid, u: Floats, fine: Grid, out: Floats) -> None:
         )
 
 
-def _neighbors(coarse: int, fine: int, offset: float) -> tuple[NDArray[np.intp], Floats]:
+def _neighbors(coarse: int, fine: int, offset: float) -> tuple[NDArray, Floats]:
     """The two coarse nodes (fine, 2) around each fine one, and the weight of the second."""
     below, weight = np.divmod((np.arange(fine) + offset) * coarse / fine - offset, 1)
     return (below.astype(np.intp)[:, None] + [0, 1]) % coarse, weight

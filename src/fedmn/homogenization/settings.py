@@ -72,7 +72,9 @@ def memory_needed(
     """Bytes that the ranks divide, and bytes for each rank. No `method` stands for a stiffness."""
     # Numbers per voxel, and further ones per composite voxel.
     plain, composite = {None: (30, 21), "cg": (30, 20), "eyre-milton": (57, 20)}[method]
-    numbers = plain + composite * composite_share
+    # The spectrum pads y and z to whole SIMD lanes, which counts in a thin volume.
+    padding = (1 + 16 / shape[1]) * (1 + 3 / shape[2])
+    numbers = plain + composite * composite_share + 3 * max(padding - 1.5, 0)
     voxels, size = prod(shape), np.dtype(precision).itemsize
     return voxels * (numbers * size + 3.0), voxels * (1 + 24 * composite_share) + 2e8
 
