@@ -14,7 +14,7 @@ from fedmn.campaign.paths.campaign import Paths
 from fedmn.campaign.paths.folders import stage_of
 from fedmn.campaign.resources.placement import Placement
 from fedmn.formats.deck.deck import Deck
-from fedmn.formats.deck.materials import recorded_network
+from fedmn.formats.deck.marks import recorded_network
 from tests.campaigns import run, summary, written
 from tests.cases import NETWORK, ROOT
 from tests.decks import SECTION, SIZE, STEEL, bar, step

@@ -49,6 +49,7 @@ def run_job() -> None:
     parser.add_argument("--ranks", type=int, default=1, help="how many the launcher has started")
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--slabs", action="store_true", help="the ranks share each solve")
+    parser.add_argument("--short", action="store_true", help="it may run as a fork; see warm.py")
     parser.add_argument("--key", default="", help="of an output whose path has none")
     parser.add_argument("stage", help="MODULE:FUNCTION in fedmn.campaign.stages")
     parser.add_argument("output", type=Path)

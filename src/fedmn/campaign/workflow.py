@@ -20,9 +20,12 @@ from fedmn.campaign.paths.campaign import TARGETS, Paths
 from fedmn.campaign.resources.placement import Placement
 from fedmn.campaign.resources.slurm import cores_per_node
 from fedmn.campaign.start import RECEIPTS, start
+from fedmn.campaign.warm import start_server
 
 # These lead the Snakemake inside a cluster's job to its campaign, and to the same requests.
 _DIRECTORY, _NODE = "FEDMN_CAMPAIGN", "FEDMN_CORES_PER_NODE"
+_SCRIPT = str(ROOT / "workflow" / "scripts" / "stage.py")
+_WORTH_A_SERVER = 20  # short jobs
 
 
 class Campaign:
@@ -68,11 +71,13 @@ class Campaign:
 
     def launcher(self, wildcards: Any, output: Any, threads: int, resources: Any) -> str:
         """The start of a shell line, up to the name of the stage."""
-        methods = {method.name for method in self._workflow.deployment_settings.deployment_method}
-        python = "python" if "CONDA" in methods else sys.executable
+        python = "python" if self._uses_conda else sys.executable
         before, after = self._placement.launch(output[0], threads, resources.get("tasks", 1))
-        script = str(ROOT / "workflow" / "scripts" / "stage.py")
-        return shlex.join([*before, python, "-P", script, *after])
+        return shlex.join([*before, python, "-P", _SCRIPT, *after])
+
+    @property
+    def _uses_conda(self) -> bool:
+        return any(m.name == "CONDA" for m in self._workflow.deployment_settings.deployment_method)
 
     def threads(self, wildcards: Any, rulename: str) -> int:
         return self._placement.requests(self._output(wildcards, rulename))["threads"] or 1
@@ -99,12 +104,18 @@ class Campaign:
         return CONFIG_FILE.exists() and not has_records
 
     def start(self) -> None:
+        def pending() -> list[str]:
+            return [job.output[0] for job in workflow.dag.needrun_jobs() if not job.is_norun]
+
+        workflow, placement = self._workflow, self._placement
         with reported():
-            check_directory(self.directory, self._placement.on_cluster)
-            if not self._workflow.touch:
-                jobs = self._workflow.dag.needrun_jobs()
-                self._placement.require_memory([job.output[0] for job in jobs if not job.is_norun])
-                start(self.paths, self._workflow)
+            check_directory(self.directory, placement.on_cluster)
+            if not workflow.touch:
+                placement.require_memory(pending())
+                start(self.paths, workflow)
+                short = sum(map(placement.is_short, pending()))
+                if short >= _WORTH_A_SERVER and not self._uses_conda:
+                    start_server(_SCRIPT)
 
     def announce(self) -> None:
         targets = sorted(TARGETS.keys() & set(self._workflow.dag_settings.targets))

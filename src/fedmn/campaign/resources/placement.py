@@ -21,6 +21,7 @@ from fedmn.parallel.threads import MAX_THREADS
 
 _PLANES_PER_SLAB = 8
 _LARGE_CASE = 128  # voxels along the edge, from which a study's solve takes several ranks
+_SHORT_SECONDS = 100
 _JOBS_PER_CORE = 4  # with so many, whole jobs keep the cores busy, and each starts only once
 
 
@@ -114,10 +115,17 @@ class Placement:
                 1,
             )
         if ranks == 1:
-            return [], ["--threads", str(threads)] * (threads > 1)
+            return [], ["--threads", str(threads)] if threads > 1 else ["--short"] * self.is_short(
+                file
+            )
         own = shlex.split(parallel.launcher or "")
         launcher = own or (srun() if self.on_cluster else [str(find_mpiexec())])
         return [*launcher, "-n", str(ranks)], ["--ranks", str(ranks), *["--slabs"] * parallel.slabs]
+
+    def is_short(self, file: str) -> bool:
+        """Whether starting its process would be much of a job on this machine."""
+        is_brief = need(self.paths, file).seconds < _SHORT_SECONDS
+        return is_brief and not self.on_cluster and self.requests(file)["threads"] == 1
 
     def _shares(self, file: str) -> bool:
         """Whether the ranks divide the memory of one solve, and so talk in every iteration."""
