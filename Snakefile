@@ -29,7 +29,7 @@ rule all:
 rule adopt:
     """Sees to it that `onstart` runs on results of the first release, or of a bare copy."""
     output:
-        temp(touch(".fedmn/adopted")),
+        touch(".snakemake/adopted"),
     localrule: True
 
 

@@ -5,6 +5,7 @@ import pytest
 from fedmn.campaign.checks import idle_settings
 from fedmn.campaign.config import load_config
 from fedmn.campaign.paths.campaign import Paths
+from fedmn.campaign.resources.placement import Placement
 from tests.cases import DATA, fedmn
 
 DECK = str(DATA / "format1" / "component" / "calculix.inp")
@@ -71,6 +72,7 @@ def test_each_setting_changes_a_result_or_else_gets_a_notice(base):
     ("settings", "words"),
     [
         ({"training": {"sweep": True, "learning_rate": 0.1}}, "training.learning_rate has no"),
+        ({"extrapolate": True, "cell": {"composite": False}}, "cell.composite has no"),
         ({"parallel": {"ranks": 1, "slabs": True}}, "parallel.slabs has no effect on one rank"),
         ({"archive": str(DATA / "format1" / "archive")}, "archive has no effect"),
         (
@@ -93,6 +95,13 @@ def test_each_setting_changes_a_result_or_else_gets_a_notice(base):
 def test_a_setting_that_another_overrules_gets_a_notice(settings, words):
     (notice,) = idle_settings(Paths(load_config(**settings)))
     assert words in notice
+
+
+def test_more_ranks_than_cores_get_a_notice_on_one_machine():
+    paths = Paths(load_config(parallel={"ranks": 8}))
+    (notice,) = Placement(paths, 4).idle_settings()
+    assert "parallel.ranks cannot take effect: the campaign has 4" in notice
+    assert Placement(paths, 8).idle_settings() == Placement(paths, 4, True).idle_settings() == []
 
 
 def test_a_fiber_fraction_beside_the_shipped_network_gets_a_notice(tmp_path):

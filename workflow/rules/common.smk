@@ -3,7 +3,7 @@
 
 paths = campaign.paths
 material, component, settings = paths.material, paths.component, paths.config
-unrecorded = [".fedmn/adopted"] if campaign.is_unrecorded else []
+unrecorded = [".snakemake/adopted"] if campaign.is_unrecorded else []
 
 
 wildcard_constraints:

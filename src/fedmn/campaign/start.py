@@ -15,7 +15,13 @@ from pathlib import Path
 from typing import Any
 
 from fedmn.campaign.archive import Archive
-from fedmn.campaign.directory import CONFIG_FILE, HOST_FILE, outdated, write_config
+from fedmn.campaign.directory import (
+    CONFIG_FILE,
+    HOST_FILE,
+    outdated,
+    snakemakes_locks,
+    write_config,
+)
 from fedmn.campaign.job import FAILURES, afresh_mark
 from fedmn.campaign.paths.campaign import Paths
 from fedmn.campaign.paths.folders import BATCHED, checkpoint_of, stage_of
@@ -32,51 +38,66 @@ _COSTLY = (*BATCHED, "train", "case", "fill", "solve")
 
 def start(paths: Paths, workflow: Any) -> None:
     """In the campaign's directory. `workflow` is Snakemake's, with its graph of jobs."""
-    dag, records = workflow.dag, workflow.persistence
+    dag, stale = workflow.dag, outdated(paths, Path())
+    if stale and sum("output" in lock.name for lock in snakemakes_locks(Path())) > 1:
+        raise InputError(f"{Path.cwd()}: is locked by a running campaign with other settings")
     jobs = {job: Path(job.output[0]) for job in chain(*dag.toposorted()) if not job.is_norun}
     killed = set(workflow.async_run(dag.incomplete_files()))
     forced = [j for j in jobs if j.rule in dag.forcerules or {*j.output} & dag.forcefiles - killed]
+    found = [file for file in jobs.values() if file.exists()]
+
     write_text(Path(HOST_FILE), socket.gethostname())
     shutil.rmtree(FAILURES, ignore_errors=True)
-    before = {job for job, file in jobs.items() if file.exists() and records.has_metadata(job)}
-
     if RECEIPTS.is_dir():
         _migrate()
-        records.deactivate_cache()
-    for file in filter(Path.exists, map(Path, outdated(paths, Path()))):
+        workflow.persistence.deactivate_cache()
+    for file in filter(Path.exists, map(Path, stale)):
         file.unlink() if CONFIG_FILE.exists() else _set_aside(file)  # perhaps the user's own
     write_config(CONFIG_FILE, paths.config)
     if paths.config.archive:
         Archive(Path(paths.config.archive)).restore(paths, [str(file) for file in jobs.values()])
     record_start(paths.config)
+
+    unknown = [j for j in jobs if jobs[j].exists() and not workflow.persistence.has_metadata(j)]
     touched = {Path(name) for job in jobs for name in dag.reason(job).updated_input}
-    unknown = [j for j, file in jobs.items() if file.exists() and not records.has_metadata(j)]
-    for file in touched | {jobs[job] for job in unknown if stage_of(jobs[job]) != "report"}:
+    for file in touched | {jobs[job] for job in unknown}:
         if file.exists() and not is_intact(file):
             _set_aside(file)
     for job in unknown:
         _adopt(job, jobs[job], workflow)
-    if unknown or before != {job for job, file in jobs.items() if file.exists()}:
-        for job in dag.jobs:
-            if job not in dag.targetjobs or all(Path(name).exists() for name in job.output):
-                dag.reason(job).clear()
-        workflow.async_run(dag.postprocess())  # as Snakemake does after a checkpoint rule
+    if unknown or not all(map(Path.exists, found)):
+        _decide_again(workflow)
+    _keep_solves(jobs, forced, workflow)
 
-    changed = [
-        job
-        for job in jobs
-        if any(records.input_checksums(job, f) != {None} for f in dag.reason(job).updated_input)
-    ]
-    forced_on, changed_on = (set(dag.bfs(dag.depending, *some)) for some in (forced, changed))
+
+def _decide_again(workflow: Any) -> None:
+    """Snakemake does the same after a checkpoint rule. A target that is missing stays wanted."""
+    dag = workflow.dag
+    for job in dag.jobs:
+        if job not in dag.targetjobs or all(Path(name).exists() for name in job.output):
+            dag.reason(job).clear()
+    workflow.async_run(dag.postprocess())
+
+
+def _keep_solves(jobs: dict[Any, Path], forced: list[Any], workflow: Any) -> None:
+    """Snakemake removes the output of a job that it runs again, say for a cell that was deleted.
+
+    That output becomes the job's checkpoint, unless the job or one before it is forced or has an
+    input with another content.
+    """
+    dag, recorded = workflow.dag, workflow.persistence.input_checksums
+    changed = [j for j in jobs if any(any(recorded(j, f)) for f in dag.reason(j).updated_input)]
+    after_forced, after_changed = (set(dag.bfs(dag.depending, *some)) for some in (forced, changed))
     for job, file in jobs.items():
-        if dag.needrun(job) and stage_of(file) in _COSTLY:
-            if job in forced_on:
-                checkpoint_of(file).unlink(missing_ok=True)
-            if job not in forced_on and job not in changed_on:
-                if file.exists():  # which Snakemake will remove
-                    copy_file(file, checkpoint_of(file))
-            elif stage_of(file) in BATCHED:
-                write_text(afresh_mark(file), "")
+        if not dag.needrun(job) or stage_of(file) not in _COSTLY:
+            continue
+        if job in after_forced:
+            checkpoint_of(file).unlink(missing_ok=True)
+        if job not in after_forced and job not in after_changed:
+            if file.exists():
+                copy_file(file, checkpoint_of(file))
+        elif stage_of(file) in BATCHED:
+            write_text(afresh_mark(file), "")
 
 
 def _adopt(job: Any, file: Path, workflow: Any) -> None:

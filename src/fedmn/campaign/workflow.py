@@ -46,8 +46,7 @@ class Campaign:
             check_campaign(self.paths, self.directory)
             overridden = ["out has no effect beside --directory"]
             notices = overridden * bool(config.out and workflow.overwrite_workdir)
-            for notice in notices + idle_settings(self.paths):
-                print(f"notice: {notice}", file=sys.stderr)
+            _notify(notices + idle_settings(self.paths))
 
     @cached_property
     def _placement(self) -> Placement:
@@ -110,6 +109,7 @@ class Campaign:
         workflow, placement = self._workflow, self._placement
         with reported():
             check_directory(self.directory, placement.on_cluster)
+            _notify(placement.idle_settings())
             if not workflow.touch:
                 placement.require_memory(pending())
                 start(self.paths, workflow)
@@ -126,3 +126,8 @@ class Campaign:
     def explain_failure(self) -> None:
         for _, message in failures(self.directory):
             print(f"error: {message}", file=sys.stderr)
+
+
+def _notify(notices: list[str]) -> None:
+    for notice in notices:
+        print(f"notice: {notice}", file=sys.stderr)

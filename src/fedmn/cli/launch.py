@@ -42,7 +42,8 @@ def launch(config: Config, profile: str | None, cores: int | None, arguments: li
                 "was killed on another machine, add `-- --unlock` once"
             )
         placement.require_memory(files)
-        notify(idle_settings(paths))
+        notify(idle_settings(paths) + placement.idle_settings())
+    notify(["--cores has no effect on a cluster; set parallel.ranks"] * bool(cores and not local))
     for stale in () if busy else snakemakes_locks(directory):
         stale.unlink(missing_ok=True)
     caveat = "\nThat is the whole campaign; a target after -- takes its place." * (not followed)
@@ -53,6 +54,7 @@ def launch(config: Config, profile: str | None, cores: int | None, arguments: li
     write_config(request, config, config.archive)
     machine = f"--cores {placement.cores} --resources mem_mb={available_memory() / 1e6:.0f}".split()
     command = [sys.executable, "-m", "snakemake", "--configfile", str(request), *machine * local]
+    command += ["--workflow-profile", str(ROOT / "profiles" / "default")]
     command += ["--snakefile", str(ROOT / "Snakefile"), "--directory", str(directory), *own]
     # A job that a script puts in the background ignores SIGINT, and Snakemake would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)

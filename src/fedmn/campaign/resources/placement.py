@@ -51,7 +51,7 @@ class Placement:
         parallel, stage, needed = self.paths.config.parallel, stage_of(file), need(self.paths, file)
         ranks = parallel.ranks or self.cores
         if not self.on_cluster:
-            ranks = min(ranks, self.cores) if parallel.launcher or find_mpiexec() else 1
+            ranks = min(ranks, self._most_ranks)
         if stage == "case":
             return (
                 min(ranks, needed.planes // _PLANES_PER_SLAB) if needed.planes >= _LARGE_CASE else 1
@@ -103,24 +103,33 @@ class Placement:
 
     def launch(self, file: str, threads: int, tasks: int) -> tuple[list[str], list[str]]:
         """The words before and after the script, for the threads and tasks that a job was given."""
-        parallel, ranks = self.paths.config.parallel, tasks if self.on_cluster else 1
-        if (
-            not self.on_cluster
-            and threads > 1
-            and (stage_of(file) != "solve" or self.ranks(file) > 1)
-        ):
-            has_ranks = stage_of(file) in (*BATCHED, "case", "solve")
-            ranks, threads = (
-                threads if has_ranks and (parallel.launcher or find_mpiexec()) else 1,
-                1,
-            )
+        parallel, stage, ranks = self.paths.config.parallel, stage_of(file), tasks
+        if not self.on_cluster:  # where Snakemake counts ranks as threads
+            on_ranks = self.ranks(file) > 1 if stage == "solve" else stage in (*BATCHED, "case")
+            ranks = min(threads, self._most_ranks) if on_ranks else 1
         if ranks == 1:
-            return [], ["--threads", str(threads)] if threads > 1 else ["--short"] * self.is_short(
-                file
-            )
+            return [], ["--threads", str(threads), *["--short"] * self.is_short(file)]
         own = shlex.split(parallel.launcher or "")
         launcher = own or (srun() if self.on_cluster else [str(find_mpiexec())])
         return [*launcher, "-n", str(ranks)], ["--ranks", str(ranks), *["--slabs"] * parallel.slabs]
+
+    def idle_settings(self) -> list[str]:
+        """Notices for those that this machine cannot follow."""
+        parallel, most = self.paths.config.parallel, self._most_ranks
+        if self.on_cluster or (parallel.ranks or 1 + parallel.slabs) <= most:
+            return []
+        name = "parallel.ranks" if parallel.ranks else "parallel.slabs"
+        reason = (
+            f"the campaign has {most} of this machine's cores"
+            if most == self.cores
+            else "mpiexec is missing"
+        )
+        return [f"{name} cannot take effect: {reason}"]
+
+    @property
+    def _most_ranks(self) -> int:
+        """On one machine."""
+        return self.cores if self.paths.config.parallel.launcher or find_mpiexec() else 1
 
     def is_short(self, file: str) -> bool:
         """Whether starting its process would be much of a job on this machine."""
