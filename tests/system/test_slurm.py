@@ -13,9 +13,13 @@ def test_the_profile_gives_the_figures_of_a_local_run_even_after_scancel(undistu
         table = slurm("squeue", "--noheader", f"--states={states}", "--format=%i %C %l %m %k %D")
         return [line.split() for line in table.splitlines()]
 
+    def on_two_nodes():
+        assert campaign.poll() is None, (out / "logs/snakemake.log").read_text()
+        return [job for job in jobs("running") if job[5] == "2"]
+
     # With one core on each node, a job of two ranks has to span both.
     with cluster(cores=1), started(out, "--profile", profile, parallel={"ranks": 2}) as campaign:
-        victim = wait_for(lambda: [job for job in jobs("running") if job[1] == "2"])[0]
+        victim = wait_for(on_two_nodes)[0]
         slurm("scancel", victim[0])
         assert campaign.wait(1200) == 0, (out / "logs/snakemake.log").read_text()
         completed, cancelled = jobs("completed"), jobs("cancelled")

@@ -97,6 +97,7 @@ class Placement:
             "tasks": ranks,
             "mpi": "srun" if ranks > 1 else None,
             "nodes": ceil(ranks / self.cores) if self._shares(file) else None,
+            "mem_mb": 0,  # none for the whole job
             "mem_mb_per_cpu": ceil(megabytes * 2 ** (attempt - 1)),
             "runtime": ceil((10 + 2 * seconds / 60) * 2 ** (attempt - 1)),
         }
