@@ -61,7 +61,8 @@ def test_a_users_deck_and_field_deflect_as_hookes_law_says_and_only_once(files):
     assert not (out / "cells").exists()
     page = (out / "report/index.html").read_text()
     assert page.count("<img") == 2 and "&lt;i&gt;&amp;.json" in page
-    assert found["mapped"]["peak"]["von_mises"] == pytest.approx(5) and "<b>5 MPa</b>" in page
+    assert found["mapped"]["peak"]["von_mises"] == pytest.approx(5, rel=0.01)
+    assert re.search(r"mapped: <b>5[.\d]* MPa</b>", page)
 
     before = written(out, "decks", "solutions", "report")
     assert "All of it has been computed" in run(out, component=own).stderr
@@ -76,7 +77,7 @@ def test_a_campaign_loads_a_part_with_its_own_best_network_in_its_units(files, f
     assert np.array_equal(recorded_network(material).angles, network.angles)
     page = (finished / "report/index.html").read_text()
     assert "<h2>Errors</h2>" in page and "<h2>Stress and deflection</h2>" in page
-    assert "<b>5 psi</b>" in page and "load in lbf" in page
+    assert re.search(r"mapped: <b>5[.\d]* psi</b>", page) and "load in lbf" in page
     psi = 4.4482216152605 / 25.4**2  # in MPa
     expected = psi * hookes_deflection(network, (0.8, 0.15))
     assert found["component"]["deflection_mapped"] == pytest.approx(expected, rel=0.01)

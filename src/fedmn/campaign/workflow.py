@@ -58,6 +58,8 @@ class Campaign:
             for name in ("cores_per_node", "slurm_partition")
         )
         on_slurm = "slurm" in type(workflow.executor_settings).__module__
+        # A dry run hides its executor. That of a cluster leaves this trace.
+        on_slurm |= bool(workflow.dryrun and workflow.execution_settings.use_threads)
         if workflow.is_main_process and (node or on_slurm):
             os.environ[_NODE] = str(node or cores_per_node(partition))
         elif workflow.is_main_process or _NODE not in os.environ:
