@@ -10,7 +10,7 @@ from fedmn.cli.main import app
 
 CALLS = {
     "CellSettings": "edge voxels fiber_length fiber_diameter fiber_fraction gap "
-    "min_lambda3 composite",
+    "min_lambda3 composite length_sd length_distribution length_weighting",
     "LoadPath": "loads stress_controlled times",
     "MaterialPoints": "network orientation material threads",
     "MaterialPoints.initial_state": "self",
@@ -40,7 +40,8 @@ FLAGS = {
     "run": "--preset --config --out --profile --cores --threads",
     "archive": "-o --output",
     "pack": "--orientation -o --output --edge --voxels --seed --fiber-length --fiber-diameter "
-    "--fiber-fraction --densities --gap --min-lambda3 --composite",
+    "--fiber-fraction --densities --gap --min-lambda3 --composite --length-sd "
+    "--length-distribution --length-weighting",
     "stiffness": f"{SOLVING} --json",
     "loadpath": f"{SOLVING} --path -o --output --method",
     "export": "-o --output --material --units",

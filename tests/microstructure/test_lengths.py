@@ -6,6 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from fedmn import CellSettings, InputError, pack_cell, read_cell, write_cell
+from fedmn.campaign.config import load_config
+from fedmn.campaign.paths.keys import key_of
 from fedmn.microstructure.lengths import fiber_lengths
 from tests.cases import DATA
 from tests.twins.fibers import fractions, least_distance, orientation_tensor
@@ -117,3 +119,11 @@ def test_pack_says_which_mean_is_which(command):
     assert f"{lengths.mean():.1f} ± {lengths.std():.1f} µm by number" in done.stdout
     assert f"{(lengths > 240).sum()} of the fibers" in done.stderr
     assert "λ1 is lowered" in done.stderr
+
+
+def test_a_campaign_s_cell_takes_a_distribution(tmp_path):
+    entries = "{length_sd: 4, length_distribution: lognormal, length_weighting: length}"
+    (tmp_path / "own.yaml").write_text(f"preset: test\ncell: {entries}\n")
+    settings = load_config(tmp_path / "own.yaml").cell
+    assert settings.length_shape == ("lognormal", "length", 4 / settings.fiber_length)
+    assert key_of("pack", settings) != key_of("pack", replace(settings, length_sd=5))
