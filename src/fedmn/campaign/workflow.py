@@ -92,7 +92,7 @@ class Campaign:
                 self._output(wildcards, rulename), attempt
             ).get(name)
 
-        names = "mem_mb", "mem_mb_per_cpu", "runtime", "tasks", "nodes", "mpi"
+        names = "mem_mb", "disk_mb", "mem_mb_per_cpu", "runtime", "tasks", "nodes", "mpi"
         return {name: request(name) for name in names}
 
     def _output(self, wildcards: Any, rule: str) -> str:

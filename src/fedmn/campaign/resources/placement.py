@@ -86,13 +86,14 @@ class Placement:
         needed, ranks, threads = need(self.paths, file), self.ranks(file), 1
         if stage_of(file) == "solve" and ranks == 1:
             threads = min(self.paths.config.parallel.ranks or self.cores, self.cores, MAX_THREADS)
+        disk = {"disk_mb": ceil(needed.disk / 1e6)}
         if not self.on_cluster:  # where Snakemake counts ranks as threads
-            return {"threads": ranks * threads, "mem_mb": round(self.memory(file) / 1e6)}
+            return disk | {"threads": ranks * threads, "mem_mb": round(self.memory(file) / 1e6)}
         # The hardest sample costs ten average ones.
         on_demand = stage_of(file) == "sample" and not self._shares(file)
         seconds = needed.seconds / ranks + 10 * needed.seconds / needed.solves * on_demand
         megabytes = 1.25 * self.memory(file) / (ranks * threads) / 1e6 + 600
-        return {
+        return disk | {
             "threads": threads,
             "tasks": ranks,
             "mpi": "srun" if ranks > 1 else None,
@@ -134,7 +135,7 @@ class Placement:
 
     def is_short(self, file: str) -> bool:
         """Whether starting its process would be much of a job on this machine."""
-        is_brief = need(self.paths, file).seconds < _SHORT_SECONDS
+        is_brief = bool(need(self.paths, file).seconds < _SHORT_SECONDS)
         return is_brief and not self.on_cluster and self.requests(file)["threads"] == 1
 
     def _shares(self, file: str) -> bool:
