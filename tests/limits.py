@@ -46,6 +46,10 @@ def layers():
     return "fill", "a.yaml", "-o", "out.vtu"
 
 
+def pack(*arguments):
+    return "pack", "-o", "a.h5", "--orientation", *map(str, arguments)
+
+
 def pickled():
     np.save("a.npy", np.full((2, 2, 2), None))
     return "inspect", "a.npy"
@@ -76,6 +80,10 @@ CASES = {
     "between 1 and 4096": lambda: text("a.yaml", "cell: {voxels: 4097}"),
     "between 10 and 16384": lambda: text("a.yaml", "sampling: {samples: {D4: 16385}}"),
     "from 4 to 200": layers,
+    "the crowding is": lambda: pack(0.34, 0.33, "--fiber-fraction", 0.4),
+    "fibers and gaps take": lambda: pack(1, 0, "--fiber-fraction", 0.62, "--gap", 0),
+    "length_sd is 201": lambda: pack(1, 0, "--length-sd", 201),
+    "4096³ voxels needs about": lambda: pack(1, 0, "--voxels", 4096),
     "GB of memory": voxels,
     "reading it needs about": image,
     "Python objects": pickled,

@@ -55,8 +55,7 @@ def count_lines(path: Path, limit: float = inf) -> int:
 
 def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES, max_lines: float = inf) -> str:
     """UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends. Limits are checked first."""
-    if require_size(path, max_bytes) > max_lines and count_lines(path, max_lines) > max_lines:
-        raise InputError(f"{path}: has more than {max_lines:,} lines; is it the right file?")
+    size = require_size(path, max_bytes)
     with path.open("rb") as file:
         start = file.read(_CHUNK)
     encodings = [name for mark, name in _MARKS if start.startswith(mark)][:1]
@@ -64,6 +63,8 @@ def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES, max_lines: float = in
         encodings = ["utf-16-be" if start[0] == 0 else "utf-16-le"]
     if "\0" in start.decode(encodings[0] if encodings else "latin-1", "ignore"):
         raise _is_no_text(path)
+    if size > max_lines and count_lines(path, max_lines) > max_lines:
+        raise InputError(f"{path}: has more than {max_lines:,} lines; is it the right file?")
     data = path.read_bytes()
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
