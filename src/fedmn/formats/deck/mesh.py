@@ -71,7 +71,7 @@ def _nodes(card: Card) -> NDArray:
     card.choice("SYSTEM", "R")
     table = plain_table(card.data(), float, ",")
     if table is not None and table.shape[1] == 4 and not are_ids(table[:, 0]):
-        wrong = np.argmax((table[:, 0].clip(0, MAX_ID) // 1) != table[:, 0])
+        wrong = int(np.argmax(table[:, 0].clip(0, MAX_ID) // 1 != table[:, 0]))
         next(islice(card.rows(), wrong, None)).integer(0)  # which names the line
     if table is None or table.shape[1] != 4:
         table = np.array(list(map(_node, card.rows())))
