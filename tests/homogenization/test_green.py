@@ -12,7 +12,7 @@ from fedmn.sampling.sobol import phases_at, sobol_points
 from tests.cases import SCHEMES, error
 
 # Every radix on every axis, large primes with twiddles, and rows that end inside a vector.
-LENGTHS = [1, 2, 3, 4, 5, 7, 8, 13, 16, 17, 24, 32, 42, 64, 77, 96, 128, 143, 160]
+LENGTHS = [1, 2, 3, 4, 5, 7, 8, 13, 16, 17, 24, 32, 42, 64, 67, 77, 96, 128, 134, 143, 160]
 
 
 def shapes():

@@ -3,7 +3,9 @@
 // `forward` decimates in frequency and `inverse` in time (Cooley and Tukey), so neither reorders:
 // between the two, frequency k lies at `position[k]`. Neither is normalized.
 #pragma once
+#include <algorithm>
 #include <complex>
+#include <memory>
 #include <vector>
 
 #include "lanes.hpp"
@@ -42,18 +44,19 @@ class Fourier {
   explicit Fourier(int length) : position(length, 0), length_(length) {
     for (int span = length; span > 1;) {
       const int radix = next_radix(span), stride = span / radix;
-      Pass& pass = passes_.emplace_back(Pass{radix, stride, {}, {}});
+      Pass& pass = passes_.emplace_back(Pass{radix, stride});
       for (int p = 0; p < radix; ++p) pass.roots.push_back(root(p, radix));
       for (int j = 0; j < stride; ++j)
         for (int p = 1; p < radix; ++p) pass.twiddles.push_back(root(j * p, span));
       for (int k = 0; k < length; ++k) position[k] += k / (length / span) % radix * stride;
+      if (radix > largest_direct_prime) prepare_convolution(pass);
       if (radix > 8) scratch_.resize(2 * radix);
       span = stride;
     }
   }
 
   void forward(C* x) {
-    for (const Pass& pass : passes_) dispatch<false>(pass, x);
+    for (Pass& pass : passes_) dispatch<false>(pass, x);
   }
 
   void inverse(C* x) {
@@ -64,7 +67,13 @@ class Fourier {
   struct Pass {
     int radix, stride;
     std::vector<Root> roots, twiddles;
+    // For `convolve`.
+    std::shared_ptr<Fourier> padded;
+    std::vector<Root> chirp;
+    std::vector<C> kernel, work;
   };
+
+  static constexpr int largest_direct_prime = 61;
 
   static Root root(int k, int n) { return Root(std::polar(1.0, -2 * M_PI * k / n)); }
 
@@ -76,7 +85,7 @@ class Fourier {
   }
 
   template <bool Inverse>
-  void dispatch(const Pass& pass, C* x) {
+  void dispatch(Pass& pass, C* x) {
     switch (pass.radix) {
       case 2:
         return run<Inverse, 2>(pass, x);
@@ -128,7 +137,7 @@ class Fourier {
   }
 
   template <bool Inverse>
-  void run_large_prime(const Pass& pass, C* x) {
+  void run_large_prime(Pass& pass, C* x) {
     const int radix = pass.radix, stride = pass.stride;
     C *a = scratch_.data(), *b = a + radix;
     for (C* block = x; block != x + length_; block += radix * stride) {
@@ -138,13 +147,38 @@ class Fourier {
           a[p] = swapped<Inverse>(block[j + p * stride]);
           if (Inverse && p) a[p] = a[p] * broadcast<T>(w[p - 1]);
         }
-        odd_transform(radix, pass.roots.data(), a, b);
+        pass.padded ? convolve(pass, a, b) : odd_transform(radix, pass.roots.data(), a, b);
         for (int p = 0; p < radix; ++p) {
           if (!Inverse && p) b[p] = b[p] * broadcast<T>(w[p - 1]);
           block[j + p * stride] = swapped<Inverse>(b[p]);
         }
       }
     }
+  }
+
+  // Bluestein: with the chirp c_j = exp(−iπj²/n), b_k = c_k Σ (a_j c_j) c̄_(k−j). That is a
+  // convolution, which transforms of a power of two take in n log n steps.
+  static void convolve(Pass& pass, const C* a, C* b) {
+    std::vector<C>& work = pass.work;
+    for (int j = 0; j < pass.radix; ++j) work[j] = a[j] * broadcast<T>(pass.chirp[j]);
+    std::fill(work.begin() + pass.radix, work.end(), C{0.0, 0.0});
+    pass.padded->forward(work.data());
+    for (std::size_t j = 0; j < work.size(); ++j) work[j] = work[j] * pass.kernel[j];
+    pass.padded->inverse(work.data());
+    for (int j = 0; j < pass.radix; ++j) b[j] = work[j] * broadcast<T>(pass.chirp[j]);
+  }
+
+  static void prepare_convolution(Pass& pass) {
+    int length = 1;
+    while (length < 2 * pass.radix - 1) length *= 2;
+    pass.padded = std::make_shared<Fourier>(length);
+    pass.work = pass.kernel = std::vector<C>(length, C{0.0, 0.0});
+    for (std::int64_t j = 0; j < pass.radix; ++j) {
+      pass.chirp.push_back(root(j * j % (2 * pass.radix), 2 * pass.radix));
+      pass.kernel[j] = pass.kernel[(length - j) % length] =
+          T(1.0 / length) * conjugate(broadcast<T>(pass.chirp[j]));
+    }
+    pass.padded->forward(pass.kernel.data());
   }
 
   // b = the transform of a[0], a[Step], … of length 1, 2, 4 or 8.
