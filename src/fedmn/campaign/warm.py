@@ -40,7 +40,7 @@ def hand_over() -> None:
     with socket.socket(socket.AF_UNIX) as server:
         try:
             server.connect(os.environ[_ADDRESS])
-            socket.send_fds(server, [b"."], [1, 2])
+            socket.send_fds(server, [b"t" if "training:train" in sys.argv else b"."], [1, 2])
             server.sendall(json.dumps([sys.argv, dict(os.environ)]).encode() + b"\n")
             status = server.recv(1)
         except (KeyError, OSError):
@@ -57,6 +57,9 @@ def serve(descriptor: int) -> NoReturn:
     with socket.socket(fileno=descriptor) as listener:
         while sys.stdin not in select.select([sys.stdin, listener], [], [])[0]:
             client = listener.accept()[0]
+            if client.recv(1, socket.MSG_PEEK) == b"t":  # only now, for the memory that it takes
+                import_module("fedmn.network.training.tuner")
+                import_module("torch._dynamo")  # which its optimizers load when they are made
             if os.fork() == 0:
                 listener.close()
                 _take_over(client)

@@ -4,6 +4,7 @@ import os
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -52,7 +53,12 @@ def copy_file(source: Path, target: Path) -> None:
 
 def stamp(kind: str, format_version: int) -> dict[str, Any]:
     """The first entries of each JSON file, and the root attributes of each HDF5 file."""
-    return {"kind": kind, "format_version": format_version, "fedmn_version": version("fedmn")}
+    return {"kind": kind, "format_version": format_version, "fedmn_version": _version()}
+
+
+@cache
+def _version() -> str:
+    return version("fedmn")
 
 
 def check_stamp(path: object, found: Any, kind: str, format_version: int) -> None:
