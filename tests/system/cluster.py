@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import psutil
+import pytest
 
 from fedmn.formats.store.locks import lock
 from tests.campaigns import wait_for
@@ -47,6 +48,9 @@ slurm-status-command: squeue
 slurm-init-seconds-before-status-checks: 1
 seconds-between-status-checks: 1
 """
+
+# There is one cluster at a time. On one worker these tests start first, and none waits for another.
+ON_SLURM = pytest.mark.xdist_group("slurm")
 
 
 def site_profile(folder):

@@ -14,6 +14,7 @@ from tests.meshes import box
 
 pytestmark = [
     pytest.mark.system,
+    pytest.mark.xdist_group("petsc"),
     pytest.mark.skipif(not find_spec("petsc4py"), reason="needs `./run setup --petsc`"),
 ]
 

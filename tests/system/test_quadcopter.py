@@ -10,9 +10,9 @@ import yaml
 
 from tests.campaigns import run, summary
 from tests.cases import ROOT
-from tests.system.cluster import cluster, site_profile
+from tests.system.cluster import ON_SLURM, cluster, site_profile
 
-pytestmark = [pytest.mark.system, pytest.mark.xdist_group("quadcopter")]
+pytestmark = [pytest.mark.system, ON_SLURM]
 
 EXAMPLE = ROOT / "examples" / "quadcopter"
 COMPONENT = yaml.safe_load((EXAMPLE / "config.yaml").read_text())["component"] | {

@@ -1,9 +1,9 @@
 import pytest
 
 from tests.campaigns import figures, snakemake, solves, started, wait_for
-from tests.system.cluster import SITE, cluster, site_profile, slurm
+from tests.system.cluster import ON_SLURM, SITE, cluster, site_profile, slurm
 
-pytestmark = pytest.mark.system
+pytestmark = [pytest.mark.system, ON_SLURM]
 
 
 def test_the_profile_gives_the_figures_of_a_local_run_even_after_scancel(undisturbed, tmp_path):

@@ -12,7 +12,7 @@ import pytest
 from tests.campaigns import figures, summary
 from tests.cases import ROOT, fedmn
 from tests.decks import read_curve
-from tests.system.cluster import cluster, site_profile
+from tests.system.cluster import ON_SLURM, cluster, site_profile
 
 pytestmark = pytest.mark.system
 
@@ -50,6 +50,7 @@ def test_the_engineer_gets_two_umats_with_their_own_hardening(tmp_path):
         assert "32.0, 50.0, 63.0, 72.0" in (tmp_path / folder / "umat.cpp").read_text()
 
 
+@ON_SLURM
 def test_the_researcher_retrains_from_an_archive_and_finishes_on_slurm(undisturbed, tmp_path):
     fedmn("archive", undisturbed, "-o", tmp_path / "data/workstation", check=True)
     # What is left for SLURM is the report; `test_slurm` runs all jobs there.
