@@ -23,7 +23,9 @@ def solve(job: Job, deck: Path, tol: float, dialect: Program | None) -> None:
     if ranks.is_root:
         print(*analysis.findings, *analysis.warnings, sep="\n")
         mapping = notices_of(deck).read_text("utf-8") if notices_of(deck).exists() else ""
-        notices = [*mapping.splitlines(), *analysis.notices, *analysis.warnings]
+        # A report shows several solutions, and a warning holds for one.
+        warnings = [f"{job.output.stem}: {warning}" for warning in analysis.warnings]
+        notices = [*mapping.splitlines(), *analysis.notices, *warnings]
         figures = analysis.figures | {"ranks": ranks.size, "threads": job.threads}
         said = {
             "units": analysis.units.name,
