@@ -39,7 +39,7 @@ def map_(
         Option(min=0, help="How far outside the field an element may lie. Default: half a cell."),
     ] = None,
     units: Annotated[
-        Literal["mm-MPa", "mm-GPa", "m-Pa", "in-psi"] | None,
+        options.UnitName | None,
         Option(case_sensitive=False, help="The deck's. Default: mm-MPa, if it looks so."),
     ] = None,
 ) -> None:

@@ -37,8 +37,10 @@ Axes = Annotated[str | None, Option(help="The order of a volume's axes in its fi
 Spacing = Annotated[
     tuple[float, float, float] | None, Option(metavar="DX DY DZ", help="The edges of one voxel.")
 ]
+UnitName = Literal["mm-MPa", "mm-GPa", "m-Pa", "in-psi"]
+"""As in `mechanics.units`, which would load NumPy before any command runs."""
 Units = Annotated[
-    Literal["mm-MPa", "mm-GPa", "m-Pa", "in-psi"],
+    UnitName,
     Option(case_sensitive=False, help="The deck's units, to which the material is converted."),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]

@@ -38,7 +38,7 @@ def solve(
         Option(case_sensitive=False, help="Whose rules read the deck. Default: as it shows."),
     ] = None,
     units: Annotated[
-        Literal["mm-MPa", "mm-GPa", "m-Pa", "in-psi"] | None,
+        options.UnitName | None,
         Option(case_sensitive=False, help="Of a deck that records none; `map` records them."),
     ] = None,
 ) -> None:

@@ -57,10 +57,5 @@ class OrientationField:
     """The file's unit of length in mm, if it states one. The points are then converted to mm."""
 
     @property
-    def in_millimeters(self) -> bool:
-        """Whether that is known."""
-        return self.stated_unit is not None
-
-    @property
     def present(self) -> NDArray[np.bool_]:
         return np.isfinite(self.tensors[:, 0, 0])

@@ -85,7 +85,7 @@ def map_deck(
 def _units(deck: Deck, molded: Molded, given: UnitName | None) -> UnitSystem:
     """Those given, or those of an earlier mapping; else mm and MPa, if nothing speaks against."""
     units, found = unit_system(given) if given else None, clues(deck, molded.rows)
-    mapped_again = np.concatenate([molded.rows, *molded.copies.values()])
+    mapped_again = molded.with_copies
     # A mapping that this one replaces may have had the wrong units.
     counting = {
         card.name("MATERIAL")

@@ -13,7 +13,7 @@ import numpy as np
 
 from fedmn.errors import InputError
 from fedmn.formats.mesh.meshio_file import read_mesh
-from fedmn.formats.orientation.components import VTK, ordered
+from fedmn.formats.orientation.components import ALL_NINE, VTK, in_order, ordered
 from fedmn.formats.store.files import atomic
 from fedmn.formats.text.csv_table import write_table
 from fedmn.geometry.field import SIMPLICES
@@ -24,9 +24,7 @@ from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.nodal_stress import von_mises
 from fedmn.structure.outcome import CURVE, Frame
 
-_SIX = "XX", "YY", "ZZ", "XY", "YZ", "XZ"
-# ParaView labels the six components of an XDMF tensor in VTK's order, which is not theirs.
-_NINE = tuple(row + column for row in "XYZ" for column in "XYZ")
+_NAMES = VTK.translate(str.maketrans("123", "XYZ")).split()
 
 
 def result_files(path: Path) -> list[Path]:
@@ -50,9 +48,9 @@ def write_result(
     path, curve_file, *arrays = (file.absolute() for file in result_files(path))
 
     def write_vtu(file: Path, frame: Frame) -> None:
-        data = _fields(mesh, blocks, orientation, frame, _SIX)
+        data = _fields(mesh, blocks, orientation, frame, VTK)
         meshio.vtu.write(file, meshio.Mesh(mesh.points, cells, *data))
-        names = "".join(f' ComponentName{n}="{name}"' for n, name in enumerate(_SIX))
+        names = "".join(f' ComponentName{n}="{name}"' for n, name in enumerate(_NAMES))
         six = b'NumberOfComponents="6"'
         file.write_bytes(file.read_bytes().replace(six, six + names.encode()))
 
@@ -67,6 +65,7 @@ def write_result(
                 else:
                     write_vtu(other, worst)
         else:
+            # All nine components, since ParaView labels six in VTK's order, which is not XDMF's.
             # meshio puts the arrays into the working directory, under the name that it refers to.
             with TemporaryDirectory(".partial", ".", path.parent) as folder, chdir(folder):
                 with meshio.xdmf.TimeSeriesWriter(path.name) as series:
@@ -74,7 +73,7 @@ def write_result(
                     for frame in frames:
                         curve.append(frame.curve)
                         series.write_data(
-                            frame.time, *_fields(mesh, blocks, orientation, frame, _NINE)
+                            frame.time, *_fields(mesh, blocks, orientation, frame, ALL_NINE)
                         )
                 Path(arrays[0].name).replace(arrays[0])
                 Path(path.name).replace(temporary)
@@ -122,12 +121,10 @@ def _cell_type(kind: str) -> str:
 
 
 def _fields(
-    mesh: Mesh, blocks: Sequence[Block], orientation: Floats, frame: Frame, order: Sequence[str]
+    mesh: Mesh, blocks: Sequence[Block], orientation: Floats, frame: Frame, order: str
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    rows, columns = np.array([["XYZ".index(axis) for axis in name] for name in order]).T
-
     def components(mandel: Floats) -> Floats:
-        return np.ascontiguousarray(from_mandel(mandel)[:, rows, columns])
+        return in_order(from_mandel(mandel), order)
 
     nodes = {
         "node_id": mesh.nodes.ids,

@@ -16,7 +16,7 @@ BY_ROWS = "11 12 13 22 23 33"
 MOLDFLOW = "11 22 33 12 13 23"
 MOLDEX3D = "11 22 12 13 23"
 
-_ALL = "11 12 13 21 22 23 31 32 33"
+ALL_NINE = "11 12 13 21 22 23 31 32 33"
 _NAME = re.compile(r"([^,;\t|]*?)[ _:.(\[]*(?:([123])_?([123])|([xyz])([xyz]))[)\]]?")
 _NO_UNIT = re.compile(r"\s*[(\[]-?[)\]]$")
 
@@ -24,7 +24,9 @@ _NO_UNIT = re.compile(r"\s*[(\[]-?[)\]]$")
 def ordered(values: Floats, order: str) -> Floats:
     """Tensors (n, 3, 3) from rows in this order, or of all nine components."""
     columns = values.reshape(len(values), -1).T
-    return tensors(dict(zip((_ALL if len(columns) == 9 else order).split(), columns, strict=True)))
+    return tensors(
+        dict(zip((ALL_NINE if len(columns) == 9 else order).split(), columns, strict=True))
+    )
 
 
 def in_order(tensors: Floats, order: str) -> Floats:
@@ -37,7 +39,7 @@ def tensors(components: Mapping[str, Floats]) -> Floats:
     found = {ij[::-1]: values for ij, values in components.items()} | dict(components)
     if "33" not in found:
         found["33"] = 1 - found["11"] - found["22"]
-    return np.column_stack([found[ij] for ij in _ALL.split()]).reshape(-1, 3, 3).astype(float)
+    return np.column_stack([found[ij] for ij in ALL_NINE.split()]).reshape(-1, 3, 3).astype(float)
 
 
 def component(name: str) -> tuple[str, str] | None:

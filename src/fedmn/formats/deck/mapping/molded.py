@@ -40,6 +40,11 @@ class Molded:
                     )
                 self.copies[other] = labels.rows(other, labels.ids[rows])
 
+    @property
+    def with_copies(self) -> Indices:
+        """The rows of all elements that get the network."""
+        return np.concatenate([self.rows, *self.copies.values()])
+
     def by_instance(self) -> Iterator[tuple[str, Indices]]:
         labels = self._deck.mesh.elements
         for number in np.unique(labels.instance[self.rows]):

@@ -39,7 +39,7 @@ def write_mapped(path: Path, deck: Deck, molded: Molded, mapper: Mapper, target:
     # CalculiX calls the UMAT for names that start so.
     prefix = next(name for n in count(1) if (name := f"ABAQUS_FEDMN{n}_") not in taken)
     edits, is_abaqus = Edits(deck), target.host == "abaqus"
-    old = OldSections(deck, np.concatenate([molded.rows, *molded.copies.values()]))
+    old = OldSections(deck, molded.with_copies)
     old.release(edits, prefix)
     deck.notices += old.notices()
     materials: dict[tuple[str, ...], str] = {}
