@@ -1,7 +1,7 @@
 """A finite element mesh. Nodes and elements are addressed by their rows, and named by their ids."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -80,6 +80,21 @@ class Mesh:
     blocks: tuple[Block, ...]
     nodes: Labels
     elements: Labels
+    rotations: Indices = field(default_factory=lambda: np.empty((0, 2), np.int64))
+    """Rows of a reference node and of the node that stands for its rotation."""
+    added: int = 0
+    """So many of the last nodes are not the deck's, and results leave them out."""
+
+    def with_nodes(self, like: Indices) -> "Mesh":
+        """With one more node for each of these, at its place and of its name."""
+        nodes = self.nodes
+        ids, instance = (np.append(each, each[like]) for each in (nodes.ids, nodes.instance))
+        return replace(
+            self,
+            points=np.vstack([self.points, self.points[like]]),
+            nodes=replace(nodes, ids=ids, instance=instance),
+            added=self.added + len(like),
+        )
 
     def select(self, rows: Indices) -> Iterator[Block]:
         """These elements, type by type."""

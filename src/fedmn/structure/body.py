@@ -21,6 +21,7 @@ from fedmn.structure.elements import assembly
 from fedmn.structure.elements.gauss_points import GaussPoints
 from fedmn.structure.elements.shapes import geometry_and_volumes, slivers_of, with_hourglass_modes
 from fedmn.structure.elements.solids import ELEMENTS
+from fedmn.structure.materials import PlainMaterial
 from fedmn.structure.problem import LoadStep, Problem, Section
 from fedmn.structure.solvers.partition import own_sections
 
@@ -42,6 +43,7 @@ class Body:
     """Each rank has its own elements, with their state and their matrix. Vectors are whole."""
 
     def __init__(self, problem: Problem, threads: int = 1, ranks: Ranks = ALONE) -> None:
+        _refuse_the_unsupported(problem)
         self.mesh, self.threads, self.ranks = problem.mesh, threads, ranks
         tied, self._blocks = tie_nodes(problem), [section.block for section in problem.sections]
         self.notices = tied.notices
@@ -191,3 +193,21 @@ class Body:
 
 def _group(section: Section, points: Floats) -> Group:
     return Group(section, *geometry_and_volumes(section.block, points), GaussPoints(section))
+
+
+def _refuse_the_unsupported(problem: Problem) -> None:
+    sections, steps = problem.sections, problem.steps
+    uses = {
+        "constraints and local axes": problem.constraints or problem.axes is not None,
+        "springs": problem.springs,
+        "these materials": any(isinstance(s.law, PlainMaterial) for s in sections),
+        "initial stresses and strains": any(
+            s.initial_stress is not None or s.initial_strain is not None for s in sections
+        ),
+        "temperatures": any(s.temperatures is not None for s in steps),
+        "these loads": any(s.loads or s.displacement_amplitudes or not s.ramp for s in steps),
+        "large deflections": any(s.nlgeom for s in steps),
+        "these steps": any(not s.is_general or s.creep_tolerance for s in steps),
+    }
+    if unsupported := [name for name, is_used in uses.items() if is_used]:
+        raise InputError(f"{unsupported[0]} are not supported")
