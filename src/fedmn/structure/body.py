@@ -198,7 +198,6 @@ def _group(section: Section, points: Floats) -> Group:
 def _refuse_the_unsupported(problem: Problem) -> None:
     sections, steps = problem.sections, problem.steps
     uses = {
-        "constraints and local axes": problem.constraints or problem.axes is not None,
         "springs": problem.springs,
         "these materials": any(isinstance(s.law, PlainMaterial) for s in sections),
         "initial stresses and strains": any(

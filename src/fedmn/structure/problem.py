@@ -89,7 +89,7 @@ class Amplitude:
 
 @dataclass(frozen=True)
 class NodalLoad:
-    """Forces and moments in global axes."""
+    """Forces and moments."""
 
     dofs: Indices
     forces: Floats
@@ -148,12 +148,11 @@ class LoadStep:
     """
 
     prescribed: Indices
-    """In their nodes' own axes."""
     displacements: Floats
     """NaN where a degree of freedom stays as the step finds it."""
     loaded: Indices
     forces: Floats
-    """In global axes. `loads` add to them."""
+    """`loads` add to them."""
     period: float = 1.0
     first: float = 1.0
     """This and the next two are increments of time."""
@@ -202,8 +201,6 @@ class Problem:
     units: UnitSystem = UNITS["mm-MPa"]
     """Only to name them: the laws are in the units of the mesh and the loads."""
     constraints: list[Constraint] = field(default_factory=list)
-    axes: Floats | None = None
-    """Each node's own axes as columns, (nodes, 3, 3), if any differ from the global ones."""
     springs: list[Springs] = field(default_factory=list)
     masses: list[PointMasses] = field(default_factory=list)
     temperatures: Floats | None = None
