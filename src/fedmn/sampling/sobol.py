@@ -37,7 +37,7 @@ def phases_at(point: Floats, decades: float) -> Phases:
     """Matrix and fiber at a point of the unit cube, as in the paper."""
     softening, *exponents = point[:4].tolist()
     fiber_shear, bulk, shear = (FIBER_BULK * 10 ** (decades * (2 * e - 1)) for e in exponents)
-    matrix = PhaseStiffness(bulk, shear, softening, _direction(*point[4:].tolist()))
+    matrix = PhaseStiffness(bulk, shear, softening, flow_direction(*point[4:].tolist()))
     return matrix, PhaseStiffness(FIBER_BULK, fiber_shear)
 
 
@@ -46,7 +46,7 @@ def focused_phases(seed: int, cell: int, number: int) -> Phases:
     point = _own_point(8, [seed, cell], number)
     low, high = np.transpose(_FOCUS)
     left, fiber_ratio, bulk, ratio = (low * (high / low) ** point[:4]).tolist()
-    direction = _direction(*point[4:].tolist())
+    direction = flow_direction(*point[4:].tolist())
     matrix = PhaseStiffness(FIBER_BULK * bulk, FIBER_BULK * bulk * ratio, 1 - left, direction)
     return matrix, PhaseStiffness(FIBER_BULK, FIBER_BULK * fiber_ratio)
 
@@ -64,7 +64,7 @@ def _own_point(dimensions: int, seeds: list[int], number: int) -> Floats:
     return sequence.random(2 ** number.bit_length())[number]
 
 
-def _direction(beta: float, turn: float, height: float, azimuth: float) -> tuple[float, ...]:
+def flow_direction(beta: float, turn: float, height: float, azimuth: float) -> tuple[float, ...]:
     """The deviator N, with uniformly distributed rotations."""
     cosine, sine = np.cos(2 * np.pi * beta), np.sin(2 * np.pi * beta)
     principal = np.array([-cosine, -sine, cosine + sine])

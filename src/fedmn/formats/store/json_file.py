@@ -15,13 +15,15 @@ def digest(data: Any) -> str:
     return sha256(json.dumps(data, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
-def write_json(path: Path, kind: str, format_version: int, content: dict[str, Any]) -> None:
-    write_text(path, json_text(kind, format_version, content))
+def write_json(
+    path: Path, kind: str, format_version: int, content: dict[str, Any], depth: int = -1
+) -> None:
+    write_text(path, json_text(kind, format_version, content, depth))
 
 
-def json_text(kind: str, format_version: int, content: dict[str, Any]) -> str:
+def json_text(kind: str, format_version: int, content: dict[str, Any], depth: int = -1) -> str:
     data = json.loads(json.dumps(stamp(kind, format_version) | content, allow_nan=False))
-    return layout(data | {"checksum": digest(data)}) + "\n"
+    return layout(data | {"checksum": digest(data)}, depth=depth) + "\n"
 
 
 def read_json(path: Path, kind: str, format_version: int) -> dict[str, Any]:
@@ -43,13 +45,20 @@ def parse_json(text: str, path: object, kind: str, format_version: int) -> dict[
     return data
 
 
-def layout(data: Any, indent: str = "") -> str:
-    """JSON with short lists on one line and long ones an item a line, so that it diffs well."""
+def layout(data: Any, indent: str = "", depth: int = -1) -> str:
+    """JSON with short lists on one line and long ones an item a line, so that it diffs well.
+
+    Whatever is nested `depth` levels deep stays on one line.
+    """
     inner = indent + " "
+    if len(indent) == depth:
+        return json.dumps(data)
     if isinstance(data, dict) and data:
-        entries = [f"{json.dumps(key)}: {layout(value, inner)}" for key, value in data.items()]
+        entries = [
+            f"{json.dumps(key)}: {layout(value, inner, depth)}" for key, value in data.items()
+        ]
     elif isinstance(data, list) and len(json.dumps(data)) > 300:
-        entries = [layout(value, inner) for value in data]
+        entries = [layout(value, inner, depth) for value in data]
     else:
         return json.dumps(data)
     opening, closing = "{}" if isinstance(data, dict) else "[]"

@@ -1,0 +1,55 @@
+"""What a network over compounds learns from and is judged by: cells with their few solves."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from fedmn.mechanics.laws import Material
+from fedmn.mechanics.mandel import Floats
+from fedmn.mechanics.stiffness import PhaseStiffness
+
+Role = Literal["train", "choose", "test", "repeat"]
+"""Cells that repeat are choosing cells packed anew, and show the scatter between packings."""
+
+
+@dataclass(frozen=True)
+class SolvedStiffness:
+    """The effective Mandel stiffness (6, 6) in MPa, and the estimate of its relative error."""
+
+    matrix: PhaseStiffness
+    fiber: PhaseStiffness
+    effective: Floats
+    error: float
+
+
+@dataclass(frozen=True)
+class SolvedPath:
+    """Mean Mandel strains and stresses (steps, 6), and the estimate of their relative error.
+
+    The components that are `free` had no stress. The others had their strain prescribed.
+    """
+
+    material: Material
+    free: tuple[bool, ...]
+    strain: Floats
+    stress: Floats
+    error: float
+
+
+@dataclass(frozen=True)
+class SolvedCell:
+    """One packing. All of its results are the limit of fine voxels."""
+
+    role: Role
+    number: int
+    orientation: tuple[float, float]
+    """The eigenvalues (λ₁, λ₂) that the fibers have."""
+    fiber_fraction: float
+    aspect_ratio: float
+    fibers: int
+    voxels: int
+    """Along an edge of the finer grid."""
+    bundling: float
+    seconds: float
+    """Of one core, for packing and solving."""
+    stiffnesses: tuple[SolvedStiffness, ...] = ()
+    paths: tuple[SolvedPath, ...] = ()
