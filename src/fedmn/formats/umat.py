@@ -52,7 +52,7 @@ _SOURCE = """\
 const fedmn::Model& fedmn::exported_model() {{
   static const double weights[] = {weights};
   static const double angles[] = {angles};
-  static const Model model(Tree(weights, {leaves}, angles, {shapes}),
+  static const Model model(Tree(weights, {leaves}, angles, {shapes}, {varying}),
                            {laws[0]},
                            {laws[1]});
   return model;
@@ -127,6 +127,7 @@ def export_umat(
         angles=_array(network.angles),
         leaves=len(network.weights),
         shapes=network.angles.shape[2],
+        varying=str(network.weights_vary).lower(),
         laws=[_law(material.matrix), _law(material.fiber)],
         systems=", ".join(
             f'{{"{each.name}", {each.megapascals!r}}}' for each in (system, *UNITS.values())

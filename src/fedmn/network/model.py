@@ -47,6 +47,11 @@ class Network:
         return len(self.weights).bit_length() - 1
 
     @property
+    def weights_vary(self) -> bool:
+        """Whether the weights depend on the orientation."""
+        return np.ndim(self.weights) == 2
+
+    @property
     def interpolation(self) -> Interpolation:
         return next(name for name, count in SHAPE_COUNTS.items() if count == self.angles.shape[2])
 

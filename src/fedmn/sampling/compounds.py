@@ -51,8 +51,8 @@ class CellPlan:
 def plan_cell(role: Role, number: int, seed: int = 0) -> CellPlan:
     """The cell with this number, counted from 0.
 
-    A cell that trains has three single plastic steps, each with phases of its own. The matrix of its
-    stiffness is elastic in two cells of three, and otherwise the tangent of one that has relaxed and
+    A cell that trains has three single plastic steps, each with its own phases. The matrix of its
+    stiffness is elastic in two cells of three, and else the tangent of one that has relaxed and
     yields. Every other cell has an elastic stiffness and one path, with the same phases. A cell
     that repeats is the choosing cell of its number, packed anew.
     """
@@ -115,7 +115,7 @@ def _geometry(seed: int, stream: int, number: int) -> tuple[Floats, CellSettings
 @cache
 def _candidate(seed: int, stream: int, number: int) -> tuple[Floats, CellSettings] | None:
     thickness, alignment, fraction, aspect = _point(4, (seed, stream, 0), number).tolist()
-    # Walls are flat, so flat states get more cells. One cell in six lies on an edge of the triangle.
+    # Walls are flat, so flat states get more cells. One in six lies on an edge of the triangle.
     isotropic = np.clip(1.08 * thickness - 0.05, 0, 1) ** 2.2
     aligned = np.clip(1.12 * alignment - 0.06, 0, 1)
     weights = [(1 - isotropic) * aligned, isotropic, (1 - isotropic) * (1 - aligned)]
@@ -137,7 +137,7 @@ def _between(low: float, high: float, share: float) -> float:
 
 
 def _material(point: Floats) -> Material:
-    """From soft and hot to stiff, with little to much hardening, and glass more often than carbon."""
+    """From soft and hot to stiff, with little to much hardening, and more glass than carbon."""
     modulus = _between(4000, 400, point[0] ** 1.5)
     # A polymer that softens keeps much of its bulk modulus.
     nu = float(np.clip(0.5 - modulus / (6 * _between(1700, 6000, point[1])), 0.3, 0.47))

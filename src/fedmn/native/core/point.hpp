@@ -47,10 +47,16 @@ class Point {
         jumps_(model.tree.laminates) {}
 
   void orient(T lambda_1, T lambda_2) {
-    const Tree& tree = model_.tree;
-    tree.orient(tree.shape_functions(lambda_1, lambda_2), sines_, cosines_);
-    for (int i = 0; i < tree.laminates; ++i) jumps_[i].normal = normal_of(sines_, cosines_, i);
+    model_.tree.orient(lambda_1, lambda_2, geometry_);
+    for (std::size_t i = 0; i < jumps_.size(); ++i) {
+      const T fraction = geometry_.fractions[i];
+      jumps_[i].normal = geometry_.normals[i];
+      jumps_[i].fraction = fraction;
+      jumps_[i].inverses = {1.0 / fraction, 1.0 / (1.0 - fraction)};
+    }
   }
+
+  const Geometry<T>& geometry() const { return geometry_; }
 
   // One implicit Euler step from `before` to the total strain. Returns the lanes that converged.
   //
@@ -95,8 +101,8 @@ class Point {
       if (node.phase == Node::laminate) continue;
       const Mandel<T> local = plus(strains_[leaf], last_length_, updates_[leaf]);
       const auto add = [&](const auto& law) {
-        elastic += node.weight * law.frozen(local, after.data() + offset).energy;
-        plastic += node.weight * law.dissipation(after.data() + offset);
+        elastic += weight_of(node) * law.frozen(local, after.data() + offset).energy;
+        plastic += weight_of(node) * law.dissipation(after.data() + offset);
         offset += law.state_size;
       };
       std::visit(add, model_.laws[node.phase]);
@@ -108,6 +114,8 @@ class Point {
  private:
   struct Jump {
     Normal<T> normal;
+    T fraction;                 // c₁
+    std::array<T, 2> inverses;  // of c₁ and c₂
     // Newton changes the jump by −acoustic.backward(offset + weightedᵀ δε)/(c₁c₂).
     Factorization<T, 3> acoustic;
     Matrix63<T> weighted;
@@ -124,6 +132,10 @@ class Point {
     T elastic;               // the leaf's own elastic range
     T square_concentration;  // of its strain concentration tensor's norm
   };
+
+  const T& weight_of(const Node& node) const {
+    return geometry_.weights[&node - model_.tree.nodes.data()];
+  }
 
   void predict(const Mandel<T>& strain) {
     sweep_up<true>(strain, 0.0, 0.0);
@@ -231,8 +243,8 @@ class Point {
           offset += law.state_size;
           if (Frozen) return;
           top->stress = response.stress;
-          energy += node.weight * response.energy;
-          mean_square += node.weight * dot(response.stress, response.stress);
+          energy += weight_of(node) * response.energy;
+          mean_square += weight_of(node) * dot(response.stress, response.stress);
         };
         std::visit(respond, model_.laws[node.phase]);
         ++top, ++leaf;
@@ -240,7 +252,7 @@ class Point {
       }
       const Subtree& second = *--top;
       Subtree& first = top[-1];
-      const double c1 = node.fraction, product = c1 * (1.0 - c1), factor = node.weight * product;
+      const T c1 = jump->fraction, product = c1 * (1.0 - c1), factor = weight_of(node) * product;
       const Laminate<T> laminate(first.stiffness, second.stiffness, c1, jump->normal,
                                  pivot_floor<T> * model_.modulus);
       const Mandel<T> condensed_jump = minus(first.condensed, second.condensed);
@@ -256,7 +268,7 @@ class Point {
         const Mandel<T> stress_jump = minus(first.stress, second.stress);
         const Vector3<T> residual = jump->normal.traction(stress_jump);
         square_residual += factor * factor * dot(residual, residual);
-        decrement += node.weight * dot(jump->offset, traction);
+        decrement += weight_of(node) * dot(jump->offset, traction);
         first.stress = plus(second.stress, c1, stress_jump);
       }
       ++jump;
@@ -292,8 +304,8 @@ class Point {
       Vector3<T> change = Linear ? Vector3<T>{} : jump->offset;
       FEDMN_UNROLL for (int i = 0; i < 6; ++i) change = plus(change, mean[i], jump->weighted[i]);
       const Mandel<T> strain_jump = jump->normal.strain(jump->acoustic.backward(change));
-      *top++ = plus(mean, -1.0 / node->fraction, strain_jump);
-      *top = plus(mean, 1.0 / (1.0 - node->fraction), strain_jump);
+      *top++ = plus(mean, -jump->inverses[0], strain_jump);
+      *top = plus(mean, jump->inverses[1], strain_jump);
     }
   }
 
@@ -304,7 +316,7 @@ class Point {
   std::vector<Mandel<T>> strains_, updates_;
   std::vector<Jump> jumps_;
   std::vector<Range> ranges_;
-  std::vector<T> sines_, cosines_;
+  Geometry<T> geometry_;
 };
 
 }  // namespace fedmn

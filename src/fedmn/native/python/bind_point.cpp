@@ -33,8 +33,8 @@ void step_points(const Model& model, Array<const double, 2> orientation,
 void bind_point(nb::module_& m) {
   nb::class_<Model>(m, "Model")
       .def("__init__",
-           [](Model* self, Array<const double, 1> weights, Array<const double, 3> angles,
-              const LawSpec& matrix, const LawSpec& fiber) {
+           [](Model* self, AnyWeights weights, Array<const double, 3> angles, const LawSpec& matrix,
+              const LawSpec& fiber) {
              new (self) Model(make_tree(weights, angles), make_law(matrix), make_law(fiber));
            })
       .def_ro("state_size", &Model::state_size)
