@@ -12,10 +12,17 @@ import psutil
 from tests.cases import ROOT, fedmn, python
 
 
+# Ranks take longer to start than these campaigns take to solve, so a test has to ask for them.
+TEST = {"preset": "test", "parallel": {"ranks": 1}}
+ON_RANKS = {"parallel": {"ranks": None}}
+"""The default, which gives each batch of the `test` preset both cores."""
+
+
 def arguments(directory, **settings):
-    """Two ranks in a job, whatever the machine has."""
+    """Two cores, whatever the machine has."""
     file = directory.with_suffix(".yaml")
-    file.write_text(json.dumps({"preset": "test"} | settings))
+    own = {"preset": "test"} if "component" in settings else TEST  # whose solves take threads
+    file.write_text(json.dumps(own | settings))
     return ["run", "--config", str(file), "--out", str(directory), "--cores", "2"]
 
 
@@ -28,7 +35,7 @@ def run(directory, *more, status=0, **settings):
 def snakemake(*words, out, status=0, **settings):
     """Snakemake itself at the root of the checkout. Both of its streams are in `stdout`."""
     file = out.with_suffix(".yaml")
-    file.write_text(json.dumps({"preset": "test", "out": str(out)} | settings))
+    file.write_text(json.dumps(TEST | {"out": str(out)} | settings))
     done = python("-m", "snakemake", *words, "--configfile", file, cwd=ROOT)
     done.stdout += done.stderr
     assert done.returncode == status, done.stdout
@@ -70,11 +77,13 @@ def _alive(process):
 
 
 def wait_for(condition, seconds=400):
+    """Asking takes at most a fifth of the time, and leaves the rest to what is awaited."""
     deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "it did not happen"
-        time.sleep(0.01)
-    return found
+    while (asked := time.monotonic()) < deadline:
+        if found := condition():
+            return found
+        time.sleep(min(0.5, 0.01 + 4 * (time.monotonic() - asked)))
+    raise AssertionError("it did not happen")
 
 
 def summary(directory):

@@ -12,6 +12,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The long ones first, so that the workers end together."""
+    items.sort(key=lambda item: not item.get_closest_marker("system"))
+
+
 @pytest.fixture(scope="session")
 def network():
     from fedmn import read_network
@@ -56,13 +61,13 @@ def command(monkeypatch, capsys, tmp_path):
 def undisturbed(tmp_path_factory, worker_id):
     """A finished campaign of the `test` preset, which all workers share and none may change."""
     from fedmn.formats.store.locks import lock
-    from tests.campaigns import run
+    from tests.campaigns import ON_RANKS, run
 
     base = tmp_path_factory.getbasetemp()
     directory = (base if worker_id == "master" else base.parent) / "undisturbed"
     with lock(directory.with_suffix(".lock"), wait=True):
         if not (directory / "report" / "index.html").exists():
-            run(directory)
+            run(directory, **ON_RANKS)
     return directory
 
 

@@ -5,7 +5,7 @@ import shutil
 
 from fedmn.formats.store.hdf5 import read_record, write_record
 from fedmn.network.samples import Samples
-from tests.campaigns import planned, snakemake, solves, written
+from tests.campaigns import ON_RANKS, planned, snakemake, solves, written
 from tests.cases import ROOT, python
 
 RESULTS = "cells", "samples", "curves", "training", "networks", "validation", "umat", "report"
@@ -90,7 +90,7 @@ def test_snakemake_writes_its_own_report(finished):
 
 def test_the_paper_preset_has_a_dry_run_on_the_slurm_profile(tmp_path):
     words = "--profile", "profiles/slurm", "--default-resources", "slurm_partition=x"
-    text = snakemake("-n", *words, out=tmp_path / "out", preset="paper").stdout
+    text = snakemake("-n", *words, out=tmp_path / "out", preset="paper", **ON_RANKS).stdout
     assert 200 < int(re.search(r"total +(\d+)", text)[1]) < 400
     assert re.search(r"resources: .*slurm_partition=x.*mpi=srun", text)
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from tests.campaigns import figures, run, solves, started, wait_for
+from tests.campaigns import ON_RANKS, arguments, figures, run, solves, started, wait_for
 from tests.cases import fedmn
 
 pytestmark = pytest.mark.system
@@ -34,7 +34,7 @@ def test_sigkill_at_several_moments(undisturbed, tmp_path):
 
 
 def test_a_live_campaign_keeps_its_lock_and_a_killed_batch_its_samples(finished):
-    slow = {"cell": {"voxels": 32}}
+    slow = {"cell": {"voxels": 32}} | ON_RANKS
     with started(finished, **slow):
         wait_for(lambda: solves(finished, "samples"))
         assert "locked by a running campaign" in run(finished, status=2, **slow).stderr
@@ -43,7 +43,7 @@ def test_a_live_campaign_keeps_its_lock_and_a_killed_batch_its_samples(finished)
     progress = json.loads(fedmn("inspect", finished, "--json").stdout)["progress"]
     kept = next(row["done"] for row in progress if row["stage"] == "sample")
     shutil.rmtree(finished / "logs")
-    run(finished, **slow)
+    run(finished, "--", "--until", "sample", **slow)
     assert kept % 10
     assert solves(finished, "samples") == 40 - kept
 
@@ -69,7 +69,7 @@ def test_a_killed_rank(finished, undisturbed):
         return None
 
     shutil.rmtree(finished / "samples")
-    with started(finished) as campaign:
+    with started(finished, **ON_RANKS) as campaign:
         wait_for(rank).kill()
         assert campaign.wait() == 0
     assert "Trying to restart job" in (finished / "logs/snakemake.log").read_text()
@@ -80,7 +80,7 @@ def test_a_full_disk(undisturbed, tmp_path):
     (disk := tmp_path / "disk").mkdir()
     subprocess.run(["mount", "-t", "tmpfs", "-o", "size=400k", "tmpfs", disk], check=True)
     try:
-        done = fedmn("run", "--preset", "test", "--out", disk / "campaign")
+        done = fedmn(*arguments(disk / "campaign"))
         assert done.returncode != 0
         assert "No space left on device" in done.stderr
         assert "Traceback" not in done.stderr

@@ -39,7 +39,7 @@ def test_the_analysts_cantilever_keeps_a_permanent_set(tmp_path):
 
 
 def test_the_engineer_gets_two_umats_with_their_own_hardening(tmp_path):
-    tiny = "tuning: {epochs: 1}\nvalidation: {cells: 1, steps: 4}"
+    tiny = "tuning: {epochs: 1}\nvalidation: {cells: 1, steps: 4}\nparallel: {ranks: 1}"
     smaller = [("workstation", "test"), ("{D31: 50}", "{D4: 10}, focused: 1, plastic: 1")]
     follow(
         "compound.md",

@@ -17,6 +17,7 @@ from fedmn.campaign.files import ROOT
 from fedmn.campaign.job import failures
 from fedmn.campaign.outcome import reported
 from fedmn.campaign.paths.campaign import TARGETS, Paths
+from fedmn.campaign.paths.folders import BATCHED, stage_of
 from fedmn.campaign.resources.placement import Placement
 from fedmn.campaign.resources.slurm import cores_per_node
 from fedmn.campaign.start import RECEIPTS, start
@@ -25,7 +26,7 @@ from fedmn.campaign.warm import start_server
 # These lead the Snakemake inside a cluster's job to its campaign, and to the same requests.
 _DIRECTORY, _NODE = "FEDMN_CAMPAIGN", "FEDMN_CORES_PER_NODE"
 _SCRIPT = str(ROOT / "workflow" / "scripts" / "stage.py")
-_WORTH_A_SERVER = 20  # short jobs
+_WORTH_A_SERVER = 3  # short jobs that load the solvers
 
 
 class Campaign:
@@ -115,7 +116,10 @@ class Campaign:
             if not workflow.touch:
                 placement.require_memory(pending())
                 start(self.paths, workflow)
-                short = sum(map(placement.is_short, pending()))
+                solving = [
+                    file for file in pending() if stage_of(file) in ("pack", "case", *BATCHED)
+                ]
+                short = sum(map(placement.is_short, solving))
                 if short >= _WORTH_A_SERVER and not self._uses_conda:
                     start_server(_SCRIPT)
 
