@@ -29,7 +29,10 @@ def with_tables(data: Any, folder: Path) -> Any:
         if twice := [key for key in _COLUMNS if key in rest]:
             raise InputError(f"{path}: its hardening also has the key `{twice[0]}`; remove one")
         return {"kind": "table"} | rest | read_hardening(path)
-    return {key: with_tables(value, folder) for key, value in data.items()}
+    return {
+        key: value if key == "calibration" else with_tables(value, folder)
+        for key, value in data.items()
+    }
 
 
 def is_hardening_table(path: Path) -> bool:

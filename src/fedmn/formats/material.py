@@ -1,26 +1,26 @@
 """Materials as YAML: `matrix` and `fiber`, or a list of `phases`."""
 
 import warnings
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from fedmn.errors import InputError
 from fedmn.formats.hardening_table import read_hardening, with_tables
-from fedmn.formats.text.quantities import (
-    RATIO,
-    STRESS,
-    Dimension,
-    scaled,
-    split_quantity,
-    unit_factor,
-)
-from fedmn.formats.text.schema import place, suggestion, validate
+from fedmn.formats.material_entries import entries_of, parse_entries
+from fedmn.formats.text.schema import place, validate
 from fedmn.formats.text.yaml_file import read_yaml
+from fedmn.mechanics.failure import Failure
 from fedmn.mechanics.hardening import Hardening, TableHardening
-from fedmn.mechanics.laws import J2, Law, Material
-from fedmn.mechanics.units import STRESS_KEYS, doubt_about_units, require_megapascals
+from fedmn.mechanics.laws import Law, Material, Plastic, Void
+from fedmn.mechanics.reinforcement import Reinforcement
+from fedmn.mechanics.temperature import at_temperature, corners, value_at
+from fedmn.mechanics.units import doubt_about_units, require_megapascals
+
+# What solids have. Past these, a number without a unit is in another one.
+_DENSITIES = 0.005, 25.0
+_LARGEST_EXPANSION = 5e-3
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,9 @@ class _Entries:
     matrix: Any = None
     fiber: Any = None
     phases: list[Any] | None = None
+    reinforcement: Any = None
+    failure: Any = None
+    calibration: dict[str, Any] | None = None
 
 
 def read_material(file: str | PathLike[str]) -> Material:
@@ -45,14 +48,16 @@ def read_material_in_megapascals(file: str | PathLike[str]) -> Material:
 def make_material(**entries: Any) -> Material:
     """A material from the entries of a material file: `matrix` and `fiber`, or `phases`.
 
-    A number is in MPa, or is a text with its unit, as in `{"E": "2.3 GPa", …}`.
+    A number is in MPa, s, 1/K or g/cm³, or is a text with its unit, as in `{"E": "2.3 GPa", …}`.
+    A mapping such as `{23: 2800, 80: 900}` is a table over the temperature in °C.
+    `reinforcement` makes it a compound, and `failure` gives its results a utilization.
     """
     return parse_typed_material(with_tables(entries, Path()), "the material")
 
 
 def read_hardening_table(path: Path) -> TableHardening:
     """That in a CSV file, in MPa."""
-    return _one_of(Hardening, "kind", {"kind": "table"} | read_hardening(path), path)[0]
+    return parse_entries(Hardening, {"kind": "table"} | read_hardening(path), path)[0]
 
 
 def _entries_in(path: Path) -> Any:
@@ -73,12 +78,23 @@ def parse_material(data: Any, source: object, *keys: str) -> Material:
         )
     laws, with_unit = [], set[tuple[int, str]]()
     for phase, (name, entry) in enumerate(named.items()):
-        law, stated = _one_of(Law, "law", entry, source, *keys, name)
-        if isinstance(law, J2):
-            _require_plausible(law, stated, place(source, *keys, name))
+        law, stated = parse_entries(Law, entry, source, *keys, name)
+        _require_plausible(law, stated, place(source, *keys, name))
         laws.append(law)
         with_unit.update((phase, key) for key in stated)
-    return validate(Material, {"phases": laws, "with_unit": with_unit}, source, *keys)
+    parts: dict[str, Any] = {"calibration": entries.calibration}
+    if entries.reinforcement is not None:
+        given = entries.reinforcement
+        parts["reinforcement"], _ = parse_entries(
+            Reinforcement, given, source, *keys, "reinforcement"
+        )
+    if entries.failure not in (None, {}):
+        parts["failure"], stated = parse_entries(Failure, entries.failure, source, *keys, "failure")
+        _require_fraction(parts["failure"], stated, place(source, *keys, "failure"))
+    try:
+        return Material(tuple(laws), frozenset(with_unit), **parts)
+    except InputError as error:
+        raise InputError(f"{place(source, *keys)}: {error}") from None
 
 
 def parse_typed_material(data: Any, source: object, *keys: str) -> Material:
@@ -87,91 +103,101 @@ def parse_typed_material(data: Any, source: object, *keys: str) -> Material:
     if doubt := doubt_about_units(material):
         warnings.warn(f"{place(source, *keys)}: {doubt}", stacklevel=3)
     elif data.get("fiber") and (1, "E") not in material.with_unit:
-        matrix, fiber = (getattr(law, "E", 0) for law in material.phases)
+        matrix, fiber = (value_at(getattr(law, "E", 0)) for law in material.phases)
         if 0 < fiber < matrix:
             warnings.warn(
                 f"{place(source, *keys)}: the fiber's E = {fiber:g} is below the matrix's "
                 f"{matrix:g}; if it is not in MPa, write its unit",
                 stacklevel=3,
             )
+    solids = {name: law for name, law in material.named_phases().items() if law.law != "void"}
+    without = [name for name, law in solids.items() if law.expansion is None]
+    if material.expands and without:
+        warnings.warn(
+            f"{place(source, *keys)}: {without[0]} has no expansion, and another phase has; it is "
+            "taken as 0",
+            stacklevel=3,
+        )
     return material
 
 
-def _require_plausible(law: J2, with_unit: set[str], where: str) -> None:
-    if law.yield_stress >= law.E:
-        raise InputError(
-            f"{where}: the yield stress {law.yield_stress:g} is not below E = {law.E:g}; give both "
-            "in MPa, or each with its unit, as in `E: 2.3 GPa`"
-        )
+def _require_plausible(law: Law, with_unit: set[str], where: str) -> None:
+    for temperature, there in corners(law):
+        if not isinstance(law, Void):
+            _require_usual_units(at_temperature(law, temperature), with_unit, where + there)
     if (last := _last_strain(law)) > 1 and "plastic_strain" not in with_unit:
+        raise _in_percent(last, where)
+
+
+def _require_usual_units(law: Any, with_unit: set[str], where: str) -> None:
+    if isinstance(law, Plastic) and law.yield_stress >= (modulus := value_at(law.E)):
         raise InputError(
-            f"{where}: plastic_strain reaches {last:g}; strains are not in percent, so write 0.025 "
-            "for 2.5 %, or give the unit %"
+            f"{where}: the yield stress {law.yield_stress:g} is not below E = {modulus:g}; give "
+            "both in MPa, or each with its unit, as in `E: 2.3 GPa`"
         )
+    if doubtful := _doubtful(law) - with_unit:
+        key = min(doubtful)
+        unit, example = ("g/cm³", "1310 kg/m³") if key == "density" else ("1/K", "110 ppm/K")
+        raise InputError(
+            f"{where}: {key} is {getattr(law, key):g}, and a number without a unit is in {unit}; "
+            f"write its unit, as in `{key}: {example}`"
+        )
+
+
+def _doubtful(law: Any) -> set[str]:
+    """Those of density and expansion that no solid has, in a law without tables."""
+    is_usual = {
+        "density": law.density is None or _DENSITIES[0] <= law.density <= _DENSITIES[1],
+        "expansion": abs(law.expansion or 0.0) <= _LARGEST_EXPANSION,
+    }
+    return {key for key, usual in is_usual.items() if not usual}
+
+
+def _require_fraction(failure: Failure, with_unit: set[str], where: str) -> None:
+    if (largest := _failure_strain(failure)) > 1 and "plastic_strain" not in with_unit:
+        raise _in_percent(largest, where)
+
+
+def _in_percent(strain: float, where: str) -> InputError:
+    return InputError(
+        f"{where}: plastic_strain reaches {strain:g}; strains are not in percent, so write 0.025 "
+        "for 2.5 %, or give the unit %"
+    )
 
 
 def _last_strain(law: Law) -> float:
-    is_table = isinstance(law, J2) and isinstance(law.hardening, TableHardening)
-    return law.hardening.plastic_strain[-1] if is_table else 0.0  # type: ignore[union-attr]
+    hardening = getattr(law, "hardening", None)
+    return hardening.plastic_strain[-1] if isinstance(hardening, TableHardening) else 0.0
+
+
+def _failure_strain(failure: Failure) -> float:
+    strain = failure.plastic_strain or 0.0
+    return max(value_at(strain, temperature) for temperature, _ in corners(strain))
 
 
 def material_data(material: Material) -> dict[str, Any]:
-    """What `parse_material` reads. Units are kept only where they decide what is doubted."""
-    laws = [asdict(law, dict_factory=_plain) for law in material.phases]
+    """What `parse_material` reads, without the entries that are at their defaults.
+
+    Units are kept only where they decide what is doubted.
+    """
     doubts = map(doubt_about_units, (material, Material(material.phases)))
-    if material.with_unit and (any(doubts) or max(map(_last_strain, material.phases)) > 1):
-        for phase, key in material.with_unit:
-            owner = laws[phase] if key in laws[phase] else laws[phase]["hardening"]
-            unit, value = _dimension(key).unit, owner[key]
-            is_list = isinstance(value, list)
-            owner[key] = [f"{x!r} {unit}" for x in value] if is_list else f"{value!r} {unit}"
-    return {"matrix": laws[0], "fiber": laws[1]} if len(laws) == 2 else {"phases": laws}
+    keeps_units = any(doubts) or max(map(_last_strain, material.phases)) > 1
+    laws = []
+    for phase, law in enumerate(material.phases):
+        stated = {key for own, key in material.with_unit if own == phase}
+        needed = {key for at, _ in corners(law) for key in _doubtful(at_temperature(law, at))}
+        laws.append(entries_of(law, stated if keeps_units else stated & needed))
+    data: dict[str, Any] = (
+        {"matrix": laws[0], "fiber": laws[1]} if len(laws) == 2 else {"phases": laws}
+    )
+    if material.reinforcement:
+        data["reinforcement"] = entries_of(material.reinforcement)
+    if failure := material.failure:
+        is_large = _failure_strain(failure) > 1
+        data["failure"] = entries_of(failure, {"plastic_strain"} if is_large else set())
+    return data | ({"calibration": material.calibration} if material.calibration else {})
 
 
 def describe_law(law: Law) -> str:
     """One line, as a material file would have it."""
-    return str(asdict(law, dict_factory=_plain)).replace("'", "")
-
-
-def _plain(items: list[tuple[str, Any]]) -> dict[str, Any]:
-    entries = {key: list(value) if isinstance(value, tuple) else value for key, value in items}
-    return dict(sorted(entries.items(), key=lambda item: item[0] not in ("law", "kind")))
-
-
-def _one_of(union: Any, tag: str, data: Any, source: object, *keys: str) -> tuple[Any, set[str]]:
-    """A law or a hardening, and the keys whose numbers had a unit."""
-    kinds = {getattr(kind, tag): kind for kind in get_args(union)}
-    if not isinstance(data, dict) or tag not in data:
-        raise InputError(f"{place(source, *keys)}: needs the key `{tag}`: {', '.join(kinds)}")
-    if (name := str(data[tag]).strip().lower()) not in kinds:
-        raise InputError(f"{place(source, *keys, tag)}: is {name!r}; {suggestion(name, kinds)}")
-    data, with_unit = data | {tag: name}, set[str]()
-    for key in (field.name for field in fields(kinds[name]) if field.name != tag):
-        if key == "hardening" and key in data:
-            data[key], stated = _one_of(Hardening, "kind", data[key], source, *keys, key)
-            with_unit |= stated
-        elif (converted := _converted(data.get(key), source, *keys, key)) is not None:
-            data[key] = converted
-            with_unit.add(key)
-    return validate(kinds[name], data, source, *keys), with_unit
-
-
-def _dimension(key: str) -> Dimension:
-    return STRESS if key in STRESS_KEYS else RATIO
-
-
-def _converted(given: Any, source: object, *keys: str) -> float | list[float] | None:
-    """A number or a list with units, in fedmn's own. None if it has no unit."""
-    entries = given if isinstance(given, list | tuple) else [given]
-    # One of pint's own quantities prints as a number with its unit, too.
-    texts = [f"{entry:D}" if hasattr(entry, "magnitude") else str(entry) for entry in entries]
-    if not any(quantities := [split_quantity(text) for text in texts]):
-        return None
-    values, where = [], place(source, *keys)
-    for text, quantity in zip(texts, quantities, strict=True):
-        number, unit = quantity or (text, "")
-        value = validate(float, number, source, *keys)
-        if value and not quantity:
-            raise InputError(f"{where}: {text} has no unit, and others have; give each its unit")
-        values.append(scaled(value, unit_factor(unit, _dimension(keys[-1]), where)))
-    return values if entries is given else values[0]
+    return str(entries_of(law)).replace("'", "")

@@ -1,12 +1,13 @@
 """The systems of units of a deck or a UMAT. Materials are in MPa until they are converted."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, Literal
 
 from fedmn.errors import InputError
-from fedmn.mechanics.hardening import ExponentialHardening, PowerHardening, TableHardening
-from fedmn.mechanics.laws import J2, Material, Void
+from fedmn.mechanics.hardening import TableHardening
+from fedmn.mechanics.laws import Material, Plastic, Void
+from fedmn.mechanics.temperature import ROOM_TEMPERATURE, TemperatureTable, at_temperature
 
 UnitName = Literal["mm-MPa", "mm-GPa", "m-Pa", "in-psi"]
 
@@ -26,6 +27,11 @@ class UnitSystem:
     millimeters: float
     megapascals: float
 
+    @property
+    def grams_per_cm3(self) -> float:
+        """One unit of density, where time is in seconds."""
+        return 1e9 * self.megapascals / self.millimeters**2
+
 
 _POUND_FORCE = 4.4482216152605  # in N, by definition
 
@@ -39,8 +45,10 @@ UNITS: dict[str, UnitSystem] = {
     )
 }
 
-STRESS_KEYS = frozenset({"E", "sigma_0", "sigma_inf", "k", "k_0", "k_inf", "stress"})
-"""The constants of laws and hardenings that are stresses. The others have no dimension."""
+STRESS_KEYS = frozenset(
+    {"E", "sigma_0", "sigma_inf", "k", "k_0", "k_inf", "stress", "fiber_stress"}
+)
+"""The constants of a material that are stresses."""
 
 # What solids have, in MPa. No fiber is softer than the first, which no modulus in GPa reaches.
 _SOFTEST_FIBER = 1300.0
@@ -60,21 +68,23 @@ def unit_system(units: UnitSystem | str) -> UnitSystem:
 
 
 def convert_material(material: Material, units: UnitSystem | str) -> Material:
-    """The `material`, which is in MPa, with its stresses and moduli in the given `units`."""
+    """The `material`, which is in MPa, with its stresses and moduli in the given `units`.
+
+    Times stay in seconds, temperatures in °C and densities in g/cm³.
+    """
     megapascals = unit_system(units).megapascals
 
-    def converted(law: Any) -> Any:
-        changes: dict[str, Any] = {}
-        for key in STRESS_KEYS.intersection(field.name for field in fields(law)):
-            if isinstance(value := getattr(law, key), tuple | list):
-                changes[key] = tuple(entry / megapascals for entry in value)
-            else:
-                changes[key] = value / megapascals
-        if isinstance(law, J2):
-            changes["hardening"] = converted(law.hardening)
-        return replace(law, **changes)
+    def converted(data: Any, key: str = "") -> Any:
+        if isinstance(data, TemperatureTable):
+            return replace(data, values=converted(data.values, key))
+        if isinstance(data, tuple | list):
+            return tuple(converted(entry, key) for entry in data)
+        if is_dataclass(data) and not isinstance(data, type):
+            names = [field.name for field in fields(data)]
+            return replace(data, **{name: converted(getattr(data, name), name) for name in names})
+        return data / megapascals if key in STRESS_KEYS and data is not None else data
 
-    return replace(material, phases=tuple(map(converted, material.phases)))
+    return converted(material)
 
 
 def require_megapascals(material: Material, source: object) -> None:
@@ -95,7 +105,8 @@ def doubt_about_units(material: Material) -> str | None:
         for phase, key, value, unit in suspects
     ]
     _, key, value, unit = suspects[0]
-    example = f"`{key}: [{value:g} {unit}, …]`" if key == "stress" else f"`{key}: {value:g} {unit}`"
+    given = f"[{value:g} {unit}, …]" if key == "stress" else f"{value:g} {unit}"
+    example = f"`{key.rpartition('.')[2]}: {given}`"
     return (
         f"{', '.join(found)}, but a number without a unit is in MPa; write the unit of each "
         f"stress and modulus, as in {example}, or MPa where that is meant"
@@ -104,7 +115,8 @@ def doubt_about_units(material: Material) -> str | None:
 
 def _suspects(material: Material) -> Iterator[tuple[int, str, float, str]]:
     """Phase, key, value and likely unit."""
-    solids = {i: law for i, law in enumerate(material.phases) if not isinstance(law, Void)}
+    laws: Any = at_temperature(material.phases, ROOM_TEMPERATURE)
+    solids = {i: law for i, law in enumerate(laws) if not isinstance(law, Void)}
     stiffest = max(law.E for law in solids.values())
     for phase, law in solids.items():
         is_fiber = phase == 1 and len(material.phases) == 2
@@ -117,7 +129,7 @@ def _suspects(material: Material) -> Iterator[tuple[int, str, float, str]]:
             unit = "GPa"
         if unit:
             yield phase, "E", modulus, unit
-        if isinstance(law, J2):
+        if isinstance(law, Plastic):
             if unit and (phase, "E") not in material.with_unit:
                 modulus *= {system.stress: system.megapascals for system in UNITS.values()}[unit]
             stated = {key for own, key in material.with_unit if own == phase}
@@ -125,13 +137,18 @@ def _suspects(material: Material) -> Iterator[tuple[int, str, float, str]]:
 
 
 def _suspect_hardening(
-    law: J2, modulus: float, stated: set[str]
+    law: Any, modulus: float, stated: set[str]
 ) -> Iterator[tuple[str, float, str]]:
     """Key, value and likely unit, beside Young's `modulus` in MPa. Those `stated` had a unit."""
-    hardening = law.hardening
+    hardening, viscous = law.hardening, getattr(law, "overstress", None)
+    is_power = hardening.kind == "power"
     first = "stress" if isinstance(hardening, TableHardening) else "sigma_0"
     # A power law may start near zero, as that of Ramberg and Osgood does.
-    rise = hardening.k * 0.002**hardening.m if isinstance(hardening, PowerHardening) else 0.0
+    rise = hardening.k * 0.002**hardening.m if is_power else 0.0
+    if viscous:
+        rise += viscous.stress
+        if viscous.stress > 1e4 * modulus and viscous.exponent > 2:
+            yield "overstress.stress", viscous.stress, "Pa"
     is_low = law.yield_stress + rise < _SMALLEST_YIELD_STRAIN * modulus
     if is_low:
         yield first, law.yield_stress, "GPa"
@@ -143,7 +160,7 @@ def _suspect_hardening(
         # Little hardening is plausible, unless the yield stress beside it is not plainly in MPa.
         elif key in ("k", "k_inf") and 0 < value < 1e-3 * modulus and (is_low or first in stated):
             yield key, value, "GPa"
-    if isinstance(hardening, ExponentialHardening):
+    if hardening.kind == "exponential":
         # It would saturate only past a plastic strain of 1.
         span = hardening.sigma_inf - hardening.sigma_0
         if hardening.k_inf < hardening.k_0 < span < modulus:

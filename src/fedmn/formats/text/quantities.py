@@ -11,7 +11,11 @@ _EXPONENT = r"(?:(?: ?(?:\^|\*\*) ?)?-?[1-4]|⁻?[¹²³])?"
 _WORD = r"(?:[^\W\d¹²³]{1,24}|[%‰])"
 # No arithmetic, which pint would evaluate.
 _UNIT = re.compile(rf"{_WORD}{_EXPONENT}(?: ?[ /*·] ?{_WORD}{_EXPONENT}){{0,3}}")
-_QUANTITY = re.compile(r"([+-]?[.,]?[0-9][0-9.,]*(?:[eEdD][+-]?[0-9]+)?)\s*([^\s0-9.,+-].*)")
+_QUANTITY = re.compile(
+    r"([+-]?[.,]?[0-9][0-9.,]*(?:[eEdD][+-]?[0-9]+)?)\s*([^\s0-9.,+-].*|(?<=\s)1 ?/.+)"
+)
+_DEGREE = re.compile(r"(?<![^\W\d])(?:[°º] ?|deg[ _]?)?([ckf])(?![^\W\d¹])", re.IGNORECASE)
+_SCALES = {"c": (1.0, 0.0), "k": (1.0, -273.15), "f": (5 / 9, -160 / 9)}  # to °C
 
 _USUAL = "Pa kPa MPa GPa psi ksi Msi bar N kN MN lbf kgf m cm mm µm um nm in inch ft s ms min h %"
 _SPELLINGS = {word.lower(): word for word in _USUAL.split()} | {
@@ -41,6 +45,9 @@ STRESS = Dimension("stress", "MPa", "MPa, GPa, Pa or psi")
 RATIO = Dimension("ratio", "mm/mm", "% or mm/mm")
 LENGTH = Dimension("length", "mm", "mm, m or in")
 TIME = Dimension("time", "s", "s, ms or min")
+FIBER_LENGTH = Dimension("length", "µm", "µm or mm")
+DENSITY = Dimension("density", "g/cm^3", "g/cm³ or kg/m³")
+EXPANSION = Dimension("thermal expansion", "1/K", "1/K, ppm/K or µm/m/K")
 
 
 def split_quantity(text: str) -> tuple[str, str] | None:
@@ -53,7 +60,8 @@ def split_quantity(text: str) -> tuple[str, str] | None:
 
 def bare_unit(text: str) -> str:
     """Without its brackets."""
-    return text.strip().strip("[](){}").strip()
+    bare = text.strip().strip("[](){}").strip()
+    return bare + ")" * (bare.count("(") > bare.count(")"))
 
 
 def is_usual_unit(text: str) -> bool:
@@ -69,7 +77,10 @@ def unit_factor(unit: str, dimension: Dimension, place: str) -> float:
     if unit == "mPa":
         raise InputError(f"{place}: mPa is a thousandth of a pascal; write MPa")
     remedy = f"write one such as {dimension.others}"
-    if not _UNIT.fullmatch(unit):
+    if dimension is EXPANSION:
+        return _expansion_factor(unit, place)
+    # A reciprocal, as in 1/s.
+    if not _UNIT.fullmatch(re.sub(r"^1 ?/ ?", "", unit)):
         raise InputError(f"{place}: {unit[:40]!r} is no unit; {remedy}")
     spelled = re.sub(_WORD, lambda word: _SPELLINGS.get(word[0].lower(), word[0]), unit)
     if spelled == dimension.unit:
@@ -79,6 +90,29 @@ def unit_factor(unit: str, dimension: Dimension, place: str) -> float:
     except (AttributeError, TypeError, ValueError):  # pint's errors derive from these
         raise InputError(f"{place}: {unit!r} is no unit of a {dimension.name}; {remedy}") from None
     return factor
+
+
+def celsius_scale(unit: str, place: str) -> tuple[float, float]:
+    """The factor and the offset that turn a temperature in this `unit` into °C."""
+    name = {"": "c", "℃": "c", "celsius": "c", "kelvin": "k", "fahrenheit": "f"}.get(unit.lower())
+    if found := _DEGREE.fullmatch(name or unit):
+        return _SCALES[found[1].lower()]
+    raise InputError(f"{place}: {unit[:40]!r} is no unit of a temperature; write °C, K or °F")
+
+
+def _expansion_factor(unit: str, place: str) -> float:
+    """A ratio per degree, as in 1/K, K⁻¹, ppm/°C or µm/(m·K). pint takes °C for a temperature."""
+    plain = re.sub(r"[()]", "", unit).replace("℃", "°C").strip()
+    if degrees := list(_DEGREE.finditer(plain)):
+        ratio, after = plain[: degrees[-1].start()], plain[degrees[-1].end() :]
+        is_reciprocal = bool(re.fullmatch(r"(\^|\*\*)?-1|⁻¹", after))
+        if is_reciprocal or (not after and "/" in ratio):
+            per_degree = unit_factor(ratio.rstrip(" /*·"), RATIO, place)
+            return per_degree / _SCALES[degrees[-1][1].lower()][0]
+    raise InputError(
+        f"{place}: {unit[:40]!r} is no unit of a thermal expansion; write one such as "
+        f"{EXPANSION.others}"
+    )
 
 
 def scaled(value: float, factor: float) -> float:
