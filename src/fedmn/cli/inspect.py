@@ -18,16 +18,34 @@ def inspect(
     spacing: options.Spacing = None,
     mesh: options.FieldMesh = None,
     plot: Annotated[
-        Path | None, Option(metavar="OUT.png", help="Draw where a field lies in the triangle.")
+        Path | None,
+        Option(metavar="OUT.png", help="Draw a tester's curve, or a field in the triangle."),
     ] = None,
     as_json: options.Json = False,
+    area: Annotated[float | None, Option(help="Of a tester's specimen, in mm².")] = None,
+    length: Annotated[float | None, Option(help="That a tester stretches, in mm.")] = None,
+    strain_unit: Annotated[
+        str | None, Option(metavar="%|fraction", help="Where a tester's file has none.")
+    ] = None,
+    stress: Annotated[float | None, Option(help="The steady one of a creep test, in MPa.")] = None,
+    specimen: Annotated[int | None, Option(help="Which of several in a file, from 1.")] = None,
 ) -> None:
     """What a file holds, as the program understood it; or how far a campaign is."""
     from fedmn.cli import component_descriptions as component
+    from fedmn.formats.coupon.tester import holds_test
     from fedmn.formats.orientation.read import holds_field
 
     of_volumes = {"material": material, "axes": axes, "spacing": spacing}
-    if mesh or plot or holds_field(path):
+    of_tests = {"area": area, "length": length, "strain_unit": strain_unit}
+    of_tests |= {"stress": stress, "specimen": specimen}
+    if not (is_test := holds_test(path)):
+        warn_of_unused(f"{path}: is no tester's file", **of_tests)
+    if is_test:
+        from fedmn.cli.coupon_descriptions import describe_test
+
+        warn_of_unused(f"{path}: is a tester's file", dataset=dataset, mesh=mesh, **of_volumes)
+        found = describe_test(path, plot, **of_tests)
+    elif mesh or plot or holds_field(path):
         warn_of_unused(f"{path}: is an orientation field", **of_volumes)
         found = component.describe_field(path, mesh, dataset, plot)
     elif path.suffix.lower() == ".inp":

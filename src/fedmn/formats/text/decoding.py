@@ -3,7 +3,9 @@
 import codecs
 import gzip
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
+from itertools import islice
 from math import inf
 from pathlib import Path
 
@@ -15,6 +17,7 @@ MAX_LINES = 10_000_000
 
 _CHUNK = 2**20
 
+_CODE_PAGES = "cp1252", "gb18030", "cp932", "cp950", "cp949", "cp1250", "cp1251", "mac-roman"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -53,8 +56,16 @@ def count_lines(path: Path, limit: float = inf) -> int:
     return max(feeds, returns)
 
 
-def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES, max_lines: float = inf) -> str:
-    """UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends. Limits are checked first."""
+def read_text(
+    path: Path,
+    max_bytes: int = MAX_TEXT_BYTES,
+    max_lines: float = inf,
+    known_words: Callable[[str], int] | None = None,
+) -> str:
+    """UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends. Limits are checked first.
+
+    With `known_words`, which counts those in a text, any other code page is read too.
+    """
     size = require_size(path, max_bytes)
     with path.open("rb") as file:
         start = file.read(_CHUNK)
@@ -66,6 +77,8 @@ def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES, max_lines: float = in
     if size > max_lines and count_lines(path, max_lines) > max_lines:
         raise InputError(f"{path}: has more than {max_lines:,} lines; is it the right file?")
     data = path.read_bytes()
+    if known_words and not encodings:
+        data, encodings = _in_likeliest_code_page(data, known_words).encode(), ["utf-8"]
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
             text = data.decode(encoding)
@@ -75,6 +88,20 @@ def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES, max_lines: float = in
             lines = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
             return lines.replace("\xa0", " ").replace("\u2212", "-")
     raise _is_no_text(path)
+
+
+def _in_likeliest_code_page(data: bytes, known_words: Callable[[str], int]) -> str:
+    """A table of numbers has too few letters for statistics alone, so its words decide first."""
+    with suppress(UnicodeDecodeError):
+        return data.decode()
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join(islice((line for line in data.splitlines() if not line.isascii()), 200))
+    guesses = [guess.encoding for guess in from_bytes(sample)]
+    page = max(
+        [*_CODE_PAGES, *guesses[:3]], key=lambda name: known_words(sample.decode(name, "replace"))
+    )
+    return data.decode(page, "replace")
 
 
 def _is_no_text(path: Path) -> InputError:

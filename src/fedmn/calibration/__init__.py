@@ -1,0 +1,1 @@
+"""Virtual coupons, measured curves, and the fit of a compound to them."""

@@ -1,0 +1,1 @@
+"""The files of coupon tests: testers' exports, layers, jobs and calibrated compounds."""
