@@ -14,7 +14,11 @@ nanobind_add_module(_cpu ${BINDINGS}/cpu.cpp)
 install(TARGETS _cpu DESTINATION fedmn/native)
 
 # One module per instruction set, chosen at import: a cluster's nodes differ.
+# While working on the core, FEDMN_BUILD_ONLY=avx2 in the environment builds that one alone.
 function(add_kernels name)
+  if(DEFINED ENV{FEDMN_BUILD_ONLY} AND NOT "$ENV{FEDMN_BUILD_ONLY}" STREQUAL name)
+    return()
+  endif()
   nanobind_add_module(_${name} NOMINSIZE ${BINDINGS}/module.cpp ${KERNELS})
   target_compile_definitions(_${name} PRIVATE FEDMN_MODULE=_${name})
   target_compile_options(_${name} PRIVATE -O3 -fno-math-errno -Wall -Wno-psabi ${ARGN})

@@ -81,9 +81,10 @@ class Tree {
     }
   }
 
-  // The paper's table 1; the number of functions tells which kind is meant.
+  // The paper's table 1; the number of functions tells which kind is meant. One is a constant.
   template <class T>
   std::array<T, 6> shape_functions(T lambda_1, T lambda_2) const {
+    if (shapes == 1) return {1.0, 0.0, 0.0, 0.0, 0.0, 0.0};
     const T lambda_3 = 1.0 - lambda_1 - lambda_2;
     const T a = lambda_1 - lambda_2, b = 3.0 * lambda_3, c = 2.0 * (lambda_2 - lambda_3);
     if (shapes == 6)
@@ -173,7 +174,7 @@ class Tree {
       if (phase != Node::laminate && phase == nodes[nodes.size() - 2].phase) {
         nodes.pop_back();
         nodes.back().weight = first + second;
-        for (Leaf& leaf : leaves_) leaf.node = std::min(leaf.node, nodes.size() - 1);
+        for (auto leaf = leaves_.rbegin(); leaf->node == nodes.size(); ++leaf) --leaf->node;
       } else {
         nodes.push_back({Node::laminate, h, first + second, first / (first + second)});
       }

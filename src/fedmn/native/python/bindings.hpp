@@ -45,6 +45,7 @@ Tree make_tree(const Weights& weights, const Array<const double, 3>& angles) {
 }
 
 void bind_grid(nb::module_& m);
+void bind_jacobian(nb::module_& m);
 void bind_laws(nb::module_& m);
 void bind_point(nb::module_& m);
 void bind_training(nb::module_& m);
