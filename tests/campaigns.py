@@ -11,7 +11,6 @@ import psutil
 
 from tests.cases import ROOT, fedmn, python
 
-
 # Ranks take longer to start than these campaigns take to solve, so a test has to ask for them.
 TEST = {"preset": "test", "parallel": {"ranks": 1}}
 ON_RANKS = {"parallel": {"ranks": None}}

@@ -5,9 +5,9 @@ from scipy.spatial.transform import Rotation
 
 from fedmn import ConvergenceError, InputError, LoadPath, follow_path, make_material
 from fedmn.structure.body import Body
+from fedmn.structure.constraints.kinds import Tie
 from fedmn.structure.elements.faces import face_forces, surface_nodes
 from fedmn.structure.elements.solids import ELEMENTS
-from fedmn.structure.problem import Tie
 from fedmn.structure.solvers import linear, multigrid
 from tests.meshes import box, faces_at, increments, load_step, mesh_of, problem_of
 

@@ -1,7 +1,7 @@
 """A finite element mesh. Nodes and elements are addressed by their rows, and named by their ids."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -80,8 +80,6 @@ class Mesh:
     blocks: tuple[Block, ...]
     nodes: Labels
     elements: Labels
-    rotations: Indices = field(default_factory=lambda: np.empty((0, 2), np.int64))
-    """Rows of a reference node and of the node that stands for its rotation."""
     added: int = 0
     """So many of the last nodes are not the deck's, and results leave them out."""
 

@@ -14,7 +14,6 @@ from fedmn.mechanics.mandel import Floats
 from fedmn.parallel.ranks import ALONE, Ranks
 from fedmn.parallel.slabs import split
 from fedmn.parallel.threads import on_threads
-from fedmn.structure.constraints.supports import connected_parts, require_supports
 from fedmn.structure.constraints.ties import tie_nodes
 from fedmn.structure.constraints.unknowns import Unknowns
 from fedmn.structure.elements import assembly
@@ -49,7 +48,7 @@ class Body:
         self.notices = tied.notices
         slivers = [slivers_of(self.mesh, block, tied.points) for block in self._blocks]
         incidence = self._incidence(self._blocks)
-        self.unknowns = Unknowns(self.mesh, tied, problem.steps, incidence)
+        self.unknowns = Unknowns(problem, tied, incidence)
         self.nodes, pattern = self.unknowns.nodes, self.unknowns.pattern
         """The node of each three unknowns."""
         self.points = tied.points[self.nodes]
@@ -71,10 +70,9 @@ class Body:
                 "deform without stress, so the displacements may be far off; use C3D20, or two "
                 "elements across"
             )
-        parts = connected_parts(sparse.csr_array(incidence @ pattern))
         for number, step in enumerate(problem.steps, 1):
             self._require_nodes_of_elements(step, number)
-            require_supports(parts, self.points, self.prescribed(step)[0], self._name, number)
+            self.unknowns.require_supports(step, number)
         names = dict.fromkeys(section.material for section in problem.sections)
         self.materials = {name: number for number, name in enumerate(names)}
         keys = [
@@ -139,7 +137,7 @@ class Body:
         self._matrix.data[...] = 0
         pattern, matrix = self.unknowns.pattern, self._matrix
         arrays = (
-            (self.unknowns.weights, pattern.indices, pattern.indptr),
+            (self.unknowns.blocks.diagonal(0, 1, 2).copy(), pattern.indices, pattern.indptr),
             (matrix.data, matrix.indices, matrix.indptr),
         )
         parts = split(len(self.nodes), self.threads)

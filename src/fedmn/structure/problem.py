@@ -1,7 +1,7 @@
 """An analysis, as plain data. Degree of freedom 3·n + i is component i of node n.
 
 A rotation is a node of its own, whose displacement is the rotation vector and whose force is the
-moment. `Mesh.rotations` lists these nodes.
+moment. `Constraints.rotations` lists these nodes.
 """
 
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ from fedmn.mechanics.laws import J2
 from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.units import UNITS, UnitSystem
 from fedmn.network.model import Network
-from fedmn.structure.constraints.definitions import Constraint, Tie
+from fedmn.structure.constraints.kinds import Constraints, Tie
 from fedmn.structure.materials import Expansion, PlainMaterial
 
 
@@ -200,7 +200,7 @@ class Problem:
     ties: list[Tie] = field(default_factory=list)
     units: UnitSystem = UNITS["mm-MPa"]
     """Only to name them: the laws are in the units of the mesh and the loads."""
-    constraints: list[Constraint] = field(default_factory=list)
+    constraints: Constraints = field(default_factory=Constraints)
     springs: list[Springs] = field(default_factory=list)
     masses: list[PointMasses] = field(default_factory=list)
     temperatures: Floats | None = None

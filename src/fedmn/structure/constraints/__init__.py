@@ -1,1 +1,1 @@
-"""What restricts the motion of nodes: supports and ties."""
+"""What restricts the motion of nodes: supports, and the equations of ties, couplings and MPCs."""

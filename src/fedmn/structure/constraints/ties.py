@@ -10,10 +10,11 @@ from fedmn.errors import InputError
 from fedmn.geometry.field import SIMPLICES
 from fedmn.geometry.mesh import Indices, Mesh
 from fedmn.mechanics.mandel import Floats
+from fedmn.structure.constraints.kinds import Tie
 from fedmn.structure.elements.faces import by_face, surface_nodes
 from fedmn.structure.elements.solids import Element
 from fedmn.structure.nearest import Locator
-from fedmn.structure.problem import Problem, Tie
+from fedmn.structure.problem import Problem
 
 TOLERANCE = 0.05
 """The gap that a tie closes by default, over the diagonal of a face, as in Abaqus."""
@@ -151,7 +152,7 @@ def _foot(
         gap = targets - np.einsum("ta,tai->ti", element.values(reference), nodes)
         tangents = nodes.mT @ element.gradients(reference) @ axes.T
         at = (at + np.matvec(np.linalg.pinv(tangents), gap)).clip(0, 1)
-        if element.shape == "tetra":
+        if len(element.faces[face]) == 3:
             at /= np.maximum(at.sum(axis=1, keepdims=True), 1)
     normals = np.cross(tangents[..., 0], tangents[..., 1])
     lengths = np.linalg.norm(normals, axis=1, keepdims=True)

@@ -3,8 +3,8 @@
 from fedmn.formats.deck.analysis.surfaces import read_faces, read_nodes
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.dialect import Dialect
+from fedmn.structure.constraints.kinds import Tie
 from fedmn.structure.constraints.ties import TOLERANCE, project
-from fedmn.structure.problem import Tie
 
 # The gap that CalculiX closes by default, over the diagonal of a face. It depends a little on how
 # the faces are cut into triangles, and quadratic faces have half.
