@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.measuring import DATA, side_by_side
 from fedmn import Volume, read_material
 from fedmn.campaign.resources.costs import peak_memory
-from fedmn.campaign.resources.placement import find_mpiexec
+from fedmn.campaign.resources.launchers import find_mpiexec
 from fedmn.homogenization.elastic import ElasticProblem
 from fedmn.homogenization.settings import FFTSettings
 from fedmn.parallel.demand import on_demand

@@ -12,8 +12,8 @@ from fedmn.campaign.config import load_config, presets
 from fedmn.campaign.directory import write_config
 from fedmn.campaign.paths.campaign import TARGETS, Paths
 from fedmn.campaign.paths.folders import numbers_in, stage_of
+from fedmn.campaign.resources.launchers import srun_for
 from fedmn.campaign.resources.placement import Placement
-from fedmn.campaign.resources.slurm import srun_for
 from fedmn.mechanics.laws import PAPER_MATERIAL
 from tests.cases import DATA
 

@@ -3,6 +3,8 @@
 import re
 import shutil
 
+from fedmn.campaign.config import load_config
+from fedmn.campaign.paths.campaign import Paths
 from fedmn.formats.store.hdf5 import read_record, write_record
 from fedmn.network.samples import Samples
 from tests.campaigns import ON_RANKS, planned, snakemake, solves, written
@@ -16,6 +18,14 @@ def test_a_dry_run_shows_the_studys_wildcards_and_writes_nothing(tmp_path):
     text = snakemake("-n", out=tmp_path / "out").stdout
     assert "grid=D4, interpolation=linear" in text and "cell=003, batch=00000-00010" in text
     assert [path.name for path in (tmp_path / "out").iterdir()] == [".snakemake"]
+
+
+def test_the_estimate_counts_the_jobs_that_snakemake_finds(tmp_path):
+    fine = {"recipes": ["paper", "tuned"], "refinement": {"network": "D4-linear"}}
+    settings = fine | {"studies": {"include": ["seeds"]}}
+    text = snakemake("-n", "render", out=tmp_path / "out", **settings).stdout
+    found = re.findall(r"^    output: ([^,\n]+)", text, re.MULTILINE)
+    assert sorted(found) == sorted(Paths(load_config(preset="test", **settings)).files())
 
 
 def test_a_forced_sampling_solves_again_and_until_stops_there(finished):

@@ -11,8 +11,6 @@ rule pack:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("packing:pack"),
     shell:
-        "{params.launcher} packing:pack {output} {params.settings:q} "
-        "--cell {wildcards.cell} > {log} 2>&1"
+        "{params.stage} --cell {wildcards.cell} > {log} 2>&1"

@@ -1,5 +1,6 @@
-# A {key} in a path stands for the settings that affect the result; `paths` knows them. Each shell
-# line calls a function in fedmn.campaign.stages with its output, its settings and its input files.
+# A {key} in a path stands for the settings that affect the result; `paths` knows them. A rule's
+# `params.stage` calls a function in fedmn.campaign.stages, on the job's ranks, with its output and
+# those settings. The shell line adds its input files and wildcards.
 
 paths = campaign.paths
 material, component, settings = paths.material, paths.component, paths.config

@@ -11,10 +11,9 @@ rule midsurface:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("component.meshing:mesh"),
     shell:
-        "{params.launcher} component.meshing:mesh {output} {params.settings:q} > {log} 2>&1"
+        "{params.stage} > {log} 2>&1"
 
 
 rule mesh:
@@ -30,10 +29,9 @@ rule mesh:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("component.meshing:mesh"),
     shell:
-        "{params.launcher} component.meshing:mesh {output} {params.settings:q} > {log} 2>&1"
+        "{params.stage} > {log} 2>&1"
 
 
 rule fill:
@@ -51,11 +49,9 @@ rule fill:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("component.filling:fill"),
     shell:
-        "{params.launcher} component.filling:fill {output} {params.settings:q} "
-        "--midsurface {input.midsurface} > {log} 2>&1"
+        "{params.stage} --midsurface {input.midsurface} > {log} 2>&1"
 
 
 rule map:
@@ -75,12 +71,10 @@ rule map:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("component.mapping:map_component"),
     shell:
-        "{params.launcher} component.mapping:map_component {output} {params.settings:q} "
-        "--mesh {input.mesh} --filling {input.filling} "
-        "--networks {input.networks} --verdicts {input.verdicts} > {log} 2>&1"
+        "{params.stage} --mesh {input.mesh} --filling {input.filling} --networks {input.networks} "
+        "--verdicts {input.verdicts} > {log} 2>&1"
 
 
 rule solve:
@@ -99,18 +93,16 @@ rule solve:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("component.solving:solve"),
     shell:
-        "{params.launcher} component.solving:solve {output} {params.settings:q} "
-        "--deck {input.deck} > {log} 2>&1"
+        "{params.stage} --deck {input.deck} > {log} 2>&1"
 
 
 rule render_component:
     """The page of the mesh study or of the assembly."""
     input:
         unpack(lambda w: networks_of_component(w) if component else {}),
-        solutions=lambda w: paths.solutions(w.target),
+        solutions=lambda w: paths.page(w.target).solutions,
     output:
         page=report("report/{target}.html", category="Report"),
         figures="report/{target}.json",
@@ -125,12 +117,10 @@ rule render_component:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("rendering:render"),
         key=lambda w: page_key(w.target),
     shell:
-        "{params.launcher} --key {params.key} rendering:render {output.page} {params.settings:q} "
-        "--networks {input.networks} --verdicts {input.verdicts} > {log} 2>&1"
+        "{params.stage} --networks {input.networks} --verdicts {input.verdicts} > {log} 2>&1"
 
 
 rule mesh_study:

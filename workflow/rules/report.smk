@@ -14,20 +14,18 @@ rule export:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("export:export"),
         key=paths.published["umat/umat.cpp"],
     shell:
-        "{params.launcher} --key {params.key} export:export {output.source} {params.settings:q} "
-        "--networks {input.networks} --verdicts {input.verdicts} > {log} 2>&1"
+        "{params.stage} --networks {input.networks} --verdicts {input.verdicts} > {log} 2>&1"
 
 
 rule render:
     """The campaign's report, and its figures as JSON."""
     input:
         unpack(results_on_main_page),
-        cases=paths.cases("index"),
-        solutions=paths.solutions("index"),
+        cases=paths.page("index").cases,
+        solutions=paths.page("index").solutions,
         filling=component.filling if component else [],
     output:
         page=report("report/index.html", category="Report"),
@@ -41,11 +39,10 @@ rule render:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("rendering:render"),
         key=page_key("index"),
     shell:
-        "{params.launcher} --key {params.key} rendering:render {output.page} {params.settings:q} "
-        "--cells {input.cells} --samples {input.samples} --trainings {input.trainings} "
-        "--curves {input.curves} --fine_curves {input.fine_curves} --filling {input.filling} "
-        "--networks {input.networks} --verdicts {input.verdicts} > {log} 2>&1"
+        "{params.stage} --cells {input.cells} --samples {input.samples} "
+        "--trainings {input.trainings} --curves {input.curves} --fine_curves {input.fine_curves} "
+        "--filling {input.filling} --networks {input.networks} --verdicts {input.verdicts} "
+        "> {log} 2>&1"

@@ -14,12 +14,10 @@ rule sample:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("sampling:sample"),
         max_iterations=max_iterations,
     shell:
-        "{params.launcher} sampling:sample {output} {params.settings:q} "
-        "--packed {input.cell} --cell {wildcards.cell} --batch {wildcards.batch} "
+        "{params.stage} --packed {input.cell} --cell {wildcards.cell} --batch {wildcards.batch} "
         "> {log} 2>&1"
 
 
@@ -39,10 +37,8 @@ rule stresses:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("stresses:stresses"),
         max_iterations=max_iterations,
     shell:
-        "{params.launcher} stresses:stresses {output} {params.settings:q} "
-        "--packed {input.cell} --cell {wildcards.cell} --batch {wildcards.batch} "
+        "{params.stage} --packed {input.cell} --cell {wildcards.cell} --batch {wildcards.batch} "
         "> {log} 2>&1"

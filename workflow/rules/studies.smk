@@ -12,16 +12,15 @@ rule case:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("cases:solve_case"),
     shell:
-        "{params.launcher} cases:solve_case {output} {params.settings:q} > {log} 2>&1"
+        "{params.stage} > {log} 2>&1"
 
 
 rule render_study:
     """The page of one study."""
     input:
-        cases=lambda w: paths.cases(w.study),
+        cases=lambda w: paths.page(w.study).cases,
     output:
         page=report("report/{study}.html", category="Report"),
         figures="report/{study}.json",
@@ -36,12 +35,10 @@ rule render_study:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("rendering:render"),
         key=lambda w: page_key(w.study),
     shell:
-        "{params.launcher} --key {params.key} rendering:render {output.page} {params.settings:q} "
-        "> {log} 2>&1"
+        "{params.stage} > {log} 2>&1"
 
 
 rule resolution_study:

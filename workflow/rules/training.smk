@@ -15,12 +15,11 @@ rule train:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("training:train"),
     shell:
-        "{params.launcher} training:train {output} {params.settings:q} "
-        "--samples {input.samples} --focused {input.focused} --stresses {input.stresses} "
-        "--grid {wildcards.grid} --interpolation {wildcards.interpolation} > {log} 2>&1"
+        "{params.stage} --samples {input.samples} --focused {input.focused} "
+        "--stresses {input.stresses} --grid {wildcards.grid} "
+        "--interpolation {wildcards.interpolation} > {log} 2>&1"
 
 
 rule refine:
@@ -41,13 +40,11 @@ rule refine:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("training:train"),
     shell:
-        "{params.launcher} training:train {output} {params.settings:q} "
-        "--samples {input.samples} --focused {input.focused} --stresses {input.stresses} "
-        "--grid {wildcards.grid} --interpolation {wildcards.interpolation} "
-        "--coarse {input.coarse} > {log} 2>&1"
+        "{params.stage} --samples {input.samples} --focused {input.focused} "
+        "--stresses {input.stresses} --grid {wildcards.grid} "
+        "--interpolation {wildcards.interpolation} --coarse {input.coarse} > {log} 2>&1"
 
 
 rule publish:
@@ -67,9 +64,7 @@ rule publish:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("publishing:publish"),
         key=lambda w: material.networks[w.network],
     shell:
-        "{params.launcher} --key {params.key} publishing:publish {output} {params.settings:q} "
-        "--training {input.training} > {log} 2>&1"
+        "{params.stage} --training {input.training} > {log} 2>&1"

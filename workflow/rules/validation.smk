@@ -14,12 +14,10 @@ rule curves:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("curves:curves"),
         max_iterations=max_iterations,
     shell:
-        "{params.launcher} curves:curves {output} {params.settings:q} "
-        "--packed {input.cell} --cell {wildcards.cell} --batch {wildcards.batch} "
+        "{params.stage} --packed {input.cell} --cell {wildcards.cell} --batch {wildcards.batch} "
         "> {log} 2>&1"
 
 
@@ -40,12 +38,10 @@ rule validate:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("validation:validate"),
     shell:
-        "{params.launcher} validation:validate {output} {params.settings:q} "
-        "--published {input.network} --samples {input.samples} --curves {input.curves} "
-        "--grid {wildcards.grid} > {log} 2>&1"
+        "{params.stage} --published {input.network} --samples {input.samples} "
+        "--curves {input.curves} --grid {wildcards.grid} > {log} 2>&1"
 
 
 rule check:
@@ -65,8 +61,7 @@ rule check:
     resources:
         **campaign.resources,
     params:
-        launcher=campaign.launcher,
-        settings=campaign.settings,
+        stage=campaign.call("checking:check"),
     shell:
-        "{params.launcher} checking:check {output} {params.settings:q} "
-        "--fine {input.fine} --coarse {input.coarse} --curves {input.curves} > {log} 2>&1"
+        "{params.stage} --fine {input.fine} --coarse {input.coarse} --curves {input.curves} "
+        "> {log} 2>&1"

@@ -24,7 +24,7 @@ from fedmn.campaign.directory import (
 )
 from fedmn.campaign.job import FAILURES, afresh_mark
 from fedmn.campaign.paths.campaign import Paths
-from fedmn.campaign.paths.folders import BATCHED, checkpoint_of, stage_of
+from fedmn.campaign.paths.folders import BATCHED, COSTLY, checkpoint_of, stage_of
 from fedmn.campaign.provenance import record_start
 from fedmn.errors import InputError
 from fedmn.formats.store.files import copy_file, write_text
@@ -33,7 +33,6 @@ from fedmn.formats.store.intact import is_intact
 from fedmn.formats.store.json_file import read_json
 
 RECEIPTS = Path(".fedmn/receipts")
-_COSTLY = (*BATCHED, "train", "case", "fill", "solve")
 
 
 def start(paths: Paths, workflow: Any) -> None:
@@ -89,7 +88,7 @@ def _keep_solves(jobs: dict[Any, Path], forced: list[Any], workflow: Any) -> Non
     changed = [j for j in jobs if any(any(recorded(j, f)) for f in dag.reason(j).updated_input)]
     after_forced, after_changed = (set(dag.bfs(dag.depending, *some)) for some in (forced, changed))
     for job, file in jobs.items():
-        if not dag.needrun(job) or stage_of(file) not in _COSTLY:
+        if not dag.needrun(job) or stage_of(file) not in COSTLY:
             continue
         if job in after_forced:
             checkpoint_of(file).unlink(missing_ok=True)

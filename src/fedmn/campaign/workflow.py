@@ -16,10 +16,10 @@ from fedmn.campaign.directory import CONFIG_FILE, check_directory
 from fedmn.campaign.files import ROOT
 from fedmn.campaign.job import failures
 from fedmn.campaign.outcome import reported
-from fedmn.campaign.paths.campaign import TARGETS, Paths
+from fedmn.campaign.paths.campaign import TARGETS, Paths, pages_of
 from fedmn.campaign.paths.folders import BATCHED, stage_of
+from fedmn.campaign.resources.launchers import cores_per_node
 from fedmn.campaign.resources.placement import Placement
-from fedmn.campaign.resources.slurm import cores_per_node
 from fedmn.campaign.start import RECEIPTS, start
 from fedmn.campaign.warm import start_server
 
@@ -67,15 +67,20 @@ class Campaign:
             return Placement(self.paths, workflow.resource_settings.cores or 1)
         return Placement(self.paths, int(os.environ[_NODE]), on_cluster=True)
 
-    def settings(self, wildcards: Any, output: Any) -> str:
-        """A stage's own, as JSON. Snakemake does not watch them, but the key that changes too."""
-        return json.dumps(self.paths.settings[self.paths.key(output[0])], default=asdict)
+    def call(self, stage: str) -> Callable[..., str]:
+        """The start of a shell line: the launcher, a stage's function, its output and settings.
 
-    def launcher(self, wildcards: Any, output: Any, threads: int, resources: Any) -> str:
-        """The start of a shell line, up to the name of the stage."""
-        python = "python" if self._uses_conda else sys.executable
-        before, after = self._placement.launch(output[0], threads, resources.get("tasks", 1))
-        return shlex.join([*before, python, "-P", _SCRIPT, *after])
+        Snakemake does not watch such a parameter, but the key that changes with the settings.
+        """
+
+        def words(wildcards: Any, output: Any, threads: int, resources: Any) -> str:
+            file, python = output[0], "python" if self._uses_conda else sys.executable
+            before, after = self._placement.launch(file, threads, resources.get("tasks", 1))
+            after += ["--key", self.paths.key(file)] * (file in self.paths.published)
+            settings = json.dumps(self.paths.settings[self.paths.key(file)], default=asdict)
+            return shlex.join([*before, python, "-P", _SCRIPT, *after, stage, file, settings])
+
+        return words
 
     @property
     def _uses_conda(self) -> bool:
@@ -125,7 +130,7 @@ class Campaign:
 
     def announce(self) -> None:
         targets = sorted(TARGETS.keys() & set(self._workflow.dag_settings.targets))
-        for page in self.paths.pages(targets):
+        for page in pages_of(targets):
             if (file := self.directory / "report" / f"{page}.html").exists():
                 print(file)
 

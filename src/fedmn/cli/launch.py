@@ -13,7 +13,7 @@ from fedmn.campaign.config import Config
 from fedmn.campaign.directory import is_running, snakemakes_locks, write_config
 from fedmn.campaign.files import ROOT
 from fedmn.campaign.job import failures
-from fedmn.campaign.paths.campaign import TARGETS, Paths
+from fedmn.campaign.paths.campaign import TARGETS, Paths, pages_of
 from fedmn.campaign.paths.folders import STAGES
 from fedmn.campaign.resources.forecast import forecast
 from fedmn.campaign.resources.placement import Placement
@@ -64,7 +64,7 @@ def launch(config: Config, profile: str | None, cores: int | None, arguments: li
     if status:
         raise SystemExit(max((status for status, _ in failures(directory)), default=max(status, 1)))
     if followed:
-        print(*(directory / "report" / f"{page}.html" for page in paths.pages(arguments)), sep="\n")
+        print(*(directory / "report" / f"{page}.html" for page in pages_of(arguments)), sep="\n")
 
 
 def _find_profile(name: str) -> str:

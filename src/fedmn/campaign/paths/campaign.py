@@ -2,94 +2,86 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from fedmn.campaign.component_settings import Target
 from fedmn.campaign.config import Config, Study
 from fedmn.campaign.paths.cases import case_files
 from fedmn.campaign.paths.component import ComponentPaths
-from fedmn.campaign.paths.folders import STAGES, key_in, stage_of
+from fedmn.campaign.paths.folders import key_in
 from fedmn.campaign.paths.keys import Settings, key_of
 from fedmn.campaign.paths.material import MaterialPaths
 from fedmn.errors import InputError
 
+_STUDIES, _OF_COMPONENTS = get_args(Study), get_args(Target)
 TARGETS: dict[str, tuple[str, ...]] = {
-    **{f"{name}_study": (name,) for name in get_args(Study)},
-    **{name: (name,) for name in get_args(Target)},
-    "studies": get_args(Study),
+    **{f"{name}_study": (name,) for name in _STUDIES},
+    **{name: (name,) for name in _OF_COMPONENTS},
+    "studies": _STUDIES,
 }
 """The workflow's further rules, with the names of their pages."""
 
 UMAT = "umat/umat.cpp", "umat/abaqus.inp", "umat/calculix.inp"
 
 
+class Page(NamedTuple):
+    """The results that a page of the report shows, and one output of each job behind it."""
+
+    cases: list[str]
+    solutions: list[str]
+    files: list[str]
+
+
 class Paths:
     def __init__(self, config: Config) -> None:
-        self.config, self.settings, data = config, Settings(), config.data()
+        self.config, self.settings = config, Settings()
         self.material = material = MaterialPaths(config, self.settings)
-        self.component = config.component and ComponentPaths(
-            config.component, data["material"], material, self.settings
-        )
+        self.component = config.component and ComponentPaths(config, material, self.settings)
         self.published = {f"networks/{name}.json": key for name, key in material.networks.items()}
         """The keys of those results whose paths stay the same when the settings change."""
         self.published |= dict.fromkeys(UMAT, self.settings.add(key_of("export", material.best)))
-        for page in ("index", *get_args(Study), *get_args(Target)):
-            # A further target may not suit the settings, and says so when it is asked for.
-            with suppress(*(() if page == "index" else (InputError,))):
-                files, shown = self._behind(page), self.shown(page)
-                key = key_of("report", data | {"parallel": None}, files)
-                costs = self._cost_folders(files) if page == "index" else {}
-                self.settings.add(key, settings=data, costs=costs, **shown)
-                figures = "summary" if page == "index" else page
-                self.published |= {f"report/{page}.html": key, f"report/{figures}.json": key}
+        self._pages = {"index": self._page("index")}
+        for name in (*_STUDIES, *_OF_COMPONENTS):
+            with suppress(InputError):  # `page` says why, should it be asked for
+                self._pages[name] = self._page(name)
 
     def key(self, file: str) -> str:
         return self.published.get(file) or key_in(file)
 
-    def shown(self, page: Any) -> dict[str, Any]:
-        """The files of the studies and of the component's solutions on a page, by their names."""
-        config, component, is_main = self.config, self.component, page == "index"
-        if page in get_args(Target) and not component:
-            raise InputError(f"the target {page} needs a component; add that section")
-        own = config.component.include if config.component else ()
-        names: Any = (*config.studies.include, *own) if is_main else (page,)
-        studies = {n: case_files(config, n, self.settings) for n in names if n in get_args(Study)}
-        if not component:
-            return {"studies": studies, "solutions": {}}
-        solutions = {n: component.solutions(n) for n in names if n in get_args(Target)}
-        part = {"part": {"": component.part}} if is_main else {}
-        return {"studies": studies, "solutions": part | solutions}
-
-    def cases(self, page: str) -> list[str]:
-        return [file for files in self.shown(page)["studies"].values() for file in files]
-
-    def solutions(self, page: str) -> list[str]:
-        rows = (row for each in self.shown(page)["solutions"].values() for row in each.values())
-        return [file for row in rows for file in row]
-
-    def pages(self, targets: Sequence[str] = ()) -> list[str]:
-        """The names of these targets' pages; without any, that of the campaign's report."""
-        return [page for target in targets for page in TARGETS[target]] or ["index"]
+    def page(self, name: str) -> Page:
+        return self._pages.get(name) or self._page(name)
 
     def files(self, targets: Sequence[str] = ()) -> list[str]:
         """One output of each job that these targets need."""
-        pages = self.pages(targets)
-        files = [file for page in pages for file in (*self._behind(page), f"report/{page}.html")]
-        return list(dict.fromkeys(files))
+        return list(dict.fromkeys(f for name in pages_of(targets) for f in self.page(name).files))
 
-    def _behind(self, page: str) -> list[str]:
-        files = self.cases(page)
-        if self.config.trains and page not in get_args(Study):
-            files += self.material.files() + [UMAT[0]] * (self.config.export and page == "index")
-        if self.component and (solutions := self.solutions(page)):
-            files += self.component.files(solutions)
-        return files
+    def _page(self, page: str) -> Page:
+        config, part, is_main = self.config, self.component, page == "index"
+        if page in _OF_COMPONENTS and not part:
+            raise InputError(f"the target {page} needs a component; add that section")
+        included = ("part", *config.component.include) if config.component else ()
+        names: Any = (*config.studies.include, *included) if is_main else (page,)
+        studies = {n: case_files(config, n, self.settings) for n in names if n in _STUDIES}
+        solved = {n: part.solutions(n) for n in names if n not in _STUDIES} if part else {}
+        cases = [file for files in studies.values() for file in files]
+        solutions = [file for rows in solved.values() for row in rows.values() for file in row]
 
-    def _cost_folders(self, files: list[str]) -> dict[str, list[str]]:
-        folders = {stage.name: dict[str, None]() for stage in STAGES.values()}
-        for file in files:
-            folder = file.rpartition("/")[0]
-            folders[stage_of(file)][folder if "/" in folder else f"{folder}/{self.key(file)}"] = (
-                None
-            )
-        return {stage: list(own) for stage, own in folders.items() if own}
+        files = cases.copy()
+        if config.trains and page not in _STUDIES:
+            files += self.material.files() + [UMAT[0]] * (config.export and is_main)
+        if part and solutions:
+            files += part.files(solutions)
+        data, costs = config.data(), sorted(set(map(self._cost_folder, files))) if is_main else []
+        key = key_of("report", data | {"parallel": None}, files)
+        self.settings.add(key, settings=data, costs=costs, studies=studies, solutions=solved)
+        figures = "summary" if is_main else page
+        self.published |= {f"report/{page}.html": key, f"report/{figures}.json": key}
+        return Page(cases, solutions, [*files, f"report/{page}.html"])
+
+    def _cost_folder(self, file: str) -> str:
+        return f"{file.rpartition('/')[0]}/{self.published.get(file, '')}".rstrip("/")
+
+
+def pages_of(targets: Sequence[str]) -> list[str]:
+    """Their names; without any target, that of the campaign's report."""
+    return [page for target in targets for page in TARGETS[target]] or ["index"]

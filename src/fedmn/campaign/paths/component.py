@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fedmn.campaign.component_settings import Component, Target
+from fedmn.campaign.config import Config
 from fedmn.campaign.paths.fingerprints import fingerprint
 from fedmn.campaign.paths.folders import key_in
 from fedmn.campaign.paths.keys import Settings, key_of, keyed
@@ -13,11 +13,11 @@ from fedmn.formats.text.schema import suggestion
 
 
 class ComponentPaths:
-    """`material` has the phases as data, and `trained` the campaign's own networks."""
+    """`trained` has the campaign's own networks."""
 
-    def __init__(
-        self, own: Component, material: dict[str, Any], trained: MaterialPaths, settings: Settings
-    ) -> None:
+    def __init__(self, config: Config, trained: MaterialPaths, settings: Settings) -> None:
+        assert config.component
+        own, material = config.component, config.data()["material"]
         self._own, self._settings = own, settings
         known = {name: [key] for name, key in trained.networks.items()} | {"best": trained.best}
         if own.needs_training and own.network not in known:
@@ -44,8 +44,10 @@ class ComponentPaths:
         """By a solution's key."""
         self.part = self._pair(own.size)
 
-    def solutions(self, target: Target) -> dict[str, list[str]]:
-        """Those of a further target, by the size of the mesh from the coarsest to the finest."""
+    def solutions(self, target: str) -> dict[str, list[str]]:
+        """Those of the part or of a further target, by the size of the mesh from the coarsest."""
+        if target == "part":
+            return {"": self.part}
         if target == "assembly":
             if (own := self._own.assembly) is None:
                 raise InputError("component.assembly is missing; give its size and elsets")

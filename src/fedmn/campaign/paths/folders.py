@@ -1,7 +1,7 @@
 """The folders of a campaign's directory, and what the name of a file in them says."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 
 class Stage(NamedTuple):
@@ -9,26 +9,31 @@ class Stage(NamedTuple):
     title: str
     unit: str = ""
     """In which its progress is counted."""
+    start: float = 0.5
+    """Seconds to start one rank."""
+    keeps: Literal["solves", "result", None] = None
+    """What is too costly to lose when its job runs again: a batch's solves, or its whole result."""
 
 
 STAGES = {
-    "cells": Stage("pack", "Cells", "cells"),
-    "samples": Stage("sample", "Sampling", "samples"),
-    "stresses": Stage("stresses", "Plastic samples", "steps"),
-    "training": Stage("train", "Training", "epochs"),
+    "cells": Stage("pack", "Cells", "cells", 1.8),
+    "samples": Stage("sample", "Sampling", "samples", 2.0, "solves"),
+    "stresses": Stage("stresses", "Plastic samples", "steps", 2.0, "solves"),
+    "training": Stage("train", "Training", "epochs", 3.5, "result"),
     "networks": Stage("publish", "Networks"),
-    "curves": Stage("curves", "Full-field curves", "paths"),
+    "curves": Stage("curves", "Full-field curves", "paths", 1.5, "solves"),
     "validation": Stage("validate", "Validation"),
     "checks": Stage("check", "Check of refinement"),
     "umat": Stage("export", "Export"),
-    "studies": Stage("case", "Studies", "solves"),
+    "studies": Stage("case", "Studies", "solves", 2.0, "result"),
     "meshes": Stage("mesh", "Meshes", "meshes"),
-    "fillings": Stage("fill", "Mold filling", "fillings"),
+    "fillings": Stage("fill", "Mold filling", "fillings", keeps="result"),
     "decks": Stage("map", "Mapping", "mappings"),
-    "solutions": Stage("solve", "Components", "analyses"),
-    "report": Stage("report", "Report"),
+    "solutions": Stage("solve", "Components", "analyses", keeps="result"),
+    "report": Stage("report", "Report", start=6.0),
 }
-BATCHED = "sample", "stresses", "curves"
+BATCHED = [stage.name for stage in STAGES.values() if stage.keeps == "solves"]
+COSTLY = [stage.name for stage in STAGES.values() if stage.keeps]
 
 
 def stage_of(file: str | Path) -> str:

@@ -10,23 +10,8 @@ from typing import Any
 from fedmn.formats.store.json_file import digest
 from fedmn.microstructure.settings import CellSettings
 
-# Raise a stage's number with any change of the code that corrects its results.
-_REVISIONS = dict.fromkeys(
-    (
-        "pack",
-        "sample",
-        "stresses",
-        "train",
-        "curves",
-        "check",
-        "case",
-        "mesh",
-        "fill",
-        "map",
-        "solve",
-    ),
-    1,
-) | {"validate": 2}
+# Raise a stage's number with any change of the code that corrects its results. Others are at 1.
+_REVISIONS = {"validate": 2, "publish": None, "export": None, "report": None}
 
 # These count in a key even at their defaults, as in the first release. Never add to them.
 _ALWAYS = {
@@ -54,7 +39,7 @@ class Settings(dict[str, dict[str, Any]]):
 
 
 def key_of(stage: str, *settings: Any) -> str:
-    return digest([stage, _REVISIONS.get(stage), keyed(settings)])[:12]
+    return digest([stage, _REVISIONS.get(stage, 1), keyed(settings)])[:12]
 
 
 def keyed(value: Any) -> Any:

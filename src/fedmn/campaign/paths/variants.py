@@ -37,13 +37,9 @@ class Variant:
         return config.at(self.fine).tuning if self.is_tuned else config.training
 
 
-def grid_names(config: Config) -> list[Any]:
-    """From the smallest to the largest."""
-    return sorted(config.sampling.samples, key=lambda name: len(grid(name)))
-
-
 def coarse_variants(config: Config) -> dict[str, Variant]:
-    choices = product(config.recipes, grid_names(config), config.interpolations)
+    grids = sorted(config.sampling.samples, key=lambda name: len(grid(name)))
+    choices = product(config.recipes, grids, config.interpolations)
     variants = (Variant(name, interpolation, recipe) for recipe, name, interpolation in choices)
     return {variant.name: variant for variant in variants}
 

@@ -1,7 +1,7 @@
 """What a job is expected to need. Times are projections from counts of iterations."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -17,15 +17,6 @@ from fedmn.orientation.grids import grid
 
 # Seconds on one core of the machine of docs/benchmarks.md, where `speed` gives 1.
 _CALIBRATION = 1.2e-4
-_START = {
-    "pack": 1.8,
-    "sample": 2.0,
-    "stresses": 2.0,
-    "curves": 1.5,
-    "case": 2.0,
-    "train": 3.5,
-    "report": 6.0,
-}
 _ELASTIC, _PLASTIC, _PLASTIC_COMPOSITE = 75e-9, 60e-9, 170e-9  # for one voxel and iteration
 _DUAL_MEMORY = 1.8  # of the solver for rigid fibers, over the plain one's
 _EXTRAPOLATION = 1.3  # with a second grid of two thirds the voxels along each edge
@@ -39,6 +30,8 @@ _FOR_AN_ELEMENT = {  # seconds, bytes of memory and bytes of disk, for a C3D10 o
     "solve": (1.5e-3, 3.5e4, 250),
 }
 _MAPPED_BYTES, _ELEMENTS_PER_RANK = 650, 2000
+_PLANES_PER_SLAB = 8
+_LARGE_CASE = 128  # voxels along the edge, from which a study's solve takes several ranks
 
 GUESSED_ELEMENTS = 60_000
 """Of a part that has not been meshed and mapped yet."""
@@ -48,16 +41,26 @@ GUESSED_ELEMENTS = 60_000
 class Need:
     seconds: float
     """Of one core, without starting the process."""
-    start: float
-    """Seconds to start one rank."""
-    solves: int = 1
-    """How many ranks could work on demand."""
     shared_memory: float = 0.0
-    """Bytes of one solve that slabs divide."""
+    """Bytes of one solve, which its `parts` divide."""
     own_memory: float = 5e8
     disk: float = 1e5
-    planes: int = 0
-    """Of voxels, which slabs could divide."""
+    solves: int = 1
+    """How many ranks could take whole solves on demand."""
+    parts: int = 1
+    """How many ranks could share each solve instead."""
+    peers: int = 1
+    """How many jobs like it could run at once."""
+    hardest: float = 0.0
+    """Seconds that one solve may keep its rank busy after the others have ended."""
+    takes_threads: bool = False
+
+    @property
+    def most_ranks(self) -> int:
+        return self.parts if self.parts > 1 else self.solves
+
+    def memory(self, ranks: int) -> float:
+        return (1 if self.parts > 1 else ranks) * self.shared_memory + ranks * self.own_memory
 
 
 def speed() -> float:
@@ -73,42 +76,46 @@ def speed() -> float:
 def need(paths: Paths, file: str) -> Need:
     """Of the job that writes `file`."""
     stage, own, config = stage_of(file), paths.settings[paths.key(file)], paths.config
-    start, laminates = _START.get(stage, 0.5), 2**config.training.depth
+    laminates = 2**config.training.depth
     match stage:
         case "pack":
             cell = own["packing"]
             disk = cell.voxels**3 * (0.05 + 14 * composite_share(cell)) + 2e4
-            return Need(_packing(cell), start, own_memory=3e8 + packing_memory(cell), disk=disk)
+            return Need(_packing(cell), own_memory=3e8 + packing_memory(cell), disk=disk)
         case "sample" | "stresses" | "curves":
             cell = paths.settings[key_in(paths.material.cell_of(file))]["packing"]
-            return _batch(stage, cell, len(numbers_in(file)), own)
+            needed = _batch(stage, cell, len(numbers_in(file)), own)
+            if config.parallel.slabs:
+                return replace(needed, parts=max(2, cell.voxels // _PLANES_PER_SLAB), hardest=0)
+            return replace(needed, peers=len(paths.material.series[key_in(file)].counts))
         case "case":
             cell, plastic = own["cell"], own["plastic"]
             elastic = 100 * _ELASTIC * cell.voxels**3
             seconds = _path(cell, own["path"][0], own["solver"].tol, "cg") if plastic else elastic
             shared, each = _memory(cell, "cg" if plastic else None, np.float32)
             each += packing_memory(cell)
-            return Need(seconds + _packing(cell), start, 1, shared, each, planes=cell.voxels)
+            parts = cell.voxels // _PLANES_PER_SLAB if cell.voxels >= _LARGE_CASE else 1
+            return Need(seconds + _packing(cell), shared, each, parts=parts)
         case "train" if "tuning" in own:
             epoch = _TUNING_EPOCH + laminates * _TUNING_LAMINATE
-            return Need(own["tuning"].epochs * epoch, start, own_memory=1e9, disk=1e3 * laminates)
+            return Need(own["tuning"].epochs * epoch, own_memory=1e9, disk=1e3 * laminates)
         case "train":
             name: Any = Path(file).name.partition("-")[0]
             samples = own["count"] * len(grid(name))
             steps = np.ceil(0.9 * samples / config.training.batch_size) + 1
             epoch = steps * _TRAINING_STEP + samples * laminates * _TRAINING_LAMINATE
             epochs = config.training.epochs + 180 * config.training.sweep
-            return Need(epochs * epoch, start, own_memory=1e9, disk=5e5 + 1e3 * laminates)
+            return Need(epochs * epoch, own_memory=1e9, disk=5e5 + 1e3 * laminates)
         case "validate":
             cells = config.validation.cells + config.validation.grid_cells
-            return Need(30 * cells * config.validation.steps * laminates * _POINT_LAMINATE, start)
+            return Need(30 * cells * config.validation.steps * laminates * _POINT_LAMINATE)
         case "solve" if (
             paths.component and (deck := Path(paths.component.deck_of[key_in(file)])).is_file()
         ):
-            return _component(stage, start, deck.stat().st_size / _MAPPED_BYTES)
+            return _component(stage, deck.stat().st_size / _MAPPED_BYTES)
         case "mesh" | "fill" | "map" | "solve":
-            return _component(stage, start, GUESSED_ELEMENTS)
-    return Need(0.0, start, disk=2e6 if stage == "report" else 1e5)
+            return _component(stage, GUESSED_ELEMENTS)
+    return Need(0.0, disk=2e6 if stage == "report" else 1e5)
 
 
 def _batch(stage: str, cell: CellSettings, count: int, own: dict[str, Any]) -> Need:
@@ -121,18 +128,18 @@ def _batch(stage: str, cell: CellSettings, count: int, own: dict[str, Any]) -> N
     else:
         seconds = _path(cell, own.get("steps", 1), solver.tol, solver.method)
         shared, each = _memory(cell, solver.method)
-    disk = 2e3 * count + 4e4 if stage == "sample" else 1e5
-    return Need(
-        more * count * seconds, _START[stage], count, more * shared, each, disk, cell.voxels
-    )
+    # The hardest sample costs ten average ones.
+    disk, hardest = (2e3 * count + 4e4, 10 * more * seconds) if stage == "sample" else (1e5, 0)
+    seconds *= more * count
+    return Need(seconds, more * shared, each, disk, count, hardest=hardest)
 
 
-def _component(stage: str, start: float, elements: float) -> Need:
+def _component(stage: str, elements: float) -> Need:
     seconds, memory, disk = (elements * each for each in _FOR_AN_ELEMENT[stage])
     if stage != "solve":
-        return Need(seconds, start, own_memory=5e8 + memory, disk=disk)
-    ranks = ceil(elements / _ELEMENTS_PER_RANK)
-    return Need(seconds, start, ranks, memory, 5e8 + 5 * _MAPPED_BYTES * elements, disk)
+        return Need(seconds, own_memory=5e8 + memory, disk=disk)
+    parts, own = ceil(elements / _ELEMENTS_PER_RANK), 5e8 + 5 * _MAPPED_BYTES * elements
+    return Need(seconds, memory, own, disk, parts=parts, takes_threads=True)
 
 
 def _packing(cell: CellSettings) -> float:

@@ -35,10 +35,10 @@ def forecast(placement: Placement, files: list[str], directory: Path) -> str:
         hours = 0.0
         for file, units in left.items():
             needed, share = need(paths, file), units / counts[file][1]
-            hours += factor * (share * needed.seconds + placement.ranks(file) * needed.start) / 3600
+            hours += factor * (share * needed.seconds + placement.ranks(file) * stage.start) / 3600
             disk += needed.disk
         if left:
-            peak = max(map(placement.memory, left)) / 1e9
+            peak = max(need(paths, file).memory(placement.ranks(file)) for file in left) / 1e9
             amount = f"{sum(left.values())} {stage.unit}" if stage.unit else ""
             lines.append(f"  {stage.title:18}{amount:>16}{len(left):6}{hours:12.3f}{peak:10.1f}")
             total, memory = total + hours, max(memory, peak)

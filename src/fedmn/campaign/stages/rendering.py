@@ -30,7 +30,7 @@ SUMMARY_VERSION = 1
 def render(
     job: Job,
     settings: dict[str, Any],
-    costs: dict[str, list[str]],
+    costs: list[str],
     studies: dict[str, list[Path]],
     solutions: Solutions,
     filling: Sequence[Path] = (),
@@ -43,7 +43,7 @@ def render(
     fine_curves: Sequence[Path] = (),
 ) -> None:
     """`settings` are all of the campaign's, to be shown. Only its own page has `costs`, the folders
-    of each stage, and with `cells` the section on its networks.
+    of all results, and with `cells` the section on its networks.
     """
     config, findings = load_config(**settings), None
     summary: dict[str, Any] = stamp("summary", SUMMARY_VERSION) | {"preset": config.preset}

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fedmn.campaign.paths.folders import STAGES, stage_of
 from fedmn.campaign.resources.costs import measured_cost
 from fedmn.campaign.stages.results import Errors, best_network, largest_eta, of_grid
 from fedmn.geometry.table import Table
@@ -31,10 +32,11 @@ def network_figures(
     }
 
 
-def stage_costs(folders: dict[str, list[str]]) -> dict[str, Any]:
-    """From the folders of each stage's results."""
-    stages = {stage: measured_cost(own) for stage, own in folders.items()}
-    return {"stages": stages, "total": measured_cost(f for own in folders.values() for f in own)}
+def stage_costs(folders: list[str]) -> dict[str, Any]:
+    """Of the results in these folders."""
+    grouped = {s.name: [f for f in folders if stage_of(f) == s.name] for s in STAGES.values()}
+    stages = {stage: measured_cost(own) for stage, own in grouped.items() if own}
+    return {"stages": stages, "total": measured_cost(folders)}
 
 
 def network_costs(

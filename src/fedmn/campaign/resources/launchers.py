@@ -1,10 +1,12 @@
-"""What a SLURM site has, and which of its launchers suits the MPI in use."""
+"""What starts the ranks of a job, on a machine or on SLURM, and how many a node takes."""
 
 import re
+import shutil
 import subprocess
 import sys
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 
 _GUESSED_CORES = 32  # for a dry run away from the cluster
 
@@ -12,13 +14,20 @@ _GUESSED_CORES = 32  # for a dry run away from the cluster
 def cores_per_node(partition: str | None = None) -> int:
     """Of the smallest node in a partition, or in the default one."""
     rows = [line.split() for line in _answer("sinfo", "-h", "-e", "-o", "%P %c").splitlines()]
-    wanted = (
-        str(partition).strip("\"'").split(",")
-        if partition
-        else [n[:-1] for n, _ in rows if n[-1] == "*"]
-    )
+    default = [name[:-1] for name, _ in rows if name.endswith("*")]
+    wanted = str(partition).strip("\"'").split(",") if partition else default
     cores = [int(n.rstrip("+")) for name, n in rows if not wanted or name.rstrip("*") in wanted]
     return min(cores, default=_GUESSED_CORES)
+
+
+@cache
+def find_mpiexec() -> str | None:
+    """That of this environment, active or not; or else the system's, if it starts our ranks."""
+    if own := shutil.which("mpiexec", path=Path(sys.executable).parent):
+        return own
+    asking = "from fedmn.parallel.ranks import world; print(world().size)"
+    sizes = _answer("mpiexec", "-n", "2", sys.executable, "-P", "-c", asking)
+    return shutil.which("mpiexec") if "".join(sizes.split()).endswith("22") else None
 
 
 @cache
@@ -44,6 +53,8 @@ def srun_for(library: str, plugins: str) -> list[str]:
 def _answer(*command: str) -> str:
     """Nothing if the program is missing or fails. Older versions of srun list on standard error."""
     with suppress(OSError, subprocess.SubprocessError):
-        done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60)
+        done = subprocess.run(
+            command, capture_output=True, text=True, check=True, timeout=60, input=""
+        )
         return done.stdout or done.stderr * (command[0] == "srun")
     return ""
