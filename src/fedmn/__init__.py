@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from fedmn.formats.cell import read_cell, write_cell
     from fedmn.formats.loadpath import read_loadpath
     from fedmn.formats.material import make_material, read_material
-    from fedmn.formats.network import read_network, write_network
+    from fedmn.formats.network import network_for, read_network, write_network
     from fedmn.formats.umat import export_umat
     from fedmn.formats.volume import read_volume
     from fedmn.geometry.volume import Volume
@@ -20,11 +20,13 @@ if TYPE_CHECKING:
     from fedmn.mechanics.mandel import from_mandel, to_mandel
     from fedmn.microstructure.cell import pack_cell
     from fedmn.microstructure.settings import CellSettings
+    from fedmn.network.compound import CompoundNetwork
     from fedmn.network.model import Network
     from fedmn.network.points import MaterialPoints
 
 _MODULES = {
     "CellSettings": "microstructure.settings",
+    "CompoundNetwork": "network.compound",
     "ConvergenceError": "errors",
     "ExtrapolationWarning": "errors",
     "InputError": "errors",
@@ -37,6 +39,7 @@ _MODULES = {
     "follow_path": "api",
     "from_mandel": "mechanics.mandel",
     "make_material": "formats.material",
+    "network_for": "formats.network",
     "pack_cell": "microstructure.cell",
     "read_cell": "formats.cell",
     "read_loadpath": "formats.loadpath",

@@ -28,6 +28,7 @@ from fedmn.mechanics.mandel import COMPONENTS, SCALE
 from fedmn.mechanics.small_strain import warn_of_large_strains
 from fedmn.microstructure.crowding import crowding
 from fedmn.microstructure.fibers import describe_lengths
+from fedmn.network.compound import CompoundNetwork
 from fedmn.network.curves import Curves
 from fedmn.network.points import compile_model
 from fedmn.network.recipe import HISTORY_COLUMNS, TrainingState
@@ -86,11 +87,20 @@ def _campaign(directory: Path) -> Description:
 
 def _network(path: Path) -> Description:
     network = read_network(path)
+    if isinstance(network, CompoundNetwork):
+        fibers = int(network.topology.is_fiber.sum())
+        return {
+            "kind": "network over compounds",
+            "depth": network.topology.depth,
+            "leaves": {"fiber": fibers, "matrix": len(network.topology.leaves) - fibers},
+            "sampled": asdict(network.sampled),
+            "origin": network.origin,
+        }
     return {
         "kind": "network",
         "depth": network.depth,
         "interpolation": network.interpolation,
-        "active_weights": int((network.weights > 0).sum()),
+        "active_weights": int((network.weights.reshape(2**network.depth, -1)[:, 0] > 0).sum()),
         "fiber_fraction": network.fiber_fraction,
         "state_variables": compile_model(network, network.material).state_size,
         "material": material_data(network.material),

@@ -16,6 +16,8 @@ def loadpath(
     ],
     material: options.MaterialFile = None,
     orientation: options.Orientation = None,
+    fiber_fraction: options.FiberFraction = None,
+    aspect_ratio: options.AspectRatio = None,
     scheme: options.Scheme = "staggered",
     tol: options.Tol = 1e-4,
     method: Annotated[
@@ -38,7 +40,18 @@ def loadpath(
     from fedmn.mechanics.small_strain import warn_of_large_strains
     from fedmn.parallel.ranks import world
 
-    source = Source(path, material, orientation, fields, dataset, axes, spacing, extrapolate)
+    source = Source(
+        path,
+        material,
+        orientation,
+        fields,
+        dataset,
+        axes,
+        spacing,
+        extrapolate,
+        fiber_fraction,
+        aspect_ratio,
+    )
     ranks = world()
     settings = FFTSettings(
         scheme=scheme, tol=tol, method=method, max_iterations=max_iterations, threads=threads

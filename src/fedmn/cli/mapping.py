@@ -13,9 +13,16 @@ def map_(
     deck_file: options.Deck,
     output: Annotated[Path, Option("--output", "-o", metavar="MAPPED.inp", help="The new deck.")],
     network_file: Annotated[
-        Path, Option("--network", metavar="NETWORK", help="A file, or a shipped network's name.")
-    ] = Path("pa-gf30"),
+        Path | None,
+        Option(
+            "--network",
+            metavar="NETWORK",
+            help="A file or a shipped name. Default: short-fiber for a compound, else pa-gf30.",
+        ),
+    ] = None,
     material: options.MaterialFile = None,
+    fiber_fraction: options.FiberFraction = None,
+    aspect_ratio: options.AspectRatio = None,
     elset: Annotated[
         list[str] | None,
         Option(metavar="NAME", help="The molded elements; may be repeated. Default: all solids."),
@@ -44,25 +51,24 @@ def map_(
     ] = None,
 ) -> None:
     """Orientation and material onto a structural mesh, as a deck for Abaqus or CalculiX."""
-    from dataclasses import replace
-
     from fedmn.cli.progress import notify
     from fedmn.formats.material import read_material_in_megapascals
-    from fedmn.formats.network import read_network
+    from fedmn.formats.network import describe_choice, network_for
     from fedmn.formats.store.files import check_writable
     from fedmn.process.mapping import map_deck
     from fedmn.process.settings import Mapping
 
     own_mesh = str(mesh) if mesh else None
     mapping = Mapping(host, own_mesh, dataset, scale, rotate, translate, max_distance, units)
-    network = read_network(network_file)
+    phases = read_material_in_megapascals(material) if material else None
+    network = network_for(
+        phases, network_file, fiber_fraction=fiber_fraction, aspect_ratio=aspect_ratio
+    )
     check_writable(output, [network_file, material])
-    if material:
-        network = replace(network, material=read_material_in_megapascals(material))
     mapped = map_deck(field_file, deck_file, output, network, elset or (), mapping)
     notify(mapped.notices)
     print(*mapped.findings, sep="\n")
     print(
-        f"{output}: {mapped.elements} elements with the network {network_file}, for {host}, in "
-        f"{mapped.units.name}"
+        f"{output}: {mapped.elements} elements with the network "
+        f"{describe_choice(network, network_file)}, for {host}, in {mapped.units.name}"
     )

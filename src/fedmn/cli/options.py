@@ -5,7 +5,9 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-Source = Annotated[Path, Argument(help="A cell, a voxel volume or a network.", metavar="SOURCE")]
+Source = Annotated[
+    Path, Argument(help="A cell, a voxel volume, a network or a compound.", metavar="SOURCE")
+]
 MaterialFile = Annotated[
     Path | None,
     Option("--material", help="The phases, as YAML. Default: the network's own, or the paper's."),
@@ -13,6 +15,13 @@ MaterialFile = Annotated[
 Orientation = Annotated[
     tuple[float, float] | None,
     Option(metavar="L1 L2", help="For a network: the two largest eigenvalues, along x and y."),
+]
+FiberFraction = Annotated[
+    float | None, Option(help="For the network short-fiber: the fibers' share of the volume.")
+]
+AspectRatio = Annotated[
+    float | None,
+    Option(help="For the network short-fiber: the fibers' length over their diameter."),
 ]
 Scheme = Annotated[Literal["staggered", "rotated"], Option(help="The discretization of voxels.")]
 Tol = Annotated[float, Option(help="The relative error allowed in the stiffness or mean stress.")]

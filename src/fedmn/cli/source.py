@@ -1,6 +1,8 @@
 """Opening SOURCE, which is a network, a cell or a volume, with its material."""
 
 import sys
+import warnings
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,12 +10,13 @@ from typing import Any
 from fedmn.api import NO_FIBERS, NO_VOXELS, cell_grids
 from fedmn.errors import InputError, warn_of_unused
 from fedmn.formats.material import describe_law, read_material
-from fedmn.formats.network import names_network, read_network
+from fedmn.formats.network import names_network, network_for
 from fedmn.formats.store.files import check_writable
 from fedmn.formats.volume import HDF5_SUFFIXES, read_volume
 from fedmn.geometry.volume import Volume
 from fedmn.homogenization.settings import FFTSettings, Method, require_solvable
 from fedmn.mechanics.laws import PAPER_MATERIAL, Material
+from fedmn.network.model import Network
 from fedmn.parallel.ranks import world
 
 
@@ -29,16 +32,18 @@ class Source:
     axes: str | None
     spacing: tuple[float, float, float] | None
     extrapolate: bool = False
+    fiber_fraction: float | None = None
+    aspect_ratio: float | None = None
 
     @property
     def is_network(self) -> bool:
-        return names_network(self.path)
+        return names_network(self.path) or names_compound(self.path)
 
     def point(self, settings: FFTSettings | None = None) -> Any:
         """The network's material point, which has no use for the `settings` of a cell's solver."""
         from fedmn.network.points import MaterialPoints
 
-        network = read_network(self.path)
+        network = open_network(self.path, self.material, self.fiber_fraction, self.aspect_ratio)
         if self.extrapolate:
             raise InputError(f"{self.path}: {NO_VOXELS}; leave out --extrapolate")
         if self.orientation is None:
@@ -54,8 +59,7 @@ class Source:
             spacing=self.spacing,
             **{name: value for name, value in chosen if value != defaults[name]},
         )
-        material = read_material(self.material) if self.material else None
-        return MaterialPoints(network, self.orientation, material)
+        return MaterialPoints(network, self.orientation)
 
     def grids(self, settings: FFTSettings, method: Method | None) -> tuple[list[Volume], Material]:
         """The voxels, after coarser ones if they are to be extrapolated, and the material.
@@ -69,6 +73,11 @@ class Source:
                 raise InputError(f"{self.fields}: the name for --fields must end in .vti")
         if self.orientation and world().is_root:
             print("warning: --orientation is for networks, and is ignored", file=sys.stderr)
+        if world().is_root:
+            own = f"{self.path}: has its own fibers"
+            warn_of_unused(own, fiber_fraction=self.fiber_fraction, aspect_ratio=self.aspect_ratio)
+            if material.reinforcement:
+                warnings.warn(f"{own}, so `reinforcement` has no effect", stacklevel=2)
 
         def check(shape: tuple[int, ...], share: float = 0.0) -> None:
             fields = 0 if self.fields is None else 2 if method else 12
@@ -103,6 +112,26 @@ class Source:
         except InputError as error:
             raise InputError(f"{self.path}: {error}, in a file for --material") from None
         return grids, material
+
+
+def names_compound(path: Path) -> bool:
+    return path.suffix.lower() in (".yaml", ".yml")
+
+
+def open_network(
+    named: Path | None,
+    material: Path | None,
+    fiber_fraction: float | None,
+    aspect_ratio: float | None,
+    read: Callable[[Path], Material] = read_material,
+) -> Network:
+    """From a command's arguments. A material file may stand in the network's place."""
+    if named and names_compound(named):
+        if material:
+            raise InputError(f"{named}: is a material itself; leave out --material")
+        named, material = None, named
+    phases = read(material) if material else None
+    return network_for(phases, named, fiber_fraction=fiber_fraction, aspect_ratio=aspect_ratio)
 
 
 def is_cell(path: Path) -> bool:

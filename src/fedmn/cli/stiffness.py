@@ -11,6 +11,8 @@ def stiffness(
     path: options.Source,
     material: options.MaterialFile = None,
     orientation: options.Orientation = None,
+    fiber_fraction: options.FiberFraction = None,
+    aspect_ratio: options.AspectRatio = None,
     scheme: options.Scheme = "staggered",
     tol: options.Tol = 1e-4,
     max_iterations: options.MaxIterations = 20_000,
@@ -30,7 +32,18 @@ def stiffness(
     from fedmn.mechanics.stiffness import engineering_constants
     from fedmn.parallel.ranks import world
 
-    source = Source(path, material, orientation, fields, dataset, axes, spacing, extrapolate)
+    source = Source(
+        path,
+        material,
+        orientation,
+        fields,
+        dataset,
+        axes,
+        spacing,
+        extrapolate,
+        fiber_fraction,
+        aspect_ratio,
+    )
     ranks = world()
     settings = FFTSettings(scheme=scheme, tol=tol, max_iterations=max_iterations, threads=threads)
     details: dict[str, Any]

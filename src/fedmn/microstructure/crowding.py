@@ -1,30 +1,23 @@
 """How crowded a cell is, which bundling that takes, and what cannot be packed at all.
 
-The *crowding* is the mean number of fibers that would come closer to one fiber than the spacing w,
-if all lay at random: their number per volume, times Onsager's excluded volume
-
-    2 L² w ⟨sin γ⟩ + 8 V,   V = π w² (L/4 + w/6),
-
-of two spherocylinders of the volume V at the angle γ. The *density* is the share of the cell that
-the spherocylinders take. Of unequal lengths, L is the mean by length.
+`geometry.crowding` defines the crowding and the density.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
-from math import ceil, log, pi
+from math import ceil, log
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fedmn.errors import InputError
+from fedmn.geometry.crowding import MAX_CROWDING, MAX_DENSITY, crowding_and_density
 from fedmn.mechanics.mandel import Floats
 from fedmn.microstructure.lengths import fiber_lengths
 from fedmn.microstructure.settings import CellSettings
 from fedmn.orientation.closure import closure_variances
 from fedmn.orientation.triangle import eigenvalues, packable
 
-MAX_CROWDING, MAX_DENSITY = 17.0, 0.54
-"""Up to both, bundles pack."""
 _SINGLE_CROWDING, _SINGLE_DENSITY = 11.0, 0.6  # up to both, single fibers are tried
 _ROUNDING = 1 + 1e-12  # admits the settings that meet a limit exactly
 _DENSEST = 0.65  # the density that ever larger bundles approach
@@ -33,13 +26,13 @@ _MAX_TILT = 0.03
 
 def crowding(settings: CellSettings, orientation: ArrayLike) -> float:
     """The crowding of a cell with the orientation (λ₁, λ₂)."""
-    return _crowding_and_density(_mean_sine(settings, orientation), *_proportions(settings))[0]
+    return crowding_and_density(_mean_sine(settings, orientation), *_proportions(settings))[0]
 
 
 def may_pack_singly(settings: CellSettings, orientation: ArrayLike) -> bool:
     """Whether fibers without bundles have a chance."""
     sine = _mean_sine(settings, orientation)
-    crowded, density = _crowding_and_density(sine, *_proportions(settings))
+    crowded, density = crowding_and_density(sine, *_proportions(settings))
     return max(crowded / _SINGLE_CROWDING, density / _SINGLE_DENSITY) <= _ROUNDING
 
 
@@ -54,7 +47,7 @@ def least_bundling(settings: CellSettings, orientation: ArrayLike) -> float:
     The constants are fitted to where migration jams, with a small margin (docs/cells.md).
     """
     sine = _mean_sine(settings, orientation)
-    crowded, density = _crowding_and_density(sine, *_proportions(settings))
+    crowded, density = crowding_and_density(sine, *_proportions(settings))
     third = max(eigenvalues(packable(orientation, settings.min_lambda3))[2], 0.01)
     onset = 4.3 + 4.3 * sine - 0.6 * log(third) + 4 * density
     return float(1 + max(0, crowded / onset - 1) / (1 - density / _DENSEST)) ** 1.3
@@ -63,7 +56,7 @@ def least_bundling(settings: CellSettings, orientation: ArrayLike) -> float:
 def require_packable(settings: CellSettings, orientation: ArrayLike) -> None:
     """Refuse settings whose fibers cannot be packed even in bundles, and say what would pack."""
     sine = _mean_sine(settings, orientation)
-    crowded, density = _crowding_and_density(sine, *_proportions(settings))
+    crowded, density = crowding_and_density(sine, *_proportions(settings))
     if crowded > MAX_CROWDING * _ROUNDING:
         reason = f"the crowding is {crowded:.2f}, and the limit is about {MAX_CROWDING:g}"
         raise cannot_pack(settings, orientation, reason)
@@ -119,7 +112,7 @@ def _remedy(settings: CellSettings, orientation: ArrayLike) -> str:
     sine, (fraction, aspect, gap) = _mean_sine(settings, orientation), _proportions(settings)
 
     def fits(*proportions: float) -> bool:
-        crowded, density = _crowding_and_density(sine, *proportions)
+        crowded, density = crowding_and_density(sine, *proportions)
         return max(crowded / MAX_CROWDING, density / MAX_DENSITY) < 0.995  # length_sd is rounded
 
     def largest(given: float, allowed: Callable[[float], bool]) -> float | None:
@@ -155,14 +148,6 @@ def _proportions(settings: CellSettings) -> tuple[float, float, float]:
     if settings.length_weighting == "number":
         length += settings.length_sd**2 / length
     return settings.fiber_fraction, length / settings.fiber_diameter, settings.gap
-
-
-def _crowding_and_density(
-    sine: float, fraction: float, aspect: float, gap: float
-) -> tuple[float, float]:
-    width = 1 + gap
-    density = fraction * width**2 * (1 + 2 / 3 * width / aspect)
-    return 8 / pi * fraction * aspect * width * sine + 8 * density, density
 
 
 def _mean_sine(settings: CellSettings, orientation: ArrayLike) -> float:

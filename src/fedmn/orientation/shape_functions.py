@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fedmn.mechanics.mandel import Floats
-from fedmn.orientation.triangle import barycentric
+from fedmn.orientation.triangle import CORNERS, barycentric
 
 Interpolation = Literal["linear", "trilinear", "quadratic"]
 SHAPE_COUNTS: dict[Interpolation, int] = {"linear": 3, "trilinear": 4, "quadratic": 6}
+NODES = np.vstack([CORNERS, (CORNERS[[0, 0, 1]] + CORNERS[[1, 2, 2]]) / 2])
+"""Where each quadratic shape function is 1. The first three are the nodes of the linear ones."""
 
 
 def shape_functions(interpolation: Interpolation, point: ArrayLike) -> Floats:

@@ -1,6 +1,7 @@
 // The network's stiffness and its stress after one step, for a batch of samples, with gradients.
 #include "bindings.hpp"
 #include "core/adjoint.hpp"
+#include "core/jacobian.hpp"
 #include "core/sensitivity.hpp"
 
 namespace fedmn {
@@ -46,17 +47,16 @@ void finish(Gradient<T>& gradient, Weights& weights, Angles& angles, Array<doubl
   gradient.finish(weights.data(), by_weights.data(), by_angles.data());
 }
 
-void tree_stiffness(Weights weights, Angles angles, Vectors orientation, Matrices matrix,
+void tree_stiffness(AnyWeights weights, Angles angles, Vectors orientation, Matrices matrix,
                     Matrices fiber, Array<double, 3> out) {
   require_rows(orientation, 36, matrix, fiber, out);
   const Tree tree = make_tree(weights, angles);
-  LinearTree<T> linear(tree);
-  std::vector<T> sines, cosines;
+  Geometry<T> geometry;
   for_each_group(orientation, [&](const Rows<T>& rows, T lambda_1, T lambda_2) {
-    tree.orient(tree.shape_functions(lambda_1, lambda_2), sines, cosines);
+    tree.orient(lambda_1, lambda_2, geometry);
     const Stiffness<T> phases[2] = {rows.load_stiffness(matrix.data()),
                                     rows.load_stiffness(fiber.data())};
-    rows.store(linear.forward(sines, cosines, phases), out.data());
+    rows.store(ElasticTree<T>(tree, geometry, phases).stiffness, out.data());
   });
 }
 

@@ -1,0 +1,162 @@
+"""The errors that Gauss–Newton makes small, each with its Jacobian by a cell's own tree.
+
+All are relative, so that 0.01 is one percent. A sample is taken in the four mirror images of its
+frame. Their mean is compared with the cell, and what they differ by is frame error.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import hadamard
+
+from fedmn.mechanics.laws import Material
+from fedmn.mechanics.mandel import Floats
+from fedmn.native import kernels
+from fedmn.orientation.symmetry import MIRRORS
+
+Rows = tuple[Floats, NDArray[np.float32] | None]
+"""Residuals (rows,), and their Jacobian (rows, parameters) if it was asked for."""
+
+_UPPER = np.triu_indices(6)
+_MEAN_AND_CONTRASTS = hadamard(4) / 4
+_FREE_STRAIN = 0.3  # the weight of an error in a strain that is free, beside one in the stress
+
+
+@dataclass(frozen=True)
+class CellTree:
+    """A tree at one orientation and compound: weights (2^depth,) and normals (2^depth − 1, 3)."""
+
+    weights: Floats
+    normals: Floats
+    parameters: int
+    """A logit for each leaf that has weight, then three components for each laminate's normal."""
+
+    def stresses(
+        self, material: Material, strains: Floats, with_jacobian: bool
+    ) -> tuple[Floats, Floats, NDArray[np.float32] | None]:
+        """After one step to strains (n, 6): stresses, tangents, and (n, 6, parameters)."""
+        count, laws = len(strains), (material.matrix.native(), material.fiber.native())
+        out = np.empty((count, 6)), np.empty((count, 6, 6)), self._room(count, 6, with_jacobian)
+        kernels.cell_stress(self.weights, self.normals, *laws, strains, *out)
+        return out
+
+    def stiffnesses(
+        self, matrix: Floats, fiber: Floats, with_jacobian: bool
+    ) -> tuple[Floats, NDArray[np.float32] | None]:
+        """For phases (n, 6, 6): the upper triangles (n, 21), and (n, 21, parameters)."""
+        full, jacobian = np.empty(matrix.shape), self._room(len(matrix), 21, with_jacobian)
+        kernels.cell_stiffness(self.weights, self.normals, matrix, fiber, full, jacobian)
+        return full[:, *_UPPER], jacobian
+
+    def _room(self, count: int, rows: int, wanted: bool) -> NDArray[np.float32] | None:
+        return np.empty((count, rows, self.parameters), np.float32) if wanted else None
+
+
+class Residual(Protocol):
+    def rows(self, tree: CellTree, with_jacobian: bool) -> Rows: ...
+
+
+class StiffnessResidual:
+    """L⁻¹ (C − C_cell) L⁻ᵀ / √6 with L Lᵀ = C_cell, so soft directions count as much as stiff ones.
+
+    The arguments have the shape (samples, 6, 6).
+    """
+
+    def __init__(
+        self, matrix: Floats, fiber: Floats, effective: Floats, weight: float, frame_weight: float
+    ) -> None:
+        mirrored = MIRRORS @ matrix[:, None] @ MIRRORS
+        # Isotropic phases are their own mirror images, and the couplings are then the frame error.
+        images = 1 if np.allclose(mirrored, matrix[:, None]) else 4
+        if images == 1:
+            effective = (MIRRORS @ effective[:, None] @ MIRRORS).mean(axis=1)
+        self._matrix = mirrored[:, :images].reshape(-1, 6, 6)
+        self._fiber = fiber.repeat(images, axis=0)
+        whitening = np.linalg.inv(np.linalg.cholesky(effective))[:, None] @ MIRRORS[:images]
+        basis = np.zeros((21, 6, 6))
+        basis[range(21), *_UPPER] = basis[range(21), *_UPPER[::-1]] = 1
+        turned = np.einsum("smia,kab,smjb->smijk", whitening, basis, whitening, optimize=True)
+        norm = np.where(_UPPER[0] == _UPPER[1], 1, np.sqrt(2)) * weight / np.sqrt(6)
+        maps = turned[:, :, *_UPPER] * norm[:, None]
+        target = np.eye(6)[_UPPER] * norm
+        if images == 1:
+            coupling = (_UPPER[0] != _UPPER[1]) & (_UPPER[1] > 2)
+            self._map = maps[:, 0] * np.where(coupling, frame_weight, 1)[:, None]
+            self._target = target
+        else:
+            mixing = _MEAN_AND_CONTRASTS * np.array([1, *[frame_weight] * 3])[:, None]
+            self._map = np.einsum("hm,smrk->shrmk", mixing, maps).reshape(-1, 84, 84)
+            self._target = np.append(target, np.zeros(63))
+
+    def rows(self, tree: CellTree, with_jacobian: bool) -> Rows:
+        values, jacobian = tree.stiffnesses(self._matrix, self._fiber, with_jacobian)
+        residuals, jacobian = _mapped(self._map, values, jacobian)
+        return (residuals - self._target).ravel(), jacobian
+
+
+class StressResidual:
+    """The error of the stress after one step, over the cell's stress.
+
+    `strain`, `stress` and `free` have the shape (samples, 6). Where components are free of stress,
+    the error is that which the network would have under the same control, to first order: in the
+    prescribed components δσ_p − C_pf C_ff⁻¹ δσ_f, and in the free ones that of the strain.
+    """
+
+    def __init__(
+        self,
+        material: Material,
+        strain: Floats,
+        stress: Floats,
+        free: NDArray[np.bool_],
+        weight: float,
+        frame_weight: float,
+    ) -> None:
+        self._material, self._stress, self._free = material, stress, free
+        self._strains = np.matvec(MIRRORS, strain[:, None]).reshape(-1, 6)
+        of_strain, of_stress = (np.linalg.norm(x, axis=1, keepdims=True) for x in (strain, stress))
+        self._scale = weight * np.where(free, _FREE_STRAIN / of_strain, 1 / of_stress)
+        mixing = _MEAN_AND_CONTRASTS * np.array([1, *[frame_weight] * 3])[:, None]
+        self._mixing = np.einsum("hm,mij->himj", mixing, MIRRORS).reshape(4, 6, 24)
+
+    def rows(self, tree: CellTree, with_jacobian: bool) -> Rows:
+        values, tangents, jacobian = tree.stresses(self._material, self._strains, with_jacobian)
+        control = self._scale[:, :, None] * np.eye(6)
+        if self._free.any():
+            # δσ = C δε + what the network misses by; solve for the stresses and strains not given.
+            tangent = (MIRRORS @ tangents.reshape(-1, 4, 6, 6) @ MIRRORS).mean(axis=1)
+            control = control @ np.linalg.inv(np.where(self._free[:, None], -tangent, np.eye(6)))
+        maps = (control[:, None] @ self._mixing).reshape(-1, 24, 24)
+        residuals, jacobian = _mapped(maps, values, jacobian)
+        residuals[:, :6] -= np.matvec(control, self._stress)
+        return residuals.ravel(), jacobian
+
+
+class FrameResidual:
+    """By how much the stress after one step differs between frames that have the same A2.
+
+    `strain` (samples, 6) is taken in the four frames `turns` (samples, 4, 6, 6). No cell is needed.
+    """
+
+    def __init__(self, material: Material, strain: Floats, turns: Floats, weight: float) -> None:
+        self._material = material
+        self._strains = np.matvec(turns, strain[:, None]).reshape(-1, 6)
+        contrasts = np.einsum("hm,smji->shimj", weight * _MEAN_AND_CONTRASTS[1:], turns)
+        self._map = contrasts.reshape(-1, 18, 24)
+
+    def rows(self, tree: CellTree, with_jacobian: bool) -> Rows:
+        values, _, jacobian = tree.stresses(self._material, self._strains, with_jacobian)
+        level = np.linalg.norm(values.reshape(-1, 24), axis=1) / 2
+        residuals, jacobian = _mapped(self._map / level[:, None, None], values, jacobian)
+        return residuals.ravel(), jacobian
+
+
+def _mapped(maps: Floats, values: Floats, jacobian: NDArray[np.float32] | None) -> Rows:
+    """Applies each sample's map (samples, rows, columns) to its values and their Jacobian."""
+    count, _, columns = maps.shape
+    residuals = np.matvec(maps, values.reshape(count, columns))
+    if jacobian is None:
+        return residuals, None
+    rows = maps.astype(np.float32) @ jacobian.reshape(count, columns, -1)
+    return residuals, rows.reshape(-1, jacobian.shape[-1])
