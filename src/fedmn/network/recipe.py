@@ -1,4 +1,4 @@
-"""The settings of both recipes, and the state of a training run. None of them needs torch."""
+"""The settings of the recipes, and the states of their runs. None of them needs torch."""
 
 from dataclasses import dataclass
 from math import cos, pi
@@ -66,6 +66,62 @@ class TuningSettings:
         require_above("seed", self.seed, or_equal=True)
 
 
+@dataclass(frozen=True, kw_only=True)
+class GaussNewtonSettings:
+    grains: int = 32
+    """A power of two. Each has one leaf of fiber and two of matrix."""
+    iterations: int = 40
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_above("iterations", self.iterations)
+        require_above("seed", self.seed, or_equal=True)
+        if self.grains not in [2**depth for depth in range(9)]:
+            raise InputError(f"grains is {self.grains}; it must be a power of two up to 256")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompoundTrainingSettings(GaussNewtonSettings):
+    iterations: int = 60
+    degree: Literal[1, 2] = 1
+    """Of the polynomials in the orientation, the fiber fraction and the aspect ratio."""
+    ridge: tuple[float, float, float] = (1e-5, 1e-4, 1e-3)
+    """On the coefficients of degree 0, 1 and 2, beside the squared errors of one cell."""
+    frame_weight: float = 1.0
+    """Of a frame error, beside an error against a cell."""
+    frame_points: int = 200
+    """At which frames are compared without a cell."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_above("ridge", min(self.ridge))
+        require_above("frame_weight", self.frame_weight, or_equal=True)
+        require_above("frame_points", self.frame_points)
+
+
+@dataclass(frozen=True)
+class GaussNewtonState:
+    """All that Gauss–Newton needs to go on."""
+
+    KIND: ClassVar[str] = "gauss-newton"
+
+    coefficients: Floats
+    """(parameters, descriptors)."""
+    misses: Floats
+    """For each node, the running sum of squares of what JᵀJ missed of the gradient's change."""
+    moves: Floats
+    """The same of its steps."""
+    factor: float
+    """Of the damping, √(misses / moves)."""
+    losses: Floats
+    """After each finished iteration."""
+
+    @classmethod
+    def fresh(cls, coefficients: Floats) -> Self:
+        ones = np.ones((len(coefficients) + 1) // 2)
+        return cls(coefficients, 1e-8 * ones, 1e-2 * ones, 1.0, np.empty(0))
+
+
 @dataclass(frozen=True)
 class TrainingState:
     """All that training needs to go on. Each epoch seeds its own generator."""
@@ -88,3 +144,9 @@ class TrainingState:
             np.empty((0, len(HISTORY_COLUMNS))),
         )
         return cls(weights, angles, zeros, 0, learning_rate, history)
+
+
+def history_row(loss: float, errors: Floats, held_out: np.ndarray) -> list[float]:
+    train, val = errors[~held_out], errors[held_out]
+    val = val if len(val) else np.array([np.nan])
+    return [loss, train.mean(), train.max(), val.mean(), val.max()]

@@ -35,7 +35,7 @@ def path_errors(network: Network, curves: Curves) -> dict[str, Floats]:
         "eta_mean": eta.mean(axis=1),
         "eta_max": eta.max(axis=1),
         **tensor_errors(network, curves, stress),
-        "eta_mirrored": _largest(stress - _mirrored(curves)) / _largest(curves.stress),
+        "eta_mirrored": largest_norm(stress - _mirrored(curves)) / largest_norm(curves.stress),
     }
 
 
@@ -45,22 +45,31 @@ def tensor_errors(network: Network, curves: Curves, stress: Floats) -> dict[str,
     eta_tensor: the largest error of the whole tensor.
     frame_error: the largest change of the tensor in another frame that has the same A2.
     """
-    rows, change = np.arange(len(curves)), np.zeros(len(curves))
+    change = frame_change(network, curves.orientation, curves.strain, stress)
+    level = largest_norm(curves.stress)
+    return {
+        "eta_tensor": largest_norm(stress - curves.stress) / level,
+        "frame_error": change / level,
+    }
+
+
+def frame_change(network: Network, orientation: Floats, strain: Floats, stress: Floats) -> Floats:
+    """The largest change (rows,) of each path's `stress`, in a frame with the same A2."""
+    rows, change = np.arange(len(strain)), np.zeros(len(strain))
     turns = [(mirror, rows) for mirror in MIRRORS[1:]]
-    for axis, free in free_axes(curves.orientation).items():
+    for axis, free in free_axes(orientation).items():
         rotations = (Rotation.from_euler(axis, angle, degrees=True) for angle in (30, 45, 90))
         turns += [(rotation_operator(turn.as_matrix()), rows[free]) for turn in rotations]
     for turn, where in turns:
         if len(where):
-            turned = predict(network, curves.orientation[where], curves.strain[where] @ turn)
-            change[where] = np.maximum(change[where], _largest(turned @ turn.T - stress[where]))
-    level = _largest(curves.stress)
-    return {"eta_tensor": _largest(stress - curves.stress) / level, "frame_error": change / level}
+            turned = predict(network, orientation[where], strain[where] @ turn)
+            change[where] = np.maximum(change[where], largest_norm(turned @ turn.T - stress[where]))
+    return change
 
 
 def asymmetry(curves: Curves) -> Floats:
     """How far each of the paper's curves is from what an orthotropic material could give."""
-    return _largest(curves.stress - _mirrored(curves)) / _largest(curves.stress)
+    return largest_norm(curves.stress - _mirrored(curves)) / largest_norm(curves.stress)
 
 
 def _mirrored(curves: Curves) -> Floats:
@@ -69,5 +78,6 @@ def _mirrored(curves: Curves) -> Floats:
     return curves.stress * (signs.T @ signs / len(signs))[curves.number, None]
 
 
-def _largest(tensors: Floats) -> Floats:
+def largest_norm(tensors: Floats) -> Floats:
+    """Along each path of Mandel tensors (rows, steps, 6)."""
     return np.linalg.norm(tensors, axis=2).max(axis=1)

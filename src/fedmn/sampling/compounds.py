@@ -13,6 +13,7 @@ from typing import get_args
 import numpy as np
 from scipy.stats import norm, qmc
 
+from fedmn.bounds import require_above
 from fedmn.errors import InputError
 from fedmn.mechanics.hardening import ExponentialHardening
 from fedmn.mechanics.laws import J2, Elastic, Material
@@ -21,18 +22,41 @@ from fedmn.mechanics.mandel import SPHERICAL, Floats
 from fedmn.mechanics.stiffness import PhaseStiffness
 from fedmn.microstructure.crowding import require_packable
 from fedmn.microstructure.settings import CellSettings
+from fedmn.network.compound import Sampled
 from fedmn.network.solved import Role
 from fedmn.orientation.triangle import CORNERS
 from fedmn.sampling.sobol import flow_direction
 
-FRACTIONS = 0.04, 0.40
-ASPECT_RATIOS = 8.0, 40.0
-
 _DIAMETER, _GAP = 10.0, 0.1
-_LEAST_FIBERS = 120
+_MATRIX_MODULI, _FIBER_MODULI = (400.0, 4000.0), (70e3, 240e3)
 _VOXELS = 96, 108, 120, 128, 144, 160, 180, 192, 216  # quick to transform, as are two thirds
 _STEPS = 3  # plastic ones, on a cell that trains
 _LEGS = 3, 2, 3  # the steps of a path: out, around a corner, and back through zero
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompoundRange:
+    """The compounds to draw cells from. The defaults are those of `short-fiber`."""
+
+    fiber_fractions: tuple[float, float] = (0.04, 0.40)
+    """By volume."""
+    aspect_ratios: tuple[float, float] = (8.0, 40.0)
+    fibers: int = 120
+    """The fewest in a cell."""
+    voxels: int | None = None
+    """Along an edge of the finer grid. By default, as many as the cell's gaps need."""
+
+    def __post_init__(self) -> None:
+        require_above("fibers", self.fibers)
+        for name, most in (("fiber_fractions", 0.44), ("aspect_ratios", 100)):
+            low, high = getattr(self, name)
+            if not 0 < low < high <= most:
+                raise InputError(f"{name} must rise, from above 0 to {most} at most")
+
+    def sampled(self) -> Sampled:
+        """As a network records it."""
+        contrasts = _FIBER_MODULI[0] / _MATRIX_MODULI[1], _FIBER_MODULI[1] / _MATRIX_MODULI[0]
+        return Sampled(self.fiber_fractions, self.aspect_ratios, contrasts, _GAP)
 
 
 @dataclass(frozen=True)
@@ -48,7 +72,9 @@ class CellPlan:
     paths: list[tuple[Material, LoadPath]]
 
 
-def plan_cell(role: Role, number: int, seed: int = 0) -> CellPlan:
+def plan_cell(
+    role: Role, number: int, seed: int = 0, compounds: CompoundRange | None = None
+) -> CellPlan:
     """The cell with this number, counted from 0.
 
     A cell that trains has three single plastic steps, each with its own phases. The matrix of its
@@ -58,7 +84,7 @@ def plan_cell(role: Role, number: int, seed: int = 0) -> CellPlan:
     """
     packing = int(np.random.SeedSequence([seed, _stream(role), number]).generate_state(1)[0])
     stream = _stream("choose" if role == "repeat" else role)
-    orientation, settings = _geometry(seed, stream, number)
+    orientation, settings = _geometry(compounds or CompoundRange(), seed, stream, number)
     material = _material(_point(8, (seed, stream, 1), number))
     matrix, fiber = (law.stiffness() for law in material.phases)
     if role == "train":
@@ -71,20 +97,22 @@ def plan_cell(role: Role, number: int, seed: int = 0) -> CellPlan:
     return CellPlan(role, number, orientation, settings, packing, (matrix, fiber), paths)
 
 
-def cell_settings(fraction: float, aspect_ratio: float) -> CellSettings:
+def cell_settings(
+    fraction: float, aspect_ratio: float, compounds: CompoundRange | None = None
+) -> CellSettings:
     """The smallest cell that stands for a compound, with the voxels that its gaps need.
 
-    It has at least 120 fibers, and four diameters between a fiber and its own periodic image. The
+    It has the `fibers` of the range, and four diameters between a fiber and its own periodic image. The
     voxels per diameter rise from 4 at 14 % of fibers to 7 at 34 %, within 96³ to 216³ voxels.
     """
-    length = aspect_ratio * _DIAMETER
+    compounds, length = compounds or CompoundRange(), aspect_ratio * _DIAMETER
     share = pi / 4 * _DIAMETER**2 * length / fraction  # of the cell, for each fiber
-    count = max(_LEAST_FIBERS, round((length + 4 * _DIAMETER) ** 3 / share))
+    count = max(compounds.fibers, round((length + 4 * _DIAMETER) ** 3 / share))
     edge = (count * share) ** (1 / 3)
     wanted = edge / _DIAMETER * np.interp(fraction, [0.14, 0.34], [4, 7])
     return CellSettings(
         edge=edge,
-        voxels=min(_VOXELS, key=lambda voxels: abs(log(voxels / wanted))),
+        voxels=compounds.voxels or min(_VOXELS, key=lambda voxels: abs(log(voxels / wanted))),
         fiber_length=length,
         fiber_diameter=_DIAMETER,
         fiber_fraction=fraction,
@@ -101,19 +129,25 @@ def _point(dimensions: int, seeds: tuple[int, ...], number: int) -> Floats:
     return (sequence.fast_forward(number) if number else sequence).random(1)[0]
 
 
-def _geometry(seed: int, stream: int, number: int) -> tuple[Floats, CellSettings]:
+def _geometry(
+    compounds: CompoundRange, seed: int, stream: int, number: int
+) -> tuple[Floats, CellSettings]:
     """Points that are too crowded to pack are passed over."""
     found, tried = -1, -1
     while found < number:
         tried += 1
-        found += _candidate(seed, stream, tried) is not None
-    candidate = _candidate(seed, stream, tried)
+        if tried > 100 * (found + 2):
+            raise InputError("hardly any of these compounds pack; take fewer or shorter fibers")
+        found += _candidate(compounds, seed, stream, tried) is not None
+    candidate = _candidate(compounds, seed, stream, tried)
     assert candidate is not None
     return candidate
 
 
 @cache
-def _candidate(seed: int, stream: int, number: int) -> tuple[Floats, CellSettings] | None:
+def _candidate(
+    compounds: CompoundRange, seed: int, stream: int, number: int
+) -> tuple[Floats, CellSettings] | None:
     thickness, alignment, fraction, aspect = _point(4, (seed, stream, 0), number).tolist()
     # Walls are flat, so flat states get more cells. One in six lies on an edge of the triangle.
     isotropic = np.clip(1.08 * thickness - 0.05, 0, 1) ** 2.2
@@ -121,8 +155,9 @@ def _candidate(seed: int, stream: int, number: int) -> tuple[Floats, CellSetting
     weights = [(1 - isotropic) * aligned, isotropic, (1 - isotropic) * (1 - aligned)]
     orientation = weights @ CORNERS
     settings = cell_settings(
-        float(np.interp(fraction, [0, 1], FRACTIONS)),
-        float(np.interp(aspect, [0, 1], np.sqrt(ASPECT_RATIOS))) ** 2,
+        float(np.interp(fraction, [0, 1], compounds.fiber_fractions)),
+        float(np.interp(aspect, [0, 1], np.sqrt(compounds.aspect_ratios))) ** 2,
+        compounds,
     )
     try:
         require_packable(settings, orientation)
@@ -138,7 +173,7 @@ def _between(low: float, high: float, share: float) -> float:
 
 def _material(point: Floats) -> Material:
     """From soft and hot to stiff, with little to much hardening, and more glass than carbon."""
-    modulus = _between(4000, 400, point[0] ** 1.5)
+    modulus = _between(*_MATRIX_MODULI[::-1], point[0] ** 1.5)
     # A polymer that softens keeps much of its bulk modulus.
     nu = float(np.clip(0.5 - modulus / (6 * _between(1700, 6000, point[1])), 0.3, 0.47))
     first = modulus * _between(0.005, 0.025, point[2])
@@ -146,7 +181,7 @@ def _material(point: Floats) -> Material:
     slope = modulus * _between(0.002, 0.1, point[4])
     initial_slope = slope + rise * _between(30, 300, point[5])
     matrix = J2(modulus, nu, ExponentialHardening(first, first + rise, initial_slope, slope))
-    fiber = Elastic(_between(70e3, 240e3, point[6] ** 2), float(0.2 + 0.1 * point[7]))
+    fiber = Elastic(_between(*_FIBER_MODULI, point[6] ** 2), float(0.2 + 0.1 * point[7]))
     return Material((matrix, fiber))
 
 

@@ -60,9 +60,3 @@ class Descent:
 def require_finite(loss: float, epoch: int) -> None:
     if not np.isfinite(loss):
         raise ConvergenceError(f"training diverged in epoch {epoch + 1}; lower learning_rate")
-
-
-def history_row(loss: float, errors: Floats, held_out: np.ndarray) -> list[float]:
-    train, val = errors[~held_out], errors[held_out]
-    val = val if len(val) else np.array([np.nan])
-    return [loss, train.mean(), train.max(), val.mean(), val.max()]

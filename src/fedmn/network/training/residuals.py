@@ -26,10 +26,11 @@ _FREE_STRAIN = 0.3  # the weight of an error in a strain that is free, beside on
 
 @dataclass(frozen=True)
 class CellTree:
-    """A tree at one orientation and compound: weights (2^depth,) and normals (2^depth − 1, 3)."""
+    """A tree at one orientation and compound: weights (2^depth,), normals (2^depth − 1, 3)."""
 
     weights: Floats
     normals: Floats
+    """Of any length. Jacobians are by those of unit length."""
     parameters: int
     """A logit for each leaf that has weight, then three components for each laminate's normal."""
 

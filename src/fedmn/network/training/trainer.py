@@ -10,9 +10,9 @@ from torch import Tensor
 
 from fedmn.errors import ConvergenceError, InputError
 from fedmn.mechanics.stiffness import VOIGT_WEIGHTS
-from fedmn.network.recipe import TrainingSettings, TrainingState
+from fedmn.network.recipe import TrainingSettings, TrainingState, history_row
 from fedmn.network.samples import Samples
-from fedmn.network.training.descent import Descent, history_row, require_finite
+from fedmn.network.training.descent import Descent, require_finite
 from fedmn.network.training.fused import fused_stiffness
 from fedmn.orientation.shape_functions import SHAPE_COUNTS, Interpolation
 

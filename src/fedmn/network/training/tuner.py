@@ -15,9 +15,9 @@ from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.stiffness import stiffness_error
 from fedmn.network.curves import Curves
 from fedmn.network.model import Network
-from fedmn.network.recipe import TUNING_MATERIAL, TrainingState, TuningSettings
+from fedmn.network.recipe import TUNING_MATERIAL, TrainingState, TuningSettings, history_row
 from fedmn.network.samples import Samples
-from fedmn.network.training.descent import Descent, history_row, require_finite
+from fedmn.network.training.descent import Descent, require_finite
 from fedmn.network.training.fused import fused_stiffness, fused_stress
 from fedmn.orientation.shape_functions import SHAPE_COUNTS, Interpolation
 from fedmn.orientation.symmetry import MIRRORS, random_frames
