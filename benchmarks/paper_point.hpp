@@ -28,7 +28,8 @@ class PaperPoint {
     for (const fedmn::Node& node : model.tree.nodes) {
       if (node.phase != fedmn::Node::laminate) {
         starts.push_back(leaves_.size());
-        leaves_.push_back({&model.laws[node.phase], node.weight, offset});
+        leaves_.push_back(
+            {model.laws[node.phase].at(fedmn::Conditions<double>{1.0}), node.weight, offset});
         offset += fedmn::state_size(model.laws[node.phase]);
         continue;
       }
@@ -90,7 +91,7 @@ class PaperPoint {
 
  private:
   struct Leaf {
-    const fedmn::Law* law;
+    fedmn::StepLaw<double> law;
     double weight;
     int offset;
     std::vector<std::pair<int, double>> ancestors = {};  // the lowest first, with the jump's factor
@@ -128,8 +129,8 @@ class PaperPoint {
       view = strain;
       for (const auto& [j, factor] : leaf.ancestors)
         view += factor * operators_[j] * jumps.segment<3>(3 * j);
-      const auto response = fedmn::step(*leaf.law, local, before_.data() + leaf.offset, 1.0,
-                                        after_.data() + leaf.offset);
+      const auto response =
+          fedmn::step(leaf.law, local, before_.data() + leaf.offset, after_.data() + leaf.offset);
       const auto matrix = response.tangent.matrix();
       for (int k = 0; k < 36; ++k) leaf.tangent(k / 6, k % 6) = matrix(k / 6, k % 6);
       const Vector6 sigma(response.stress.data());

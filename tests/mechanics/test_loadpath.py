@@ -15,10 +15,10 @@ def test_hysteresis_is_the_papers_path():
 def test_a_step_that_fails_is_halved():
     taken = [(0.0, 0.0)]
 
-    def advance(load, dt):
+    def advance(load, now):
         if load[0] - taken[-1][0] > 0.3:
             return None
-        taken.append((load[0], dt))
+        taken.append((load[0], now.dt))
         return Step(load, load, 1)
 
     (step,) = follow(LoadPath(np.eye(6)[:1], times=np.array([2.0])), advance)
@@ -28,7 +28,7 @@ def test_a_step_that_fails_is_halved():
 
 def test_a_step_that_always_fails_is_named():
     with pytest.raises(ConvergenceError, match="step 1 "):
-        list(follow(LoadPath(np.eye(6)), lambda load, dt: None))
+        list(follow(LoadPath(np.eye(6)), lambda load, now: None))
 
 
 @pytest.mark.parametrize(

@@ -3,19 +3,23 @@
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from fedmn.errors import InputError
 from fedmn.formats.text.csv_table import CsvTable, known_columns, write_table
-from fedmn.formats.text.quantities import RATIO, STRESS, TIME
+from fedmn.formats.text.quantities import RATIO, STRESS, TIME, Dimension, celsius_scale
 from fedmn.mechanics.loadpath import LoadPath, Step
 from fedmn.mechanics.mandel import COMPONENTS, SCALE
 
 _NAMES = [kind + component for kind in "es" for component in COMPONENTS]
-_COLUMNS = {name: RATIO if name[0] == "e" else STRESS for name in _NAMES} | {
+_COLUMNS: dict[str, Dimension | None] = {
+    name: RATIO if name[0] == "e" else STRESS for name in _NAMES
+} | {
     "t": TIME,
     "time": TIME,
+    "temperature": None,  # its units have an offset
 }
 
 
@@ -23,7 +27,8 @@ def read_loadpath(file: str | PathLike[str]) -> LoadPath:
     """The load path in a CSV file.
 
     It has one row for each step, with the tensor component `e11` or `s11` and so on, and perhaps
-    the time `t`. Without a unit in the header or below it, they are fractions, MPa and seconds.
+    the time `t` and the `temperature`. Without a unit in the header or below it, they are
+    fractions, MPa, seconds and °C.
     """
     path = Path(file)
     table = CsvTable(path, _COLUMNS.__contains__, f"name the columns from {', '.join(_COLUMNS)}")
@@ -46,15 +51,23 @@ def read_loadpath(file: str | PathLike[str]) -> LoadPath:
     controlled = tuple(f"s{ij}" in columns for ij in COMPONENTS)
     loads = [columns["es"[free] + ij] for ij, free in zip(COMPONENTS, controlled, strict=True)]
     times = columns.get("t", columns.get("time"))
+    if (temperatures := columns.get("temperature")) is not None:
+        unit = table.units[table.header.index("temperature")].strip("-")
+        factor, offset = celsius_scale(unit, f"{table.place}, column temperature")
+        temperatures = np.round(factor * temperatures + offset, 10)
     try:
-        return LoadPath(np.transpose(loads) * SCALE, controlled, times)
+        return LoadPath(np.transpose(loads) * SCALE, controlled, times, temperatures)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def write_steps(path: Path, load_path: LoadPath, steps: Sequence[Step]) -> None:
     rows = np.array([[*(step.strain / SCALE), *(step.stress / SCALE)] for step in steps])
-    names = _NAMES
-    if load_path.times is not None:
-        rows, names = np.column_stack([rows, load_path.times]), [*names, "t"]
-    write_table(path, names, rows)
+    utilizations = None if steps[0].failure is None else [step.utilization for step in steps]
+    further = {
+        "t": load_path.times,
+        "temperature": load_path.temperatures,
+        "utilization": utilizations,
+    }
+    given: dict[str, Any] = {name: each for name, each in further.items() if each is not None}
+    write_table(path, [*_NAMES, *given], np.column_stack([rows, *given.values()]))

@@ -198,6 +198,6 @@ def material_data(material: Material) -> dict[str, Any]:
     return data | ({"calibration": material.calibration} if material.calibration else {})
 
 
-def describe_law(law: Law) -> str:
+def describe_law(law: Law | Failure) -> str:
     """One line, as a material file would have it."""
     return str(entries_of(law)).replace("'", "")

@@ -11,6 +11,7 @@ from fedmn.formats.material import describe_law
 from fedmn.formats.store.files import check_writable, write_text
 from fedmn.mechanics.laws import Law, Material
 from fedmn.mechanics.mandel import Floats
+from fedmn.mechanics.temperature import ROOM_TEMPERATURE
 from fedmn.mechanics.units import (
     UNITS,
     UnitSystem,
@@ -38,6 +39,7 @@ _SOURCE = """\
 // Depth {depth}, {interpolation} interpolation, {state} state variables.
 // Matrix: {matrix}
 // Fiber: {fiber}
+// Failure: {failure}
 //
 // Axis 1 of the material's frame is the main fiber direction. PROPS(1) says where the two largest
 // eigenvalues of the orientation tensor are:
@@ -47,6 +49,8 @@ _SOURCE = """\
 //   3          in PROPS(2:3)
 //   4          in PREDEF(k:k+1), with k = PROPS(2)
 // PROPS(4) may give the deck's unit of stress in MPa, and other units than these then stop the run.
+// PROPS(5) may give the temperature without thermal strain; else it is TEMP of the first increment.
+// DTIME is in seconds, and TEMP in degrees Celsius.
 
 {core}
 const fedmn::Model& fedmn::exported_model() {{
@@ -54,7 +58,8 @@ const fedmn::Model& fedmn::exported_model() {{
   static const double angles[] = {angles};
   static const Model model(Tree(weights, {leaves}, angles, {shapes}, {varying}),
                            {laws[0]},
-                           {laws[1]});
+                           {laws[1]},
+                           Failure(std::vector<double>{{{criterion}}}));
   return model;
 }}
 
@@ -86,14 +91,39 @@ _CALCULIX = """\
 ** For eigenvalues that vary, make the first constant 1., use *DEPVAR {state_and_two}, and give them
 ** as the first two values of *INITIAL CONDITIONS, TYPE=SOLUTION. Repeat that keyword for each
 ** Gauss point: with this many variables, CalculiX reads only one line under it.
-{note}*MATERIAL, NAME=ABAQUS_FEDMN
-*USER MATERIAL, CONSTANTS={count}
-3., 0.8, 0.15{unit}
+{note}{thermal_note}*MATERIAL, NAME=ABAQUS_FEDMN
+*USER MATERIAL, CONSTANTS={calculix_count}
+3., 0.8, 0.15{calculix_constants}
 *DEPVAR
 {state}
 """
 
 _UNIT_NOTE = "** The fourth constant is the unit of stress in MPa. A UMAT in other units stops.\n"
+_STRESS_FREE_NOTE = """\
+** The fourth constant is the unit of stress in MPa, and the fifth the temperature without thermal
+** strain: put in your initial temperature, which CalculiX does not pass on.
+"""
+
+
+def state_variables(network: Network, material: Material) -> int:
+    """The number for *DEPVAR, without the 2 or 5 variables that may hold the orientation.
+
+    After the network's state come 3 for the rotation, with thermal expansion 2 for the temperature
+    without strain, and with a failure criterion 1 for the utilization.
+    """
+    further = 3 + 2 * material.expands + bool(material.failure)
+    return compile_model(network, material).state_size + further
+
+
+def _notes(material: Material, state: int) -> str:
+    """What a deck has to know about this material."""
+    notes = {
+        "Time is in seconds: the material creeps, and depends on the rate.": material.depends_on_time,
+        "Give temperatures in degrees Celsius, or the host passes 0.": material.depends_on_temperature,
+        "The UMAT has the thermal expansion, so give no *EXPANSION.": material.expands,
+        f"The last state variable, here number {state}, is the utilization.": material.failure,
+    }
+    return "".join(f"** {note}\n" for note, applies in notes.items() if applies)
 
 
 def export_umat(
@@ -111,7 +141,7 @@ def export_umat(
     system, material = unit_system(units), material or network.material
     require_megapascals(material, "the material")
     material = convert_material(material, system)
-    state = compile_model(network, material).state_size
+    state = state_variables(network, material)
     named = f"{system.name} ({system.length}, {system.force}, {system.stress})"
     source = _SOURCE.format(
         version=version("fedmn"),
@@ -122,6 +152,8 @@ def export_umat(
         state=state,
         matrix=describe_law(material.matrix),
         fiber=describe_law(material.fiber),
+        failure=describe_law(material.failure) if material.failure else "no criterion",
+        criterion=_numbers(material.failure.native() if material.failure else []),
         core=_amalgamate(Path(fedmn.native.__file__).parent / "umat" / "umat.hpp", set()),
         weights=_array(network.weights),
         angles=_array(network.angles),
@@ -133,13 +165,7 @@ def export_umat(
             f'{{"{each.name}", {each.megapascals!r}}}' for each in (system, *UNITS.values())
         ),
     )
-    entries = {"units": named, "state": max(state, 1), "state_and_two": state + 2}
-    if system.name == "mm-MPa":
-        entries |= {"count": 3, "unit": "", "note": "", "from_fields": "0"}
-    else:
-        unit = f", {system.megapascals:.9E}"
-        entries |= {"count": 4, "unit": unit, "note": _UNIT_NOTE}
-        entries["from_fields"] = f"4\n0., 0., 0.{unit}"
+    entries = _input_entries(material, system, state) | {"units": named}
     files = {
         Path(directory) / "umat.cpp": source,
         Path(directory) / "abaqus.inp": _ABAQUS.format(**entries),
@@ -150,6 +176,23 @@ def export_umat(
     for path, text in files.items():
         write_text(path, text)
     return list(files)
+
+
+def _input_entries(material: Material, system: UnitSystem, state: int) -> dict[str, object]:
+    notes, unit = _notes(material, state), f", {system.megapascals:.9E}"
+    entries: dict[str, object] = {"state": state, "state_and_two": state + 2, "thermal_note": ""}
+    if system.name == "mm-MPa":
+        entries |= {"count": 3, "unit": "", "note": notes, "from_fields": "0"}
+    else:
+        entries |= {"count": 4, "unit": unit, "note": notes + _UNIT_NOTE}
+        entries["from_fields"] = f"4\n0., 0., 0.{unit}"
+    if not material.expands:
+        return entries | {"calculix_count": entries["count"], "calculix_constants": entries["unit"]}
+    return entries | {
+        "calculix_count": 5,
+        "calculix_constants": f"{unit}, {ROOM_TEMPERATURE}",
+        "thermal_note": _STRESS_FREE_NOTE,
+    }
 
 
 def _amalgamate(header: Path, seen: set[Path]) -> str:
@@ -168,4 +211,8 @@ def _array(values: Floats) -> str:
 
 def _law(law: Law) -> str:
     name, parameters = law.native()
-    return f'make_law("{name}", {{{", ".join(repr(float(value)) for value in parameters)}}})'
+    return f'make_law("{name}", {{{_numbers(parameters)}}})'
+
+
+def _numbers(values: list[float]) -> str:
+    return ", ".join(repr(float(value)) for value in values)

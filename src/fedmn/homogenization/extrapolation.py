@@ -19,7 +19,7 @@ from fedmn.homogenization.path import PathProblem
 from fedmn.homogenization.settings import FFTSettings
 from fedmn.homogenization.unit_loads import UnitLoads
 from fedmn.mechanics.laws import Material
-from fedmn.mechanics.loadpath import LoadPath, Step
+from fedmn.mechanics.loadpath import LoadPath, Step, check_conditions
 from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.stiffness import PhaseStiffness
 from fedmn.parallel.ranks import ALONE, Ranks
@@ -49,6 +49,8 @@ def path_problem(
     ranks: Ranks = ALONE,
 ) -> "PathProblem | ExtrapolatedPath":
     """A load path on one grid, or its limit from a coarse and a fine one."""
+    check_conditions(path, material)
+    material.warn_outside_tables(path.step_temperatures().min(), path.step_temperatures().max())
     problems = [PathProblem(volume, material, path, settings, ranks) for volume in grids]
     return problems[0] if len(grids) == 1 else ExtrapolatedPath(*problems)
 
@@ -99,7 +101,10 @@ class ExtrapolatedPath:
             means += correction
             peaks = np.maximum(peaks, np.linalg.norm([correction, means], axis=2))
             self.error = _estimate(_relative(*peaks[..., None]), weight, self.fine.tol)
-            yield Step(means[0], means[1], coarse.iterations + fine.iterations)
+            failure = fine.failure
+            if failure is not None:
+                failure = np.maximum(failure + weight * (failure - coarse.failure), 0)
+            yield Step(means[0], means[1], coarse.iterations + fine.iterations, failure)
 
     def fields(self) -> tuple[Floats, Floats]:
         return self.fine.fields()

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from fedmn.homogenization.green import Green
 from fedmn.homogenization.inelastic import Convergence, InelasticVoxels
 from fedmn.homogenization.settings import FFTSettings
-from fedmn.mechanics.laws import J2
-from fedmn.mechanics.loadpath import Step
+from fedmn.mechanics.laws import Plastic
+from fedmn.mechanics.loadpath import Conditions, Step
 from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.stiffness import PhaseStiffness
 
@@ -31,7 +31,7 @@ class EyreMilton:
         shears = [
             2 * phase.shear * factor
             for law, phase in zip(voxels.laws, voxels.phases, strict=True)
-            for factor in ((1, _YIELDED) if isinstance(law, J2) else (1,))
+            for factor in ((1, _YIELDED) if isinstance(law, Plastic) else (1,))
             if phase.shear
         ] or [1.0]
         self._c = float(np.sqrt(min(shears) * max(shears)))
@@ -44,9 +44,10 @@ class EyreMilton:
         self._load: Floats = np.zeros(6)
         self._change: Floats = np.zeros(6)
 
-    def advance(self, load: Floats, dt: float) -> Step | None:
+    def advance(self, load: Floats, now: Conditions) -> Step | None:
         """One step to `load`. After a failure, nothing has changed."""
         grid, c = self._grid, self._c
+        self._voxels.begin_step(now)
         change = np.where(self._stress_controlled, (load - self._load) / c, load - self._load)
         polarization, strain = self._polarization.copy(), self._strain.copy()
         if (along := change @ self._change) > 0:  # go on as in the last step
@@ -54,7 +55,7 @@ class EyreMilton:
 
         def difference(first: int, block: Floats) -> None:
             planes = slice(first, first + len(block))
-            self._voxels.solve_polarization(first, polarization[planes], strain[planes], c, dt)
+            self._voxels.solve_polarization(first, polarization[planes], strain[planes], c)
             np.subtract(polarization[planes], 2 * c * strain[planes], out=block)
 
         self._convergence.start_step()
@@ -73,9 +74,9 @@ class EyreMilton:
                 self._load, self._change = load, change
                 np.subtract(polarization, self._polarization, out=self._increment)
                 self._polarization, self._strain = polarization, strain.copy()
-                self._voxels.respond(dt, commit=True)(0, strain)
+                self._voxels.respond(commit=True)(0, strain)
                 self._convergence.end_step(mean, stress)
-                return Step(mean, stress, iteration)
+                return Step(mean, stress, iteration, self._voxels.assess_failure())
             self._green.forward_transform(self._force)
             self._green.inverse_transform(self._u, 0, -1)
             update = grid.strain(self._u, mean)

@@ -18,7 +18,7 @@ from fedmn.homogenization.grid import Pass
 from fedmn.homogenization.inelastic import Convergence, InelasticVoxels
 from fedmn.homogenization.prolongation import add_prolongation
 from fedmn.homogenization.settings import FFTSettings
-from fedmn.mechanics.loadpath import MAX_STRAIN, Step
+from fedmn.mechanics.loadpath import MAX_STRAIN, Conditions, Step
 from fedmn.mechanics.mandel import Floats
 
 _MAX_TRIALS = 30
@@ -27,7 +27,7 @@ _TRUSTED = 0.7  # how far from the trial, relative to it, the gradient is interp
 
 @dataclass
 class _Increment:
-    load: Floats
+    load: Floats  # in units of strain, with the thermal strain as a seventh component
     strain: Floats
     u: Floats
 
@@ -50,10 +50,11 @@ class NonlinearCG:
         self._u, self._trial, self._force, self._trial_force, self._direction = (
             self._grid.vector_field() for _ in range(5)
         )
-        self._load: Floats = np.zeros(6)
+        self._load: Floats = np.zeros(7)
         self._strain: Floats = np.zeros(6)
         self._first: _Increment | None = None
         self._last: _Increment | None = None
+        self._creep: tuple[float, _Increment] | None = None  # a last step under a steady load
         self._length = 1.0
         self._coarse: NonlinearCG | None = None
         self._guides = False
@@ -63,35 +64,41 @@ class NonlinearCG:
         """Correct each prediction as `coarse`, on fewer voxels and one step ahead, had to."""
         self._coarse, coarse._guides = coarse, True
 
-    def advance(self, load: Floats, dt: float) -> Step | None:
+    def advance(self, load: Floats, now: Conditions) -> Step | None:
         """One step to `load`. After a failure, nothing has changed."""
         scaled = np.where(self._stress_controlled, load / self._modulus, load)
-        strain = self._predict(scaled - self._load)
+        self._voxels.begin_step(now)
+        scaled = np.append(scaled, self._voxels.thermal_strain())
+        strain = self._predict(scaled - self._load, now.dt)
         strain = np.where(self._stress_controlled, strain, load)
         if self._guides:
             predicted = _Increment(scaled - self._load, strain.copy(), self._trial.copy())
-        iterations = self._minimize(strain, load, self._voxels.respond(dt))
+        iterations = self._minimize(strain, load, self._voxels.respond())
         if iterations is None:
             self._length = 1.0
             return None
-        commit = self._voxels.respond(dt, commit=True)
+        commit = self._voxels.respond(commit=True)
         stress = self._grid.forces(self._trial, strain, commit, self._force)
         self._convergence.end_step(strain, stress)
         if self._guides:
             self._grid.combine(predicted.u, -1, self._trial, 1)
             self._correction = replace(predicted, strain=strain - predicted.strain)
+        self._creep = None
         if (scaled != self._load).any():
-            self._last = _Increment(
-                scaled - self._load, strain - self._strain, self._trial - self._u
-            )
+            self._last = self._increment(scaled, strain)
             self._first = self._first or self._last
+        elif now.dt > 0 and any(law.depends_on_time for law in self._voxels.laws):
+            self._creep = now.dt, self._increment(scaled, strain)
         self._u, self._trial, self._load, self._strain = self._trial, self._u, scaled, strain
-        return Step(strain, stress, iterations)
+        return Step(strain, stress, iterations, self._voxels.assess_failure())
 
     def fields(self) -> tuple[Floats, Floats]:
         return self._voxels.fields(self._grid.strain(self._u, self._strain))
 
-    def _predict(self, change: Floats) -> Floats:
+    def _increment(self, load: Floats, strain: Floats) -> _Increment:
+        return _Increment(load - self._load, strain - self._strain, self._trial - self._u)
+
+    def _predict(self, change: Floats, dt: float) -> Floats:
         """Go on as in the last step; after a turn, as in the first, which was the most elastic."""
         self._trial[...] = self._u
         known = self._last
@@ -100,8 +107,10 @@ class NonlinearCG:
         ):
             known = self._first
         strain = self._strain
+        factor = float(change @ known.load / (known.load @ known.load)) if known else 0.0
+        if self._creep and not change.any():  # it slows down, so a longer step gains little more
+            known, factor = self._creep[1], min(dt / self._creep[0], 1.0)
         if known:
-            factor = float(change @ known.load / (known.load @ known.load))
             self._grid.combine(self._trial, 1, known.u, factor)
             strain = strain + factor * known.strain
         # Where either grid took the step in parts, their corrections do not compare.

@@ -29,7 +29,8 @@ class PathProblem:
         settings: FFTSettings,
         ranks: Ranks = ALONE,
     ) -> None:
-        voxels = InelasticVoxels(volume, material.phases, settings, ranks)
+        temperature = float(path.step_temperatures().mean())
+        voxels = InelasticVoxels(volume, material, temperature, settings, ranks)
         method = NonlinearCG if settings.method == "cg" else EyreMilton
         self._solver = method(voxels, np.array(path.stress_controlled), settings)
         self._path, self.grid, self.tol = path, voxels.grid, settings.tol

@@ -11,6 +11,7 @@ from fedmn.bounds import require_within
 from fedmn.errors import InputError
 from fedmn.mechanics.laws import Material
 from fedmn.mechanics.stiffness import PhaseStiffness
+from fedmn.native import kernels
 from fedmn.parallel.memory import require_memory
 from fedmn.parallel.ranks import ALONE, Ranks
 
@@ -67,11 +68,20 @@ def coarse_voxels(voxels: int) -> int:
 
 
 def memory_needed(
-    shape: Sequence[int], precision: Precision, method: Method | None, composite_share: float = 0.0
+    shape: Sequence[int],
+    precision: Precision,
+    method: Method | None,
+    composite_share: float = 0.0,
+    state: int = 6,
 ) -> tuple[float, float]:
-    """Bytes that the ranks divide, and bytes for each rank. No `method` stands for a stiffness."""
+    """Bytes that the ranks divide, and bytes for each rank. No `method` stands for a stiffness.
+
+    `state` is the largest number of state variables of a law.
+    """
     # Numbers per voxel, and further ones per composite voxel.
     plain, composite = {None: (30, 21), "cg": (30, 20), "eyre-milton": (57, 20)}[method]
+    if method and state > 6:
+        plain, composite = plain + state - 6, composite + state - 6
     # The spectrum pads y and z to whole SIMD lanes, which counts in a thin volume.
     padding = (1 + 16 / shape[1]) * (1 + 3 / shape[2])
     numbers = plain + composite * composite_share + 3 * max(padding - 1.5, 0)
@@ -91,9 +101,10 @@ def require_solvable(
 ) -> None:
     """Refuse a solve that cannot fit into memory, with so many tensor `fields` to put out."""
     precision = settings.precision([law.stiffness() for law in material.phases], method)
-    shared, each = memory_needed(shape, precision, method, composite_share)
+    state = max(kernels.state_size(law.native()) for law in material.phases)
+    shared, each = memory_needed(shape, precision, method, composite_share, state)
     if extrapolate:
         coarse = [coarse_voxels(count) for count in shape]
-        shared += 1.1 * memory_needed(coarse, precision, method, 1.5 * composite_share)[0]
+        shared += 1.1 * memory_needed(coarse, precision, method, 1.5 * composite_share, state)[0]
     each += fields * 6 * np.dtype(precision).itemsize * prod(shape)
     require_memory(f"a solve on {'×'.join(map(str, shape))} voxels", shared, each, ranks)

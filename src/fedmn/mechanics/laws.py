@@ -1,11 +1,12 @@
 """Phase laws and materials, in MPa, s, °C and g/cm³. The fields are the keys of a material file."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import inf
 from typing import Any, Literal
 
-from fedmn.errors import InputError
+from fedmn.errors import ExtrapolationWarning, InputError
 from fedmn.mechanics.failure import Failure
 from fedmn.mechanics.hardening import ExponentialHardening, Hardening, TableHardening
 from fedmn.mechanics.reinforcement import Reinforcement
@@ -241,8 +242,8 @@ class Material:
 
     @property
     def expands(self) -> bool:
-        """Whether any phase has an `expansion`. The others then have none."""
-        return any(law.expansion is not None for law in self.phases)
+        """Whether a solid phase has an `expansion` other than 0. One without it has 0."""
+        return any(law.expansion and not isinstance(law, Void) for law in self.phases)
 
     def density(self, fiber_fraction: float) -> float | None:
         """In g/cm³ at 23 °C, with this fraction by volume. None if a phase has none."""
@@ -272,6 +273,10 @@ class Material:
             f"the temperature {span} °C, outside the table of {', '.join(left[:3])}{more}; the "
             "last value is held there"
         )
+
+    def warn_outside_tables(self, lowest: float, highest: float) -> None:
+        if notice := self.temperature_notice(lowest, highest):
+            warnings.warn(notice, ExtrapolationWarning, stacklevel=3)
 
     def _tables(self) -> Iterator[tuple[str, TemperatureTable]]:
         for name, part in (self.named_phases() | {"failure": self.failure}).items():

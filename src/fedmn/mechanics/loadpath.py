@@ -1,12 +1,15 @@
 """Load paths, and a material's response along one."""
 
+import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fedmn.errors import ConvergenceError, InputError
+from fedmn.mechanics.laws import Material
 from fedmn.mechanics.mandel import SCALE, Floats
+from fedmn.mechanics.temperature import ABSOLUTE_ZERO, ROOM_TEMPERATURE
 
 MAX_HALVINGS = 5
 MAX_STRAIN = 1e3
@@ -25,12 +28,14 @@ class LoadPath:
     """Total loads after each step, from rest.
 
     `loads` (steps, 6) holds Mandel components of the strain, or of the stress in the columns where
-    `stress_controlled` is set. Without `times`, step n ends at time n.
+    `stress_controlled` is set. `times` are in seconds, and a law that depends on time needs them.
+    `temperatures` are in °C, and 23 by default. There is no thermal strain at the first of them.
     """
 
     loads: Floats
     stress_controlled: tuple[bool, ...] = (False,) * 6
     times: Floats | None = None
+    temperatures: Floats | None = None
 
     def __post_init__(self) -> None:
         if np.ndim(self.loads) != 2 or np.shape(self.loads)[1] != 6 or len(self.loads) == 0:
@@ -42,6 +47,16 @@ class LoadPath:
         steps = self.time_increments()
         if len(steps) != len(self.loads) or not (steps[0] >= 0 and (steps[1:] > 0).all()):
             raise InputError("times must start at 0 or later and grow from step to step")
+        temperatures = self.step_temperatures()
+        if temperatures.shape != (len(self.loads),):
+            raise InputError("temperatures needs one value for each step")
+        if not (np.isfinite(temperatures).all() and temperatures.min() > ABSOLUTE_ZERO):
+            raise InputError(f"temperatures must be finite and above {ABSOLUTE_ZERO} °C")
+
+    def step_temperatures(self) -> Floats:
+        if self.temperatures is None:
+            return np.full(len(self.loads), ROOM_TEMPERATURE)
+        return np.asarray(self.temperatures, float)
 
     def time_increments(self) -> Floats:
         if self.times is None:
@@ -50,12 +65,45 @@ class LoadPath:
 
 
 @dataclass(frozen=True)
+class Conditions:
+    """A step's length in seconds, its last temperature, and the one without thermal strain."""
+
+    dt: float
+    temperature: float = ROOM_TEMPERATURE
+    stress_free: float = ROOM_TEMPERATURE
+
+
+@dataclass(frozen=True)
 class Step:
-    """The mean strain and stress, as Mandel vectors, at the end of one step of a path."""
+    """The mean strain and stress, as Mandel vectors, at the end of one step of a path.
+
+    `failure` has the indices of the matrix and of the fibers, if the material has a criterion.
+    """
 
     strain: Floats
     stress: Floats
     iterations: int = field(default=0, compare=False)
+    failure: Floats | None = None
+
+    @property
+    def utilization(self) -> float | None:
+        """The larger failure index: 1 at failure."""
+        return None if self.failure is None else float(self.failure.max())
+
+
+def check_conditions(path: LoadPath, material: Material) -> None:
+    """Refuse a path without the times that the material needs, and warn of unused temperatures."""
+    if material.depends_on_time and path.times is None:
+        raise InputError(
+            "the material has overstress or relaxation, and the load path has no times; add the "
+            "column t, in seconds"
+        )
+    if path.temperatures is not None and not material.depends_on_temperature:
+        warnings.warn(
+            "the material has neither an expansion nor a table over temperature, so the load "
+            "path's temperatures have no effect",
+            stacklevel=3,
+        )
 
 
 def hysteresis(component: int, amplitude: float, steps: int) -> LoadPath:
@@ -72,14 +120,15 @@ def check_path(number: int, amplitude: float, steps: int) -> LoadPath:
     return LoadPath(np.transpose([np.interp(reached, range(len(corners)), c) for c in corners.T]))
 
 
-def follow(path: LoadPath, advance: Callable[[Floats, float], Step | None]) -> Iterator[Step]:
-    """The steps of a path. `advance(load, dt)` takes one, or returns None and changes nothing.
+def follow(path: LoadPath, advance: Callable[[Floats, Conditions], Step | None]) -> Iterator[Step]:
+    """The steps of a path. `advance(load, conditions)` takes one, or gives None and changes nothing.
 
     A step that fails is taken as two halves.
     """
+    temperatures = path.step_temperatures()
 
     def reach(start: Floats, end: Floats, dt: float, halvings: int) -> Step | None:
-        step = advance(end, dt)
+        step = advance(end[:6], Conditions(dt, float(end[6]), float(temperatures[0])))
         if step is not None or halvings == MAX_HALVINGS:
             return step
         middle = (start + end) / 2
@@ -87,11 +136,12 @@ def follow(path: LoadPath, advance: Callable[[Floats, float], Step | None]) -> I
         second = first and reach(middle, end, dt / 2, halvings + 1)
         if first is None or second is None:
             return None
-        return Step(second.strain, second.stress, first.iterations + second.iterations)
+        return replace(second, iterations=first.iterations + second.iterations)
 
-    loads = np.vstack([np.zeros(6), path.loads])
+    rest = [0.0] * 6 + [temperatures[0]]
+    rows = np.vstack([rest, np.column_stack([path.loads, temperatures])])
     for number, dt in enumerate(path.time_increments(), 1):
-        step = reach(loads[number - 1], loads[number], float(dt), 0)
+        step = reach(rows[number - 1], rows[number], float(dt), 0)
         if step is None:
             hint = "; the stress may exceed what the material can carry"
             raise ConvergenceError(

@@ -35,6 +35,10 @@ class TemperatureTable:
         for before, after in pairwise(self.temperatures):
             require_above(f"the temperature after {before:g}", after, before)
 
+    def __bool__(self) -> bool:
+        """As for a number: whether it is not zero everywhere."""
+        return any(self.values)
+
 
 Constant = float | TemperatureTable
 

@@ -1,15 +1,19 @@
 """A network as the material at a batch of points."""
 
 import warnings
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fedmn.bounds import require_above
 from fedmn.errors import ConvergenceError, ExtrapolationWarning, InputError
+from fedmn.mechanics.expansion import expansion_from_stress, thermoelastic
 from fedmn.mechanics.laws import Material
 from fedmn.mechanics.mandel import Floats
+from fedmn.mechanics.temperature import ABSOLUTE_ZERO, ROOM_TEMPERATURE
 from fedmn.native import kernels
 from fedmn.network.model import Network
 from fedmn.orientation.frames import eigenframes
@@ -28,6 +32,15 @@ class Response:
     stress: Floats
     tangent: Floats
     state: Floats
+    plastic_strain: Floats | None = None
+    """The accumulated one (n,), as a mean over the matrix."""
+    failure: Floats | None = None
+    """The failure indices (n, 2) of the matrix and of the fibers, if there is a criterion."""
+
+    @property
+    def utilization(self) -> Floats | None:
+        """The larger failure index (n,): 1 at failure."""
+        return None if self.failure is None else self.failure.max(axis=1)
 
 
 def compile_model(network: Network, material: Material) -> Any:
@@ -35,8 +48,13 @@ def compile_model(network: Network, material: Material) -> Any:
     if reason := network.extrapolation(material):
         message = f"the phases lie outside the sampled range: {reason}; check against a cell"
         warnings.warn(message, ExtrapolationWarning, stacklevel=3)
+    return _native_model(network, material)
+
+
+def _native_model(network: Network, material: Material) -> Any:
     laws = material.matrix.native(), material.fiber.native()
-    return kernels.Model(network.weights, network.angles, *laws)
+    failure = material.failure.native() if material.failure else []
+    return kernels.Model(network.weights, network.angles, *laws, failure)
 
 
 class MaterialPoints:
@@ -62,7 +80,9 @@ class MaterialPoints:
             points, frames = eigenframes(orientation)
         self._points = np.ascontiguousarray(points.reshape(-1, 2))
         self._frames = np.ascontiguousarray(frames.reshape(-1, 3, 3))
-        self._model = compile_model(network, material or network.material)
+        self._network, self.material = network, material or network.material
+        self._model = compile_model(network, self.material)
+        self._seen = np.inf, -np.inf  # the temperatures that need no further warning
         self._parts = split(len(self), max(1, min(threads, len(self) // 8)))
 
     def __len__(self) -> int:
@@ -72,37 +92,94 @@ class MaterialPoints:
         """The virgin state, shape (n, state variables)."""
         return np.zeros((len(self), self._model.state_size))
 
-    def stiffness(self) -> Floats:
-        """The elastic Mandel stiffnesses (n, 6, 6)."""
-        return self.step(np.zeros((len(self), 6)), self.initial_state()).tangent
+    @property
+    def density(self) -> float | None:
+        """In g/cm³, if both phases have one."""
+        return self.material.density(self._network.fiber_fraction)
 
-    def step(self, strain: ArrayLike, state: ArrayLike, dt: float = 1.0) -> Response:
-        """One implicit Euler step from `state` to the total Mandel strains (n, 6)."""
+    def stiffness(self, temperature: ArrayLike = ROOM_TEMPERATURE) -> Floats:
+        """The instantaneous elastic Mandel stiffnesses (n, 6, 6), at a temperature in °C."""
+        rest = np.zeros((len(self), 6))
+        return self.step(rest, self.initial_state(), 0.0, temperature=temperature).tangent
+
+    def expansion(self, temperature: float = ROOM_TEMPERATURE) -> Floats:
+        """The coefficients of thermal expansion in 1/K, as Mandel vectors (n, 6)."""
+        self.check_temperatures(temperature)
+        linear = copy(self)
+        linear.material = thermoelastic(self.material, temperature)
+        linear._model = _native_model(self._network, linear.material)
+        rest = np.zeros((len(self), 6))
+        warm = linear.step(rest, linear.initial_state(), temperature=1, reference_temperature=0)
+        return expansion_from_stress(warm.tangent, warm.stress)
+
+    def check_temperatures(self, temperatures: ArrayLike) -> None:
+        """Warn if they leave a table of the material, but only once."""
+        lowest, highest = float(np.min(temperatures)), float(np.max(temperatures))
+        if not ABSOLUTE_ZERO < lowest <= highest < np.inf:
+            raise InputError(f"temperatures must be finite and above {ABSOLUTE_ZERO} °C")
+        if lowest < self._seen[0] or highest > self._seen[1]:
+            self._seen = min(lowest, self._seen[0]), max(highest, self._seen[1])
+            if notice := self.material.temperature_notice(lowest, highest):
+                self._seen = -np.inf, np.inf
+                warnings.warn(notice, ExtrapolationWarning, stacklevel=3)
+
+    def step(
+        self,
+        strain: ArrayLike,
+        state: ArrayLike,
+        dt: float | None = None,
+        *,
+        temperature: ArrayLike | None = None,
+        reference_temperature: ArrayLike | None = None,
+    ) -> Response:
+        """One implicit Euler step from `state` to the total Mandel strains (n, 6).
+
+        Args:
+            strain: With the thermal strain in it.
+            state: From `initial_state` or an earlier response.
+            dt: The step's length in seconds, which a law that depends on time needs. With 0, its
+                response is instantaneous.
+            temperature: In °C at the step's end, one for all or (n,). By default 23.
+            reference_temperature: That without thermal strain. By default there is none.
+        """
         count = len(self)
         total = _checked("strain", strain, (count, 6))
         before = _checked("state", state, (count, self._model.state_size))
-        out = Response(np.empty((count, 6)), np.empty((count, 6, 6)), np.empty_like(before))
-        sweeps = np.empty(count, np.int32)
-        arrays = (
-            self._points,
-            self._frames,
-            total,
-            before,
-            out.state,
-            out.stress,
-            out.tangent,
-            sweeps,
-        )
-        on_threads(
-            lambda part: self._model.step(*(array[part] for array in arrays), dt, TOLERANCE),
-            self._parts,
-        )
+        if dt is None and self.material.depends_on_time:
+            raise InputError("the material has overstress or relaxation; give dt, in seconds")
+        seconds = 1.0 if dt is None else dt
+        require_above("dt", seconds, or_equal=True)
+        temperatures = self._temperatures(temperature, reference_temperature)
+        out = np.empty_like(before), np.empty((count, 6)), np.empty((count, 6, 6))
+        sweeps, indicators = np.empty(count, np.int32), np.empty((count, 3))
+        arrays = self._points, self._frames, total, before, *out, sweeps
+
+        def step_part(part: slice) -> None:
+            optional = {"temperatures": temperatures[part], "indicators": indicators[part]}
+            self._model.step(*(array[part] for array in arrays), seconds, TOLERANCE, **optional)
+
+        on_threads(step_part, self._parts)
         if len(failed := np.flatnonzero(sweeps < 0)):
             raise ConvergenceError(
                 f"the network did not converge at {len(failed)} of {count} points, first at point "
                 f"{failed[0]}; check that its strain and state are finite, or take a smaller step"
             )
-        return out
+        failure = indicators[:, 1:] if self.material.failure else None
+        return Response(out[1], out[2], out[0], indicators[:, 0], failure)
+
+    def _temperatures(self, now: ArrayLike | None, reference: ArrayLike | None) -> Floats:
+        now = ROOM_TEMPERATURE if now is None else now
+        both = np.empty((len(self), 2))
+        for column, given in enumerate((now, now if reference is None else reference)):
+            if np.shape(given) not in ((), (1,), (len(self),)):
+                raise InputError(
+                    f"a temperature has the shape {np.shape(given)}; give one, or one for each of "
+                    f"the {len(self)} points"
+                )
+            both[:, column] = given
+        if len(self):
+            self.check_temperatures(both[:, 0])
+        return both
 
 
 def _checked(name: str, values: ArrayLike, shape: tuple[int, int]) -> Floats:

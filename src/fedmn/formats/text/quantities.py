@@ -66,6 +66,8 @@ def bare_unit(text: str) -> str:
 
 def is_usual_unit(text: str) -> bool:
     """Whether it is made of the units that tables usually have. That needs no pint."""
+    if re.fullmatch(r"[°º] ?[CF]|deg[CF]|K", text):
+        return True
     words = re.findall(_WORD, text)
     return bool(_UNIT.fullmatch(text)) and all(word.lower() in _SPELLINGS for word in words)
 

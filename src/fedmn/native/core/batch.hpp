@@ -12,7 +12,10 @@ struct Batch {
   const double *orientation, *frames, *strain, *before;
   double *after, *stress, *tangent;
   std::int32_t* sweeps;  // negative where the step failed
-  double* range;         // may be null
+  // These may be null.
+  double* range;
+  const double* temperatures;  // at the end of the step, and without thermal strain
+  double* indicators;          // the matrix's mean plastic strain, then both failure indices
 };
 
 template <class T>
@@ -29,10 +32,17 @@ void step_batch(Point<T>& point, const Batch& batch, double dt) {
     rows.load(batch.before, state_size, point.before.data());
     const Frame<T> frame(rotation);
     point.orient(lambda[0], lambda[1]);
+    T temperatures[2] = {room_temperature, room_temperature};
+    if (batch.temperatures) rows.load(batch.temperatures, 2, temperatures);
+    point.heat(temperatures[0], temperatures[1]);
     T range = 0.0;
     const MaskOf<T> converged =
         point.step(frame.to_local(strain), dt, batch.range ? &range : nullptr);
     if (batch.range) rows.store(&range, 1, batch.range);
+    if (batch.indicators) {
+      const T indicators[3] = {point.plastic_strain(), point.failure[0], point.failure[1]};
+      rows.store(indicators, 3, batch.indicators);
+    }
     rows.store(point.after.data(), state_size, batch.after);
     rows.store(frame.to_global(point.stress).data(), 6, batch.stress);
     rows.store(frame.to_global(point.tangent), batch.tangent);

@@ -11,7 +11,21 @@ struct CompositeVoxel {
   T fraction;  // of the first law
   Vector3<T> normal;
   Vector3<T> jump;  // from the last evaluation, where the next one starts
-  T state[2][max_state_size];
+};
+
+// The two laws of composite voxels in one step.
+template <class T>
+struct Layers {
+  const StepLaw<T>* laws[2];
+  int sizes[2];    // of their states, which follow each other
+  double modulus;  // the largest
+  T thermal_size;  // the larger of their thermal strains
+
+  Layers(const StepLaw<T>& first, const StepLaw<T>& second, double modulus)
+      : laws{&first, &second},
+        sizes{state_size(first), state_size(second)},
+        modulus(modulus),
+        thermal_size(larger(magnitude(thermal_strain(first)), magnitude(thermal_strain(second)))) {}
 };
 
 template <class T>
@@ -24,20 +38,20 @@ class CompositeSolve {
   // Newton stops at a traction jump of `tolerance` times the stress. It stops earlier once its
   // update changes no inelastic layer's strain by more than `linear_range` of it, and takes that
   // update on the tangents. The stress is then right to second order, but energy and state are not.
-  CompositeSolve(const Law& first, const Law& second, CompositeVoxel<T>& voxel,
-                 const Mandel<T>& strain, double dt, double tolerance, double linear_range = 0.0)
-      : voxel_(voxel),
+  CompositeSolve(const Layers<T>& laws, CompositeVoxel<T>& voxel, const T* state,
+                 const Mandel<T>& strain, double tolerance, double linear_range = 0.0)
+      : laws_(laws),
+        voxel_(voxel),
         normal_(voxel.normal[0], voxel.normal[1], voxel.normal[2]),
-        floor_(pivot_floor<T> * std::max(largest_modulus(first), largest_modulus(second))) {
-    const T c1 = voxel.fraction, c2 = 1.0 - c1, strain_norm = norm(strain);
-    const double rounding = 8 * epsilon<T> * floor_ / pivot_floor<T>;  // of a stress, by its strain
-    const bool elastic[2] = {state_size(first) == 0, state_size(second) == 0};
+        floor_(pivot_floor<T> * laws.modulus) {
+    const T c1 = voxel.fraction, c2 = 1.0 - c1, strain_norm = norm(strain) + laws.thermal_size;
+    const double rounding = 8 * epsilon<T> * laws.modulus;  // of a stress, by its strain
     Vector3<T> jump = voxel.jump, last_update;
     converged = minimize(jump, [&](const Vector3<T>& a, Vector3<T>& residual, Vector3<T>& update) {
       const Mandel<T> strain_jump = normal_.strain(a);
       const Mandel<T> strains[2] = {plus(strain, c2, strain_jump), plus(strain, -c1, strain_jump)};
-      respond(first, 0, strains[0], dt);
-      respond(second, 1, strains[1], dt);
+      respond(0, strains[0], state);
+      respond(1, strains[1], state);
       const Mandel<T> stress_jump = minus(layers_[0].stress, layers_[1].stress);
       residual = normal_.traction(stress_jump);
       last_update = update = Factorization<T, 3>(acoustic(), floor_).solve(residual);
@@ -48,7 +62,7 @@ class CompositeSolve {
       MaskOf<T> linear = T(linear_range) > 0.0;
       FEDMN_UNROLL for (int k = 0; k < 2; ++k) {
         const T factor = k ? c1 : c2, range = linear_range * linear_range;
-        if (!elastic[k])
+        if (laws.sizes[k])
           linear &= factor * factor * dot(update, update) <= range * dot(strains[k], strains[k]);
       }
       return Descent<T>{energy,
@@ -70,17 +84,18 @@ class CompositeSolve {
     return stiffness;
   }
 
-  void commit(const Law& first, const Law& second) {
-    std::copy_n(after_[0], state_size(first), voxel_.state[0]);
-    std::copy_n(after_[1], state_size(second), voxel_.state[1]);
-  }
+  const Mandel<T>& layer_stress(int layer) const { return layers_[layer].stress; }
+
+  // Both layers' states after the step.
+  const T* after() const { return after_; }
 
  private:
-  FEDMN_INLINE void respond(const Law& law, int layer, const Mandel<T>& strain, double dt) {
-    if (const Elastic* elastic = std::get_if<Elastic>(&law))
-      layers_[layer] = elastic->step<T>(strain, nullptr, dt, nullptr);
+  FEDMN_INLINE void respond(int layer, const Mandel<T>& strain, const T* state) {
+    const int offset = layer * laws_.sizes[0];
+    if (const Elastic<T>* elastic = std::get_if<Elastic<T>>(laws_.laws[layer]))
+      layers_[layer] = elastic->step(strain, nullptr, nullptr);
     else
-      layers_[layer] = step(law, strain, voxel_.state[layer], dt, after_[layer]);
+      layers_[layer] = step(*laws_.laws[layer], strain, state + offset, after_ + offset);
   }
 
   // Nᵀ(c₂C₁ + c₁C₂)N, where NᵀCN = μ I + (λ + μ) n ⊗ n − softening (Nᵀd) ⊗ (Nᵀd).
@@ -102,11 +117,12 @@ class CompositeSolve {
     return a;
   }
 
+  const Layers<T>& laws_;
   CompositeVoxel<T>& voxel_;
   Normal<T> normal_;
   double floor_;
   Response<T> layers_[2];
-  T after_[2][max_state_size];
+  T after_[2 * max_state_size];
 };
 
 }  // namespace fedmn

@@ -25,6 +25,13 @@ class Frame {
     return local;
   }
 
+  Stiffness<T> to_local(const Stiffness<T>& global) const {
+    Frame inverse = *this;
+    for (int a = 0; a < 6; ++a)
+      for (int b = 0; b < 6; ++b) inverse.rows_[a][b] = rows_[b][a];
+    return inverse.to_global(global);
+  }
+
   Mandel<T> to_global(const Mandel<T>& local) const {
     Mandel<T> global;
     for (int a = 0; a < 6; ++a) global[a] = dot(rows_[a], local);

@@ -1,11 +1,12 @@
 // The network as a material point: Newton's method on the jumps, by condensing the tree.
 //
-//  1. Solve the linear problem with the state frozen. That restores the last step's equilibrium,
-//     so no jump has to be stored. If no state then changes, the step is done.
+//  1. Solve the linear problem without plastic flow. That restores the last step's equilibrium,
+//     so no jump has to be stored. If no leaf then yields, the step is done.
 //  2. Sweep up: each laminate condenses its children's stresses and tangents into its own.
 //  3. Sweep down: distribute the correction to the leaves' strains.
 //  4. Backtrack on the energy, and repeat from 2. The root's tangent is the algorithmic tangent.
 #pragma once
+#include "failure.hpp"
 #include "law.hpp"
 #include "newton.hpp"
 #include "tree.hpp"
@@ -15,15 +16,18 @@ namespace fedmn {
 struct Model {
   Tree tree;
   Law laws[2];  // matrix and fiber
-  int state_size = 0;
+  Failure failure;
+  int state_size = 0;  // the leaves' states; then, with a criterion, the matrix's failure index
   double modulus;
 
-  Model(Tree compressed, Law matrix, Law fiber)
+  Model(Tree compressed, Law matrix, Law fiber, Failure criterion = Failure())
       : tree(std::move(compressed)),
         laws{std::move(matrix), std::move(fiber)},
-        modulus(std::max(largest_modulus(laws[0]), largest_modulus(laws[1]))) {
+        failure(std::move(criterion)),
+        modulus(std::max(laws[0].largest_modulus(), laws[1].largest_modulus())) {
     for (const Node& node : tree.nodes)
-      if (node.phase != Node::laminate) state_size += fedmn::state_size(laws[node.phase]);
+      if (node.phase != Node::laminate) state_size += laws[node.phase].state_size();
+    if (failure) ++state_size;
   }
 };
 
@@ -34,6 +38,7 @@ class Point {
   Mandel<T> stress;
   Stiffness<T> tangent;
   std::vector<T> before, after;  // the state
+  std::array<T, 2> failure{};    // the indices of matrix and fibers, if the model has a criterion
   int sweeps = 0;
 
   Point(const Model& model, double tolerance, int max_iterations = max_newton_iterations)
@@ -58,6 +63,12 @@ class Point {
 
   const Geometry<T>& geometry() const { return geometry_; }
 
+  // For the steps to come: the temperature at their end, and that without thermal strain.
+  void heat(T temperature, T stress_free) { conditions_ = {0.0, temperature, stress_free}; }
+
+  // That of the last step.
+  const StepLaw<T>& law(int phase) const { return laws_[phase]; }
+
   // One implicit Euler step from `before` to the total strain. Returns the lanes that converged.
   //
   // A step that fails is approached in ever more parts. Only the last part touches the state, so
@@ -67,19 +78,23 @@ class Point {
   __attribute__((noinline))  // GCC 12 crashes when it vectorizes this inside a batch
   MaskOf<T> step(const Mandel<T>& strain, double dt, T* range = nullptr) {
     sweeps = 0;
+    conditions_.dt = dt;
+    for (int phase = 0; phase < 2; ++phase) laws_[phase] = model_.laws[phase].at(conditions_);
+    thermal_size_ =
+        larger(magnitude(thermal_strain(laws_[0])), magnitude(thermal_strain(laws_[1])));
     predict(strain);
     if (range) *range = elastic_range();
-    if (stays_frozen(dt)) return T(0.0) <= 0.0;
-    MaskOf<T> converged = solve(strain, dt);
+    MaskOf<T> converged = stays_linear() ? T(0.0) <= 0.0 : solve(strain);
     for (int parts = 4; parts <= 64 && any(!converged); parts *= 4) {
       const Mandel<T> part = plus(Mandel<T>{}, 1.0 / parts, strain);
       predict(part);
       for (int i = 1; i < parts; ++i) {
-        solve(plus(Mandel<T>{}, i, part), dt);
+        solve(plus(Mandel<T>{}, i, part));
         advance(part);
       }
-      converged = solve(strain, dt);
+      converged = solve(strain);
     }
+    if (model_.failure) assess_failure();
     return converged;
   }
 
@@ -87,28 +102,31 @@ class Point {
   std::array<std::vector<Mandel<T>>, 2> leaf_strains(const Mandel<T>& increment) {
     std::vector<Mandel<T>> strains(strains_.size()), changes(strains_.size());
     sweep_down<true>(increment, [&](std::size_t leaf, const Mandel<T>& change) {
-      strains[leaf] = plus(strains_[leaf], last_length_, updates_[leaf]);
+      strains[leaf] = solved_strain(leaf);
       changes[leaf] = change;
     });
     return {std::move(strains), std::move(changes)};
   }
 
-  // After a step: the mean over the leaves of the elastic energy, and of the plastic work so far.
+  // After a step: the mean over the leaves of the stored energy, and of the plastic work so far.
   std::array<T, 2> energies() const {
-    T elastic = 0.0, plastic = 0.0;
-    int leaf = 0, offset = 0;
-    for (const Node& node : model_.tree.nodes) {
-      if (node.phase == Node::laminate) continue;
-      const Mandel<T> local = plus(strains_[leaf], last_length_, updates_[leaf]);
-      const auto add = [&](const auto& law) {
-        elastic += weight_of(node) * law.frozen(local, after.data() + offset).energy;
-        plastic += weight_of(node) * law.dissipation(after.data() + offset);
-        offset += law.state_size;
-      };
-      std::visit(add, model_.laws[node.phase]);
-      ++leaf;
-    }
-    return {elastic, plastic};
+    T stored = 0.0, plastic = 0.0;
+    for_each_leaf([&](const auto& law, const Node& node, int leaf, int offset) {
+      stored += weight_of(node) * law.frozen(solved_strain(leaf), after.data() + offset).energy;
+      plastic += weight_of(node) * law.plastic_work(after.data() + offset);
+    });
+    return {stored, plastic};
+  }
+
+  // After a step: the accumulated plastic strain, as a mean over the matrix.
+  T plastic_strain() const {
+    T sum = 0.0, volume = tiny<T>;
+    for_each_leaf([&](const auto& law, const Node& node, int, int offset) {
+      if (node.phase != 0 || law.state_size == 0) return;
+      sum += weight_of(node) * after[offset + law.state_size - 1];
+      volume += weight_of(node);
+    });
+    return sum / volume;
   }
 
  private:
@@ -137,30 +155,53 @@ class Point {
     return geometry_.weights[&node - model_.tree.nodes.data()];
   }
 
+  FEDMN_INLINE Mandel<T> solved_strain(std::size_t leaf) const {
+    return plus(strains_[leaf], last_length_, updates_[leaf]);
+  }
+
+  // Calls `work` with each leaf's law, node, number and offset in the state.
+  template <class Work>
+  FEDMN_INLINE void for_each_leaf(Work work) const {
+    int leaf = 0, offset = 0;
+    for (const Node& node : model_.tree.nodes) {
+      if (node.phase == Node::laminate) continue;
+      const auto visit = [&](const auto& law) {
+        work(law, node, leaf++, offset);
+        offset += law.state_size;
+      };
+      std::visit(visit, laws_[node.phase]);
+    }
+  }
+
+  void assess_failure() {
+    PhaseSums<T> sums;
+    for_each_leaf([&](const auto& law, const Node& node, int leaf, int offset) {
+      const int last = offset + law.state_size - 1;
+      const Mandel<T> own = law.frozen(solved_strain(leaf), after.data() + offset).stress;
+      sums.add(node.phase, weight_of(node), own, law.state_size ? after[last] - before[last] : 0.0);
+    });
+    failure = model_.failure.indices(sums, before.back(), conditions_.temperature);
+    after.back() = failure[0];
+  }
+
   void predict(const Mandel<T>& strain) {
-    sweep_up<true>(strain, 0.0, 0.0);
+    sweep_up<true>(strain, 0.0);
     sweep_down({}, [&](std::size_t leaf, const Mandel<T>& update) {
       strains_[leaf] = plus(strain, 1.0, update);
       updates_[leaf] = {};
     });
   }
 
-  // Whether no leaf's state changes at the predicted strains, which are then the solution.
-  bool stays_frozen(double dt) {
-    int leaf = 0, offset = 0;
-    for (const Node& node : model_.tree.nodes) {
-      if (node.phase == Node::laminate) continue;
-      const auto changes = [&](const auto& law) {
-        law.step(strains_[leaf], before.data() + offset, dt, after.data() + offset);
-        T change = 0.0;
-        for (int i = 0; i < law.state_size; ++i, ++offset)
-          change += magnitude(after[offset] - before[offset]);
-        return any(!(change <= 0.0));
-      };
-      if (std::visit(changes, model_.laws[node.phase])) return false;
-      ++leaf;
-    }
-    return !any(!(dot(stress, stress) < std::numeric_limits<double>::infinity()));
+  // Whether no leaf yields at the predicted strains, which are then the solution.
+  bool stays_linear() {
+    bool yields = false;
+    for_each_leaf([&](const auto& law, const Node&, int leaf, int offset) {
+      if (yields || law.state_size == 0) return;
+      law.step(strains_[leaf], before.data() + offset, after.data() + offset);
+      const int last = offset + law.state_size - 1;
+      yields = any(!(after[last] <= before[last]));
+    });
+    return !yields && !any(!(dot(stress, stress) < std::numeric_limits<double>::infinity()));
   }
 
   // At the predicted strains: the least range of a leaf, over a bound on how fast its strain moves.
@@ -168,16 +209,10 @@ class Point {
   T elastic_range() {
     T least = std::numeric_limits<double>::infinity();
     ranges_.resize(strains_.size());
-    int leaf = 0, offset = 0;
-    for (const Node& node : model_.tree.nodes) {
-      if (node.phase == Node::laminate) continue;
-      const auto measure = [&](const auto& law) {
-        ranges_[leaf] = {law.elastic_range(strains_[leaf], before.data() + offset), tiny<T>};
-        offset += law.state_size;
-      };
-      std::visit(measure, model_.laws[node.phase]);
-      least = smaller(least, ranges_[leaf++].elastic);
-    }
+    for_each_leaf([&](const auto& law, const Node&, int leaf, int offset) {
+      ranges_[leaf] = {law.elastic_range(strains_[leaf], before.data() + offset), tiny<T>};
+      least = smaller(least, ranges_[leaf].elastic);
+    });
     if (!any(least > 0.0)) return least;
     for (int i = 0; i < 6; ++i) {
       Mandel<T> unit{};
@@ -195,7 +230,7 @@ class Point {
   // Moves to the equilibrium of the last linearization, under an added mean strain.
   void advance(const Mandel<T>& increment) {
     sweep_down(increment, [&](std::size_t leaf, const Mandel<T>& update) {
-      strains_[leaf] = plus(plus(strains_[leaf], last_length_, updates_[leaf]), 1.0, update);
+      strains_[leaf] = plus(solved_strain(leaf), 1.0, update);
     });
   }
 
@@ -208,22 +243,22 @@ class Point {
     });
   }
 
-  MaskOf<T> solve(const Mandel<T>& strain, double dt) {
-    Backtracking<T> search(sweep_up<false>(strain, 0.0, dt));
+  MaskOf<T> solve(const Mandel<T>& strain) {
+    Backtracking<T> search(sweep_up<false>(strain, 0.0));
     MaskOf<T> accepted = T(0.0) <= 0.0;
     T length = 0.0;
     for (int i = 0; i < max_iterations_ && !search.done(); ++i) {
       if (any(accepted)) accept(accepted, length);
       length = search.length;
-      accepted = search.accept_or_shorten(sweep_up<false>(strain, length, dt));
+      accepted = search.accept_or_shorten(sweep_up<false>(strain, length));
     }
     last_length_ = length;
     return search.length <= 0.0;
   }
 
   // Linearizes at the leaves' strains plus `length` times their updates.
-  template <bool Frozen>
-  Descent<T> sweep_up(const Mandel<T>& strain, T length, double dt) {
+  template <bool Predicts>
+  Descent<T> sweep_up(const Mandel<T>& strain, T length) {
     ++sweeps;
     Subtree stack[max_depth + 1];
     Subtree* top = stack;
@@ -232,21 +267,21 @@ class Point {
     int leaf = 0, offset = 0;
     for (const Node& node : model_.tree.nodes) {
       if (node.phase != Node::laminate) {
-        const Mandel<T> local = Frozen ? strain : plus(strains_[leaf], length, updates_[leaf]);
+        const Mandel<T> local = Predicts ? strain : plus(strains_[leaf], length, updates_[leaf]);
         const auto respond = [&](const auto& law) {
           const T* from = before.data() + offset;
           T* to = after.data() + offset;
           const Response<T> response =
-              Frozen ? law.frozen(local, from) : law.step(local, from, dt, to);
+              Predicts ? law.without_flow(local, from) : law.step(local, from, to);
           top->stiffness = response.tangent.matrix();
           top->condensed = response.stress;
           offset += law.state_size;
-          if (Frozen) return;
+          if (Predicts) return;
           top->stress = response.stress;
           energy += weight_of(node) * response.energy;
           mean_square += weight_of(node) * dot(response.stress, response.stress);
         };
-        std::visit(respond, model_.laws[node.phase]);
+        std::visit(respond, laws_[node.phase]);
         ++top, ++leaf;
         continue;
       }
@@ -264,7 +299,7 @@ class Point {
         first.condensed[i] =
             second.condensed[i] + c1 * condensed_jump[i] - dot(laminate.weighted[i], traction);
       }
-      if (!Frozen) {
+      if (!Predicts) {
         const Mandel<T> stress_jump = minus(first.stress, second.stress);
         const Vector3<T> residual = jump->normal.traction(stress_jump);
         square_residual += factor * factor * dot(residual, residual);
@@ -275,9 +310,9 @@ class Point {
     }
     stress = stack[0].condensed;
     tangent = stack[0].stiffness;
-    if (Frozen) return Descent<T>();
+    if (Predicts) return Descent<T>();
     // The paper's criterion, with a floor under the mean stress, which passes through zero.
-    const T rms_stress = sqrt(mean_square), strain_norm = norm(strain);
+    const T rms_stress = sqrt(mean_square), strain_norm = norm(strain) + thermal_size_;
     const T stress_scale =
         larger(norm(stack[0].stress), 1e-2 * rms_stress + 1e-3 * model_.modulus * strain_norm);
     const T allowed = tolerance_ * model_.tree.laminates * stress_scale;
@@ -312,7 +347,10 @@ class Point {
   const Model& model_;
   double tolerance_;
   int max_iterations_;
-  T last_length_ = 0.0;  // of the update, at the last linearization
+  Conditions<T> conditions_;
+  StepLaw<T> laws_[2];
+  T thermal_size_ = 0.0;  // the larger of the phases' thermal strains
+  T last_length_ = 0.0;   // of the update, at the last linearization
   std::vector<Mandel<T>> strains_, updates_;
   std::vector<Jump> jumps_;
   std::vector<Range> ranges_;

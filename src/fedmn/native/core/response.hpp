@@ -8,7 +8,7 @@ namespace fedmn {
 template <class T>
 struct Tangent {
   T bulk, shear, softening;
-  Mandel<T> direction;  // deviatoric and of unit length wherever softening is not zero
+  Mandel<T> direction;  // a unit deviator, plus a multiple of 1 if the flow changes the volume
 
   FEDMN_INLINE T lame() const { return bulk - (2.0 / 3.0) * shear; }
 

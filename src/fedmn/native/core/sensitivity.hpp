@@ -12,7 +12,7 @@ namespace fedmn {
 
 // Adds the derivatives of seed·σ, after the point's step. The gradient must have its orientation.
 template <class T>
-void add_stress_gradient(const Model& model, Point<T>& point, const Mandel<T>& seed, double dt,
+void add_stress_gradient(const Model& model, Point<T>& point, const Mandel<T>& seed,
                          Gradient<T>& gradient) {
   struct Means {
     Mandel<T> strain, stress, strain_change, stress_change;
@@ -23,10 +23,9 @@ void add_stress_gradient(const Model& model, Point<T>& point, const Mandel<T>& s
   int leaf = 0, index = 0, offset = 0;
   for (const Node& node : model.tree.nodes) {
     if (node.phase != Node::laminate) {
-      const Law& law = model.laws[node.phase];
+      const StepLaw<T>& law = point.law(node.phase);
       T after[max_state_size];
-      const Response<T> response =
-          step(law, strains[leaf], point.before.data() + offset, dt, after);
+      const Response<T> response = step(law, strains[leaf], point.before.data() + offset, after);
       *top++ = {strains[leaf], response.stress, changes[leaf], response.tangent(changes[leaf])};
       ++leaf, offset += state_size(law);
       continue;

@@ -104,7 +104,7 @@ void cell_stress(Array<const double, 1> weights, Array<const double, 2> normals,
       if (base.empty()) {
         base = gather_layers(model.tree, point.geometry(), [&](int leaf, int phase) {
           T before[max_state_size] = {}, after[max_state_size];
-          const Response<T> response = step(model.laws[phase], fields[0][leaf], before, 1.0, after);
+          const Response<T> response = step(point.law(phase), fields[0][leaf], before, after);
           leaf_tangents.push_back(response.tangent);
           return Field<T>{fields[0][leaf], response.stress};
         });

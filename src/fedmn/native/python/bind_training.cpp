@@ -115,7 +115,7 @@ void tree_stress_gradient(const LawSpec& matrix, const LawSpec& fiber, Weights w
     Mandel<T> own;
     rows.load(seed.data(), 6, own.data());
     clear_spare_lanes(rows, own);
-    add_stress_gradient(model, point, own, 1.0, gradient);
+    add_stress_gradient(model, point, own, gradient);
   });
   finish(gradient, weights, angles, by_weights, by_angles);
 }

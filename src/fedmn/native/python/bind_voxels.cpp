@@ -36,30 +36,32 @@ void bind_precision(nb::module_& m, const char* name) {
                                 fraction.data() + starts(x), normal.data() + 3 * starts(x));
              new (self) Voxels<S>(std::move(voxels));
            })
+      .def("begin_step", &Voxels<S>::begin_step, "dt"_a, "temperature"_a, "stress_free"_a)
+      .def("phase_sums", &Voxels<S>::phase_sums)
       .def(
           "respond",
-          [](Voxels<S>& voxels, size_t first, const Array<S, 3>& field, double dt, double tolerance,
+          [](Voxels<S>& voxels, size_t first, const Array<S, 3>& field, double tolerance,
              bool commit) {
             require_planes(voxels, first, field);
             bool converged = true;
             for (size_t x = 0; x < field.shape(0); ++x)
-              converged &= voxels.respond(first + x, &field(x, 0, 0), dt, tolerance, commit);
+              converged &= voxels.respond(first + x, &field(x, 0, 0), tolerance, commit);
             return converged;
           },
-          "first"_a, "field"_a.noconvert(), "dt"_a, "tolerance"_a, "commit"_a, WithoutGil())
+          "first"_a, "field"_a.noconvert(), "tolerance"_a, "commit"_a, WithoutGil())
       .def(
           "solve_polarization",
           [](Voxels<S>& voxels, size_t first, const Array<S, 3>& polarization,
-             const Array<S, 3>& strain, double reference, double dt, double tolerance) {
+             const Array<S, 3>& strain, double reference, double tolerance) {
             require_planes(voxels, first, strain);
             require(polarization.size() == strain.size(), "the fields differ in size");
             bool converged = true;
             for (size_t x = 0; x < strain.shape(0); ++x)
               converged &= voxels.solve_polarization(first + x, &polarization(x, 0, 0),
-                                                     &strain(x, 0, 0), reference, dt, tolerance);
+                                                     &strain(x, 0, 0), reference, tolerance);
             return converged;
           },
-          "first"_a, "polarization"_a.noconvert(), "strain"_a.noconvert(), "reference"_a, "dt"_a,
+          "first"_a, "polarization"_a.noconvert(), "strain"_a.noconvert(), "reference"_a,
           "tolerance"_a, WithoutGil());
 }
 
@@ -96,6 +98,17 @@ void bind_voxels(nb::module_& m) {
   bind_precision<float>(m, "Voxels32");
   bind_precision<double>(m, "Voxels64");
   bind_laminates(m);
+  m.def(
+      "failure_indices",
+      [](const std::vector<double>& failure, const std::vector<double>& s, double before,
+         double temperature) {
+        require(!failure.empty() && s.size() == 11, "needs a criterion and the phases' sums");
+        const PhaseSums<double> sums{s[0], s[1], s[2],
+                                     s[3], s[4], {s[5], s[6], s[7], s[8], s[9], s[10]}};
+        const auto [matrix, fibers] = Failure(failure).indices(sums, before, temperature);
+        return std::pair(matrix, fibers);
+      },
+      "failure"_a, "phase_sums"_a, "before"_a, "temperature"_a);
 }
 
 }  // namespace fedmn

@@ -6,12 +6,13 @@
 
 namespace fedmn {
 
+template <class T>
 struct Elastic {
   static constexpr int state_size = 0;
-  double bulk, shear;
+  T bulk, shear, thermal_strain;
 
-  template <class T>
-  FEDMN_INLINE Response<T> step(const Mandel<T>& strain, const T*, double, T*) const {
+  FEDMN_INLINE Response<T> step(Mandel<T> strain, const T*, T*) const {
+    FEDMN_UNROLL for (int i = 0; i < 3; ++i) strain[i] -= thermal_strain;
     Response<T> out;
     out.tangent = {bulk, shear, 0.0, {}};
     const T pressure = out.tangent.lame() * (strain[0] + strain[1] + strain[2]);
@@ -23,17 +24,19 @@ struct Elastic {
     return out;
   }
 
-  template <class T>
-  FEDMN_INLINE Response<T> frozen(const Mandel<T>& strain, const T* state) const {
-    return step<T>(strain, state, 0.0, nullptr);
+  FEDMN_INLINE Response<T> without_flow(const Mandel<T>& strain, const T*) const {
+    return step(strain, nullptr, nullptr);
   }
 
-  template <class T>
+  FEDMN_INLINE Response<T> frozen(const Mandel<T>& strain, const T* state) const {
+    return without_flow(strain, state);
+  }
+
   FEDMN_INLINE T elastic_range(const Mandel<T>&, const T*) const {
     return std::numeric_limits<double>::infinity();
   }
 
-  double dissipation(const double*) const { return 0.0; }
+  T plastic_work(const T*) const { return 0.0; }
 };
 
 }  // namespace fedmn

@@ -11,16 +11,16 @@
 
 namespace fedmn {
 
-template <class Hardening>
+template <class T, class Hardening>
 struct J2 {
   // The plastic strain's components 11, 22, 12, 13, 23 (it has no trace), then p.
   static constexpr int state_size = 6;
   double bulk, shear;
   Hardening hardening;
+  T thermal_strain;
 
-  template <class T>
-  FEDMN_INLINE Response<T> step(const Mandel<T>& strain, const T* before, double, T* after) const {
-    const T trace = strain[0] + strain[1] + strain[2];
+  FEDMN_INLINE Response<T> step(const Mandel<T>& strain, const T* before, T* after) const {
+    const T trace = strain[0] + strain[1] + strain[2] - 3.0 * thermal_strain;
     const Mandel<T> deviator = elastic_deviator(strain, before);
     const T square = dot(deviator, deviator), norm = sqrt(square + tiny<T>), inverse = 1.0 / norm;
     const T trial_stress = 2.0 * shear * sqrt_three_halves * norm;
@@ -45,28 +45,32 @@ struct J2 {
     return out;
   }
 
-  template <class T>
   FEDMN_INLINE Response<T> frozen(const Mandel<T>& strain, const T* state) const {
     const Mandel<T> plastic = {state[0], state[1], -state[0] - state[1],
                                state[2], state[3], state[4]};
-    return Elastic{bulk, shear}.frozen(minus(strain, plastic), state);
+    return Elastic<T>{bulk, shear, thermal_strain}.frozen(minus(strain, plastic), state);
   }
 
-  template <class T>
+  FEDMN_INLINE Response<T> without_flow(const Mandel<T>& strain, const T* state) const {
+    return frozen(strain, state);
+  }
+
   FEDMN_INLINE T elastic_range(const Mandel<T>& strain, const T* state) const {
     const Mandel<T> deviator = elastic_deviator(strain, state);
     return hardening.yield_stress(state[5]) * (0.5 / (sqrt_three_halves * shear)) -
            sqrt(dot(deviator, deviator));
   }
 
-  double dissipation(const double* state) const {
-    return state[5] > 0.0 ? hardening.work(state[5]) : 0.0;
+  T plastic_work(const T* state) const {
+    T work = 0.0;
+    for (int l = 0; l < width_of<T>; ++l)
+      if (lane(state[5], l) > 0.0) set_lane(work, l, hardening.work(lane(state[5], l)));
+    return work;
   }
 
  private:
   static constexpr double sqrt_three_halves = 1.224744871391589;
 
-  template <class T>
   static FEDMN_INLINE Mandel<T> elastic_deviator(const Mandel<T>& strain, const T* state) {
     const T mean = (strain[0] + strain[1] + strain[2]) * (1.0 / 3.0);
     return {strain[0] - mean - state[0],
