@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fedmn.api import effective_stiffness, follow_path
+    from fedmn.api import effective_expansion, effective_stiffness, follow_path, path_steps
     from fedmn.errors import ConvergenceError, ExtrapolationWarning, InputError
     from fedmn.formats.cell import read_cell, write_cell
     from fedmn.formats.loadpath import read_loadpath
@@ -34,6 +34,7 @@ _MODULES = {
     "MaterialPoints": "network.points",
     "Network": "network.model",
     "Volume": "geometry.volume",
+    "effective_expansion": "api",
     "effective_stiffness": "api",
     "export_umat": "formats.umat",
     "follow_path": "api",
@@ -41,6 +42,7 @@ _MODULES = {
     "make_material": "formats.material",
     "network_for": "formats.network",
     "pack_cell": "microstructure.cell",
+    "path_steps": "api",
     "read_cell": "formats.cell",
     "read_loadpath": "formats.loadpath",
     "read_material": "formats.material",

@@ -1,7 +1,7 @@
 """`fedmn loadpath`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Option
 
@@ -84,4 +84,14 @@ def loadpath(
         warn_of_large_strains([step.strain for step in steps], source.is_network)
         iterations = sum(step.iterations for step in steps)
         lines.append(f"{output}: {len(steps)} steps in {iterations} iterations; stresses in MPa")
+        if steps[0].utilization is not None:
+            lines.append(_failure_line(steps))
         print(*lines, sep="\n")
+
+
+def _failure_line(steps: list[Any]) -> str:
+    for number, step in enumerate(steps, 1):
+        if step.utilization >= 1:
+            cause = "matrix" if step.failure[0] >= step.failure[1] else "fibers"
+            return f"the utilization reaches 1 in step {number}, by failure of the {cause}"
+    return f"the largest utilization is {max(step.utilization for step in steps):.3g}"

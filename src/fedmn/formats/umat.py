@@ -19,6 +19,7 @@ from fedmn.mechanics.units import (
     require_megapascals,
     unit_system,
 )
+from fedmn.network.compound import CompoundNetwork
 from fedmn.network.model import Network
 from fedmn.network.points import compile_model
 
@@ -118,8 +119,8 @@ def state_variables(network: Network, material: Material) -> int:
 def _notes(material: Material, state: int) -> str:
     """What a deck has to know about this material."""
     notes = {
-        "Time is in seconds: the material creeps, and depends on the rate.": material.depends_on_time,
-        "Give temperatures in degrees Celsius, or the host passes 0.": material.depends_on_temperature,
+        "The material depends on time, which is in seconds.": material.depends_on_time,
+        "Give temperatures in Celsius, or the host passes 0.": material.depends_on_temperature,
         "The UMAT has the thermal expansion, so give no *EXPANSION.": material.expands,
         f"The last state variable, here number {state}, is the utilization.": material.failure,
     }
@@ -127,7 +128,7 @@ def _notes(material: Material, state: int) -> str:
 
 
 def export_umat(
-    network: Network,
+    network: Network | CompoundNetwork,
     directory: str | PathLike[str],
     material: Material | None = None,
     *,
@@ -136,12 +137,13 @@ def export_umat(
     """Write `umat.cpp`, `abaqus.inp` and `calculix.inp` into `directory`, and return their paths.
 
     The `material`, by default the network's own, is in MPa, and is refused if it does not look so.
-    It is converted to `units`, those of the deck: "mm-MPa", "mm-GPa", "m-Pa" or "in-psi".
+    It is converted to `units`, those of the deck: "mm-MPa", "mm-GPa", "m-Pa" or "in-psi". A network
+    over compounds is exported for the one that the material's `reinforcement` describes.
     """
-    system, material = unit_system(units), material or network.material
-    require_megapascals(material, "the material")
-    material = convert_material(material, system)
-    state = state_variables(network, material)
+    system, network = unit_system(units), network.for_material(material)
+    require_megapascals(network.material, "the material")
+    state = state_variables(network, network.material)
+    material = convert_material(network.material, system)
     named = f"{system.name} ({system.length}, {system.force}, {system.stress})"
     source = _SOURCE.format(
         version=version("fedmn"),

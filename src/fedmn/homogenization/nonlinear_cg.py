@@ -114,7 +114,8 @@ class NonlinearCG:
             self._grid.combine(self._trial, 1, known.u, factor)
             strain = strain + factor * known.strain
         # Where either grid took the step in parts, their corrections do not compare.
-        if self._coarse and (seen := self._coarse._correction) and (seen.load == change).all():
+        seen = self._coarse and self._coarse._correction
+        if self._coarse and seen and change.any() and (seen.load == change).all():
             add_prolongation(self._coarse._grid, seen.u, self._grid, self._trial)
             strain = strain + seen.strain
         return strain

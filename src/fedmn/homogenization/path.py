@@ -34,13 +34,14 @@ class PathProblem:
         method = NonlinearCG if settings.method == "cg" else EyreMilton
         self._solver = method(voxels, np.array(path.stress_controlled), settings)
         self._path, self.grid, self.tol = path, voxels.grid, settings.tol
+        self._creeps = material.depends_on_time
 
     def solve(self, coarse: "PathProblem | None" = None) -> Iterator[Step]:
         """Yield each step. It may start from a `coarse` grid's, which has to be one step ahead."""
         if coarse and isinstance(self._solver, NonlinearCG):
             assert isinstance(coarse._solver, NonlinearCG)
             self._solver.start_from(coarse._solver)
-        return follow(self._path, self._solver.advance)
+        return follow(self._path, self._solver.advance, self._creeps)
 
     def fields(self) -> tuple[Floats, Floats]:
         """Strain and stress (nx, ny, nz, 6) after the last step taken, on the root."""

@@ -1,7 +1,7 @@
 """Phase laws and materials, in MPa, s, °C and g/cm³. The fields are the keys of a material file."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from math import inf
 from typing import Any, Literal
@@ -247,10 +247,16 @@ class Material:
 
     def density(self, fiber_fraction: float) -> float | None:
         """In g/cm³ at 23 °C, with this fraction by volume. None if a phase has none."""
-        matrix, fiber = self._densities()
-        if matrix is None or fiber is None:
-            return None
-        return matrix + fiber_fraction * (fiber - matrix)
+        return self.mean_density(enumerate([1 - fiber_fraction, fiber_fraction]))
+
+    def mean_density(self, fractions: Iterable[tuple[int, float]]) -> float | None:
+        """The same for any phases, from pairs of a phase's number and a fraction of the volume."""
+        total = 0.0
+        for phase, fraction in fractions:
+            if (density := _density_of(self.phases[phase])) is None:
+                return None
+            total += fraction * density
+        return total
 
     def named_phases(self) -> dict[str, Law]:
         """Under their keys in a material file."""
@@ -283,8 +289,7 @@ class Material:
             yield from tables_in(part, name)
 
     def _densities(self) -> list[float | None]:
-        given = [0.0 if isinstance(law, Void) else law.density for law in self._pair()]
-        return [None if density is None else value_at(density) for density in given]
+        return [_density_of(law) for law in self._pair()]
 
     def _pair(self) -> tuple[Law, ...]:
         if len(self.phases) != 2:
@@ -292,6 +297,12 @@ class Material:
                 f"the material has {len(self.phases)} phases; give a `matrix` and a `fiber`"
             )
         return self.phases
+
+
+def _density_of(law: Law) -> float | None:
+    if isinstance(law, Void):
+        return 0.0
+    return None if law.density is None else value_at(law.density)
 
 
 PAPER_MATERIAL = Material(

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fedmn.errors import ConvergenceError, InputError
+from fedmn.mechanics.creep import CreepIncrements
 from fedmn.mechanics.laws import Material
 from fedmn.mechanics.mandel import SCALE, Floats
-from fedmn.mechanics.temperature import ABSOLUTE_ZERO, ROOM_TEMPERATURE
+from fedmn.mechanics.temperature import ROOM_TEMPERATURE, require_temperatures
 
 MAX_HALVINGS = 5
 MAX_STRAIN = 1e3
@@ -50,8 +51,7 @@ class LoadPath:
         temperatures = self.step_temperatures()
         if temperatures.shape != (len(self.loads),):
             raise InputError("temperatures needs one value for each step")
-        if not (np.isfinite(temperatures).all() and temperatures.min() > ABSOLUTE_ZERO):
-            raise InputError(f"temperatures must be finite and above {ABSOLUTE_ZERO} °C")
+        require_temperatures(temperatures)
 
     def step_temperatures(self) -> Floats:
         if self.temperatures is None:
@@ -120,10 +120,13 @@ def check_path(number: int, amplitude: float, steps: int) -> LoadPath:
     return LoadPath(np.transpose([np.interp(reached, range(len(corners)), c) for c in corners.T]))
 
 
-def follow(path: LoadPath, advance: Callable[[Floats, Conditions], Step | None]) -> Iterator[Step]:
-    """The steps of a path. `advance(load, conditions)` takes one, or gives None and changes nothing.
+def follow(
+    path: LoadPath, advance: Callable[[Floats, Conditions], Step | None], creeps: bool = False
+) -> Iterator[Step]:
+    """The steps of a path. `advance(load, now)` takes one, or returns None and changes nothing.
 
-    A step that fails is taken as two halves.
+    A step that fails is taken as two halves. If the material `creeps`, a step that holds the
+    temperature and the load, with a stress among it, is divided by an estimate of the error.
     """
     temperatures = path.step_temperatures()
 
@@ -138,14 +141,33 @@ def follow(path: LoadPath, advance: Callable[[Floats, Conditions], Step | None])
             return None
         return replace(second, iterations=first.iterations + second.iterations)
 
+    def hold(row: Floats, remaining: float, increments: CreepIncrements) -> Step | None:
+        iterations = 0
+        while True:
+            dt = increments.next_length(remaining)
+            if (step := reach(row, row, dt, 0)) is None:
+                return None
+            increments.record(np.array([step.strain, step.stress]), dt)
+            iterations, remaining = iterations + step.iterations, remaining - dt
+            if remaining == 0:
+                return replace(step, iterations=iterations)
+
+    means, peaks, increments = np.zeros((2, 6)), np.zeros(2), None
     rest = [0.0] * 6 + [temperatures[0]]
     rows = np.vstack([rest, np.column_stack([path.loads, temperatures])])
     for number, dt in enumerate(path.time_increments(), 1):
-        step = reach(rows[number - 1], rows[number], float(dt), 0)
+        start, end = rows[number - 1 : number + 1]
+        if creeps and any(path.stress_controlled) and peaks.any() and (start == end).all():
+            increments = increments or CreepIncrements(means, peaks, dt)
+            step = hold(end, float(dt), increments)
+        else:
+            step, increments = reach(start, end, float(dt), 0), None
         if step is None:
             hint = "; the stress may exceed what the material can carry"
             raise ConvergenceError(
                 f"step {number} of the load path did not converge, even in {2**MAX_HALVINGS} parts"
                 + hint * bool(path.loads[number - 1, list(path.stress_controlled)].any())
             )
+        means = np.array([step.strain, step.stress])
+        peaks = np.maximum(peaks, np.linalg.norm(means, axis=1))
         yield step

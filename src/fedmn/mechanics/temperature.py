@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fedmn.bounds import require_above
 from fedmn.errors import InputError
@@ -98,6 +99,11 @@ def require_always_above(
     for temperature, there in corners((value, limit)):
         given, least = value_at(value, temperature), value_at(limit, temperature)
         require_above(name + there, given, least, or_equal=or_equal)
+
+
+def require_temperatures(temperatures: ArrayLike) -> None:
+    if not ABSOLUTE_ZERO < np.min(temperatures) <= np.max(temperatures) < np.inf:
+        raise InputError(f"temperatures must be finite and above {ABSOLUTE_ZERO} °C")
 
 
 def native_tables(*constants: Constant) -> list[float]:

@@ -63,4 +63,4 @@ def follow_point(point: MaterialPoints, path: LoadPath) -> Iterator[Step]:
                 trial[free] += update
         return None
 
-    return follow(path, advance)
+    return follow(path, advance, point.material.depends_on_time)

@@ -13,8 +13,9 @@ from fedmn.errors import ConvergenceError, ExtrapolationWarning, InputError
 from fedmn.mechanics.expansion import expansion_from_stress, thermoelastic
 from fedmn.mechanics.laws import Material
 from fedmn.mechanics.mandel import Floats
-from fedmn.mechanics.temperature import ABSOLUTE_ZERO, ROOM_TEMPERATURE
+from fedmn.mechanics.temperature import ROOM_TEMPERATURE, require_temperatures
 from fedmn.native import kernels
+from fedmn.network.compound import CompoundNetwork
 from fedmn.network.model import Network
 from fedmn.orientation.frames import eigenframes
 from fedmn.orientation.triangle import into_triangle
@@ -43,8 +44,9 @@ class Response:
         return None if self.failure is None else self.failure.max(axis=1)
 
 
-def compile_model(network: Network, material: Material) -> Any:
+def compile_model(network: Network | CompoundNetwork, material: Material) -> Any:
     """The compressed tree with its laws. Warns of phases outside the sampled range."""
+    network = network.for_material(material)
     if reason := network.extrapolation(material):
         message = f"the phases lie outside the sampled range: {reason}; check against a cell"
         warnings.warn(message, ExtrapolationWarning, stacklevel=3)
@@ -60,12 +62,13 @@ def _native_model(network: Network, material: Material) -> Any:
 class MaterialPoints:
     """Points with orientation tensors (n, 3, 3); or one point with eigenvalues (2,) along x, y, z.
 
-    The caller keeps the state, so a step can be repeated or dropped.
+    The caller keeps the state, so a step can be repeated or dropped. A network over compounds,
+    such as `short-fiber`, needs a `material` with `reinforcement`.
     """
 
     def __init__(
         self,
-        network: Network,
+        network: Network | CompoundNetwork,
         orientation: ArrayLike,
         material: Material | None = None,
         *,
@@ -80,8 +83,11 @@ class MaterialPoints:
             points, frames = eigenframes(orientation)
         self._points = np.ascontiguousarray(points.reshape(-1, 2))
         self._frames = np.ascontiguousarray(frames.reshape(-1, 3, 3))
-        self._network, self.material = network, material or network.material
-        self._model = compile_model(network, self.material)
+        self._network = network.for_material(material)
+        self.material = self._network.material
+        self._model = compile_model(self._network, self.material)
+        if notice := self._network.crowding_notice(self._points):
+            warnings.warn(notice, ExtrapolationWarning, stacklevel=2)
         self._seen = np.inf, -np.inf  # the temperatures that need no further warning
         self._parts = split(len(self), max(1, min(threads, len(self) // 8)))
 
@@ -115,8 +121,7 @@ class MaterialPoints:
     def check_temperatures(self, temperatures: ArrayLike) -> None:
         """Warn if they leave a table of the material, but only once."""
         lowest, highest = float(np.min(temperatures)), float(np.max(temperatures))
-        if not ABSOLUTE_ZERO < lowest <= highest < np.inf:
-            raise InputError(f"temperatures must be finite and above {ABSOLUTE_ZERO} °C")
+        require_temperatures([lowest, highest])
         if lowest < self._seen[0] or highest > self._seen[1]:
             self._seen = min(lowest, self._seen[0]), max(highest, self._seen[1])
             if notice := self.material.temperature_notice(lowest, highest):

@@ -16,9 +16,9 @@ from fedmn.formats.deck.mapping.sections import Carried, OldSections
 from fedmn.formats.deck.marks import record
 from fedmn.formats.material import describe_law
 from fedmn.formats.store.files import atomic
+from fedmn.formats.umat import state_variables
 from fedmn.mechanics.units import UnitSystem, convert_material
 from fedmn.network.model import Network
-from fedmn.network.points import compile_model
 from fedmn.structure.mapping import Mapper
 
 _HOURGLASS_FACTOR = 0.005  # of the shear modulus, Abaqus's default for its own materials
@@ -92,7 +92,7 @@ def _section(names: dict[str, str], carried: Carried, target: Target) -> Iterato
 def _material(name: str, properties: Iterable[str], target: Target, variable: int) -> list[str]:
     """The UMAT's constants say where the orientation is, and the unit of stress in MPa."""
     network, units = target.network, target.units
-    size = compile_model(network, network.material).state_size
+    size = state_variables(network, network.material)
     phases = convert_material(network.material, units)
     if target.host == "calculix":
         constants, size = ["2."], size + 5
