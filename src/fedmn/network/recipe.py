@@ -70,7 +70,7 @@ class TuningSettings:
 class GaussNewtonSettings:
     grains: int = 32
     """A power of two. Each has one leaf of fiber and two of matrix."""
-    iterations: int = 40
+    iterations: int = 25
     seed: int = 0
 
     def __post_init__(self) -> None:

@@ -102,8 +102,8 @@ def cell_settings(
 ) -> CellSettings:
     """The smallest cell that stands for a compound, with the voxels that its gaps need.
 
-    It has the `fibers` of the range, and four diameters between a fiber and its own periodic image. The
-    voxels per diameter rise from 4 at 14 % of fibers to 7 at 34 %, within 96³ to 216³ voxels.
+    It has the range's `fibers`, and four diameters between a fiber and its own periodic image.
+    The voxels per diameter rise from 4 at 14 % of fibers to 7 at 34 %, within 96³ to 216³ voxels.
     """
     compounds, length = compounds or CompoundRange(), aspect_ratio * _DIAMETER
     share = pi / 4 * _DIAMETER**2 * length / fraction  # of the cell, for each fiber

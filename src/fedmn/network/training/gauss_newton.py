@@ -12,7 +12,7 @@ the gradient, g_new − g_old − H s, over that of the step.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
@@ -46,22 +46,17 @@ class LeastSquares:
     terms: Sequence[Term]
     ridge: Floats
 
-    def loss(self, coefficients: Floats) -> float:
-        """NaN where a tree does not converge."""
-        total = self._penalty(coefficients)[0]
-        for term in self.terms:
-            tree = self._tree(coefficients, term)[0]
-            total += sum(np.square(part.rows(tree, False)[0]).sum() for part in term.residuals)
-        return total
-
     def linearize(self, coefficients: Floats) -> tuple[float, Floats, Floats]:
-        """The loss, and half of its gradient (P, D) and of its Hessian JᵀJ (P·D, P·D)."""
+        """The loss, and half of its gradient (P, D) and of its Hessian (D·P, D·P).
+
+        The loss is NaN where a tree does not converge.
+        """
         (count, width), leaves = coefficients.shape, len(self.topology.leaves)
         total, gradient, directions = self._penalty(coefficients)
         products = np.empty((len(self.terms), count, count), np.float32)
         for term, product in zip(self.terms, products, strict=True):
             tree, lengths = self._tree(coefficients, term)
-            values, jacobians = zip(*(p.rows(tree, True) for p in term.residuals), strict=True)
+            values, jacobians = zip(*(p.rows(tree) for p in term.residuals), strict=True)
             residuals, jacobian = np.concatenate(values), np.concatenate(jacobians)
             jacobian[:, leaves:] /= lengths.repeat(3).astype(np.float32)
             total += residuals @ residuals
@@ -112,32 +107,27 @@ def minimize(
     if not np.isfinite(loss):
         raise ConvergenceError("the untrained network does not converge on these samples")
     while len(state.losses) < iterations:
-        damping = np.tile(np.sqrt(state.misses / state.moves)[node], width)
-        factor = state.factor
+        damping, factor = np.tile(np.sqrt(state.misses / state.moves)[node], width), state.factor
         for _ in range(_ATTEMPTS):
-            step = _step(hessian, factor * damping, gradient)
-            if step is not None and problem.loss(state.coefficients + step) < loss:
-                break
-            factor *= 3
-        else:
-            step = np.zeros_like(gradient)  # a minimum, as far as single precision can tell
-            factor = state.factor
-        assert step is not None
+            if (step := _step(hessian, factor * damping, gradient)) is not None:
+                reached = problem.linearize(state.coefficients + step)
+                if reached[0] < loss:
+                    break
+            factor *= 4
+        else:  # a minimum, as far as single precision can tell
+            rest = np.full(iterations - len(state.losses), loss)
+            yield replace(state, losses=np.append(state.losses, rest))
+            return
         change = (hessian @ step.T.ravel().astype(np.float32)).reshape(width, -1).T
-        expected, foreseen = gradient + change, -((2 * gradient + change) * step).sum()
-        before, coefficients = loss, state.coefficients + step
-        loss, gradient, hessian = problem.linearize(coefficients)
-        if step.any():
-            factor *= 0.5 if before - loss > 0.7 * foreseen else 1.0
-            factor *= 1.5 if before - loss < 0.3 * foreseen else 1.0
-        memory = _MEMORY if step.any() else 1.0
+        gain = (reached[0] - loss) / ((2 * gradient + change) * step).sum()
         state = GaussNewtonState(
-            coefficients,
-            memory * state.misses + by_node(gradient - expected) * step.any(),
-            memory * state.moves + by_node(step),
-            factor,
-            np.append(state.losses, loss),
+            state.coefficients + step,
+            _MEMORY * state.misses + by_node(reached[1] - gradient - change),
+            _MEMORY * state.moves + by_node(step),
+            factor * (0.7 if gain > 0.7 else 1.5 if gain < 0.3 else 1.0),
+            np.append(state.losses, reached[0]),
         )
+        loss, gradient, hessian = reached
         yield state
 
 

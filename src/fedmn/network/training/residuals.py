@@ -16,8 +16,8 @@ from fedmn.mechanics.mandel import Floats
 from fedmn.native import kernels
 from fedmn.orientation.symmetry import MIRRORS
 
-Rows = tuple[Floats, NDArray[np.float32] | None]
-"""Residuals (rows,), and their Jacobian (rows, parameters) if it was asked for."""
+Rows = tuple[Floats, NDArray[np.float32]]
+"""Residuals (rows,), and their Jacobian (rows, parameters)."""
 
 _UPPER = np.triu_indices(6)
 _MEAN_AND_CONTRASTS = hadamard(4) / 4
@@ -35,28 +35,26 @@ class CellTree:
     """A logit for each leaf that has weight, then three components for each laminate's normal."""
 
     def stresses(
-        self, material: Material, strains: Floats, with_jacobian: bool
-    ) -> tuple[Floats, Floats, NDArray[np.float32] | None]:
+        self, material: Material, strains: Floats
+    ) -> tuple[Floats, Floats, NDArray[np.float32]]:
         """After one step to strains (n, 6): stresses, tangents, and (n, 6, parameters)."""
         count, laws = len(strains), (material.matrix.native(), material.fiber.native())
-        out = np.empty((count, 6)), np.empty((count, 6, 6)), self._room(count, 6, with_jacobian)
+        out = np.empty((count, 6)), np.empty((count, 6, 6)), self._room(count, 6)
         kernels.cell_stress(self.weights, self.normals, *laws, strains, *out)
         return out
 
-    def stiffnesses(
-        self, matrix: Floats, fiber: Floats, with_jacobian: bool
-    ) -> tuple[Floats, NDArray[np.float32] | None]:
+    def stiffnesses(self, matrix: Floats, fiber: Floats) -> tuple[Floats, NDArray[np.float32]]:
         """For phases (n, 6, 6): the upper triangles (n, 21), and (n, 21, parameters)."""
-        full, jacobian = np.empty(matrix.shape), self._room(len(matrix), 21, with_jacobian)
+        full, jacobian = np.empty(matrix.shape), self._room(len(matrix), 21)
         kernels.cell_stiffness(self.weights, self.normals, matrix, fiber, full, jacobian)
         return full[:, *_UPPER], jacobian
 
-    def _room(self, count: int, rows: int, wanted: bool) -> NDArray[np.float32] | None:
-        return np.empty((count, rows, self.parameters), np.float32) if wanted else None
+    def _room(self, count: int, rows: int) -> NDArray[np.float32]:
+        return np.empty((count, rows, self.parameters), np.float32)
 
 
 class Residual(Protocol):
-    def rows(self, tree: CellTree, with_jacobian: bool) -> Rows: ...
+    def rows(self, tree: CellTree) -> Rows: ...
 
 
 class StiffnessResidual:
@@ -91,8 +89,8 @@ class StiffnessResidual:
             self._map = np.einsum("hm,smrk->shrmk", mixing, maps).reshape(-1, 84, 84)
             self._target = np.append(target, np.zeros(63))
 
-    def rows(self, tree: CellTree, with_jacobian: bool) -> Rows:
-        values, jacobian = tree.stiffnesses(self._matrix, self._fiber, with_jacobian)
+    def rows(self, tree: CellTree) -> Rows:
+        values, jacobian = tree.stiffnesses(self._matrix, self._fiber)
         residuals, jacobian = _mapped(self._map, values, jacobian)
         return (residuals - self._target).ravel(), jacobian
 
@@ -121,8 +119,8 @@ class StressResidual:
         mixing = _MEAN_AND_CONTRASTS * np.array([1, *[frame_weight] * 3])[:, None]
         self._mixing = np.einsum("hm,mij->himj", mixing, MIRRORS).reshape(4, 6, 24)
 
-    def rows(self, tree: CellTree, with_jacobian: bool) -> Rows:
-        values, tangents, jacobian = tree.stresses(self._material, self._strains, with_jacobian)
+    def rows(self, tree: CellTree) -> Rows:
+        values, tangents, jacobian = tree.stresses(self._material, self._strains)
         control = self._scale[:, :, None] * np.eye(6)
         if self._free.any():
             # δσ = C δε + what the network misses by; solve for the stresses and strains not given.
@@ -146,18 +144,16 @@ class FrameResidual:
         contrasts = np.einsum("hm,smji->shimj", weight * _MEAN_AND_CONTRASTS[1:], turns)
         self._map = contrasts.reshape(-1, 18, 24)
 
-    def rows(self, tree: CellTree, with_jacobian: bool) -> Rows:
-        values, _, jacobian = tree.stresses(self._material, self._strains, with_jacobian)
+    def rows(self, tree: CellTree) -> Rows:
+        values, _, jacobian = tree.stresses(self._material, self._strains)
         level = np.linalg.norm(values.reshape(-1, 24), axis=1) / 2
         residuals, jacobian = _mapped(self._map / level[:, None, None], values, jacobian)
         return residuals.ravel(), jacobian
 
 
-def _mapped(maps: Floats, values: Floats, jacobian: NDArray[np.float32] | None) -> Rows:
+def _mapped(maps: Floats, values: Floats, jacobian: NDArray[np.float32]) -> Rows:
     """Applies each sample's map (samples, rows, columns) to its values and their Jacobian."""
     count, _, columns = maps.shape
     residuals = np.matvec(maps, values.reshape(count, columns))
-    if jacobian is None:
-        return residuals, None
     rows = maps.astype(np.float32) @ jacobian.reshape(count, columns, -1)
     return residuals, rows.reshape(-1, jacobian.shape[-1])
