@@ -1,5 +1,6 @@
 """Starting Snakemake for `fedmn run`, and following it."""
 
+import shutil
 import signal
 import subprocess
 import sys
@@ -87,7 +88,9 @@ def _follow(command: list[str], paths: Paths, files: list[str], directory: Path)
     notes = [line for line in lines if line.startswith(("warning: ", "error: "))]
     errors = [line for line in notes if line.startswith("error")][:1]
     if status and not errors:
-        errors = [f"error: the campaign stopped; {log} says why, and the same command resumes it"]
+        is_full = shutil.disk_usage(directory).free < 1e6  # then no log may have room to say so
+        reason = "No space left on device; make room" if is_full else f"{log} says why"
+        errors = [f"error: the campaign stopped; {reason}, and the same command resumes it"]
     for line in [line for line in notes if line.startswith("warning")] + errors:
         print(line, file=sys.stderr)
     return status
