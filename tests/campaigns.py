@@ -1,20 +1,35 @@
 """Running the `test` preset, and looking at what it left."""
 
 import json
+import os
 import re
 import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from functools import cache
+from unittest.mock import patch
 
 import psutil
 
+from fedmn.campaign.warm import start_server
 from tests.cases import ROOT, fedmn, python
 
 # Ranks take longer to start than these campaigns take to solve, so a test has to ask for them.
 TEST = {"preset": "test", "parallel": {"ranks": 1}}
 ON_RANKS = {"parallel": {"ranks": None}}
 """The default, which gives each batch of the `test` preset both cores."""
+
+
+@cache
+def _warm():
+    """The environment in which short jobs are forks of one server for all tests of this process.
+
+    A campaign would otherwise spend a third of its time on loading Numba, PyTorch and Matplotlib.
+    """
+    with patch.dict(os.environ):
+        start_server(str(ROOT / "workflow/scripts/stage.py"))
+        return {"FEDMN_WARM": os.environ["FEDMN_WARM"]}
 
 
 def arguments(directory, **settings):
@@ -26,7 +41,7 @@ def arguments(directory, **settings):
 
 
 def run(directory, *more, status=0, **settings):
-    done = fedmn(*arguments(directory, **settings), *more)
+    done = fedmn(*arguments(directory, **settings), *more, env=_warm())
     assert done.returncode == status, done.stderr
     return done
 
@@ -35,7 +50,7 @@ def snakemake(*words, out, status=0, **settings):
     """Snakemake itself at the root of the checkout. Both of its streams are in `stdout`."""
     file = out.with_suffix(".yaml")
     file.write_text(json.dumps(TEST | {"out": str(out)} | settings))
-    done = python("-m", "snakemake", *words, "--configfile", file, cwd=ROOT)
+    done = python("-m", "snakemake", *words, "--configfile", file, cwd=ROOT, env=_warm())
     done.stdout += done.stderr
     assert done.returncode == status, done.stdout
     return done
@@ -49,7 +64,7 @@ def planned(out, *words, **settings):
 
 @contextmanager
 def started(directory, *more, **settings):
-    """A campaign in the background. What is left of it afterwards gets SIGKILL."""
+    """A campaign in the background, with its own server. What is left afterwards gets SIGKILL."""
     command = [sys.executable, "-m", "fedmn", *arguments(directory, **settings), *more]
     with directory.with_suffix(".log").open("w") as log:
         process = psutil.Popen(command, stdout=log, stderr=subprocess.STDOUT)

@@ -21,11 +21,14 @@ from pathlib import Path
 from threading import Thread
 from typing import NoReturn
 
-_ADDRESS = "FEDMN_WARM"
+_ADDRESS, _NAME_BYTES = "FEDMN_WARM", 32
+_OF_TRAINING = "fedmn.network.training.tuner", "torch._dynamo"  # its optimizers load the latter
 
 
 def start_server(script: str) -> None:
-    """For the jobs of this process, and as long as it lives. They may ask for forks at once."""
+    """For the jobs of this process and its children, as long as it lives, unless they have one."""
+    if _ADDRESS in os.environ:
+        return
     address = f"{tempfile.mkdtemp(prefix='fedmn-')}/jobs"  # in a folder that only we can enter
     # Without a server, as where that path is too long for a socket, each job loads by itself.
     with suppress(OSError), socket.create_server(address, family=socket.AF_UNIX) as listener:
@@ -37,11 +40,13 @@ def start_server(script: str) -> None:
 
 def hand_over() -> None:
     """Exit with the status of a fork that has done this process's job; return if there is none."""
+    stage = next(word for word in sys.argv[1:] if ":" in word).partition(":")[0]
     with socket.socket(socket.AF_UNIX) as server:
         try:
             server.connect(os.environ[_ADDRESS])
-            socket.send_fds(server, [b"t" if "training:train" in sys.argv else b"."], [1, 2])
-            server.sendall(json.dumps([sys.argv, dict(os.environ)]).encode() + b"\n")
+            socket.send_fds(server, [f"{stage:{_NAME_BYTES}}".encode()], [1, 2])
+            request = [sys.argv, dict(os.environ), str(Path.cwd())]
+            server.sendall(json.dumps(request).encode() + b"\n")
             status = server.recv(1)
         except (KeyError, OSError):
             return
@@ -51,15 +56,14 @@ def hand_over() -> None:
 def serve(descriptor: int) -> NoReturn:
     """Fork for each job that comes to a listening socket, until standard input is closed."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    for name in ("packing", "sampling", "stresses", "validation", "publishing"):
-        import_module(f"fedmn.campaign.stages.{name}")
     import_module("fedmn.campaign.warmup").compile_kernels()
     with socket.socket(fileno=descriptor) as listener:
         while sys.stdin not in select.select([sys.stdin, listener], [], [])[0]:
             client = listener.accept()[0]
-            if client.recv(1, socket.MSG_PEEK) == b"t":  # only now, for the memory that it takes
-                import_module("fedmn.network.training.tuner")
-                import_module("torch._dynamo")  # which its optimizers load when they are made
+            with suppress(Exception):  # the job will meet the same error, and report it
+                stage = client.recv(_NAME_BYTES, socket.MSG_PEEK).decode().strip()
+                for name in f"fedmn.campaign.stages.{stage}", *_OF_TRAINING * (stage == "training"):
+                    import_module(name)
             if os.fork() == 0:
                 listener.close()
                 _take_over(client)
@@ -79,9 +83,10 @@ def _reap(options: int) -> bool:
 
 
 def _take_over(client: socket.socket) -> NoReturn:
-    for own, theirs in zip((1, 2), socket.recv_fds(client, 1, 2)[1], strict=True):
+    for own, theirs in zip((1, 2), socket.recv_fds(client, _NAME_BYTES, 2)[1], strict=True):
         os.dup2(theirs, own)
-    sys.argv[:], environment = json.loads(client.makefile().readline())
+    sys.argv[:], environment, directory = json.loads(client.makefile().readline())
+    os.chdir(directory)
     os.environ.update(environment)
     Thread(target=lambda: client.recv(1) or os._exit(1), daemon=True).start()
     status = 0
