@@ -8,6 +8,7 @@ from pathlib import Path
 NAMES = ("stiffness", "plastic", "scaling", "tolerance", "paper", "training", "point", "points")
 NAMES += ("component", "sizes", "ranks", "starting", "mapping", "limits")
 NAMES += ("packing", "bundling", "lengths", "extrapolation", "dense", "figure")
+NAMES += ("compounds", "plate", "batch", "recipes")
 
 parser = ArgumentParser("./run bench", description="Run one benchmark while nothing else runs.")
 parser.add_argument("name", choices=NAMES)

@@ -1,13 +1,8 @@
-"""One plastic step of a cell with 31 % of fibers, beside the first release, on one core.
-
-The release is built from this repository's history, once, into `build/release`.
-"""
+"""One plastic step of a cell with 31 % of fibers, beside the first release, on one core."""
 
 import json
-import os
 import subprocess
 import sys
-import sysconfig
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -16,9 +11,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.measuring import side_by_side
+from benchmarks.release import released_python
 from fedmn import CellSettings, pack_cell
 
-ROOT, RELEASE = Path(__file__).parents[1], "668f2a5"
 CELL = CellSettings(edge=240, voxels=96, fiber_fraction=0.31, gap=0.1)
 STRAINS = {"tension": [0.025, 0, 0, 0, 0, 0], "shear": [0, 0, 0, 0.035, 0, 0]}
 
@@ -38,10 +33,7 @@ print(json.dumps([time.perf_counter() - start, stress[0].tolist()]))
 
 
 def run() -> float:
-    release, volume, ratios = _built_release(), pack_cell((0.75, 0.2), CELL).volume, []
-    # Without `site`, the checkout's editable install cannot come before the release.
-    libraries = os.pathsep.join([str(release), sysconfig.get_path("purelib")])
-    released = ["env", f"PYTHONPATH={libraries}", sys.executable, "-S"]
+    released, volume, ratios = released_python(), pack_cell((0.75, 0.2), CELL).volume, []
     with TemporaryDirectory() as folder:
         file = Path(folder) / "cell.npz"
         np.savez(file, labels=volume.labels, **asdict(volume.composite))
@@ -64,14 +56,3 @@ def _step(python: list[str], file: Path, strain: list[float], stresses: list) ->
     seconds, stress = json.loads(output)
     stresses.append(stress)
     return seconds
-
-
-def _built_release() -> Path:
-    if not (target := ROOT / "build" / "release").exists():
-        print(f"Building the release {RELEASE}, which takes a few minutes.")
-        with TemporaryDirectory() as source:
-            archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-            subprocess.run(["tar", "-xC", source], input=archive, check=True)
-            pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-build-isolation"]
-            subprocess.run([*pip, "--no-deps", "--target", target, source], check=True)
-    return target

@@ -11,6 +11,8 @@ from fedmn.cli.main import app
 CALLS = {
     "CellSettings": "edge voxels fiber_length fiber_diameter fiber_fraction gap "
     "min_lambda3 composite length_sd length_distribution length_weighting",
+    "CompoundNetwork": "topology powers coefficients sampled name origin",
+    "CompoundNetwork.at": "self fiber_fraction aspect_ratio material",
     "LoadPath": "loads stress_controlled times temperatures",
     "MaterialPoints": "network orientation material threads",
     "MaterialPoints.expansion": "self temperature",
@@ -26,6 +28,7 @@ CALLS = {
     "follow_path": "source path material orientation",
     "from_mandel": "vector",
     "make_material": "entries",
+    "network_for": "material network fiber_fraction aspect_ratio",
     "pack_cell": "orientation settings seed",
     "path_steps": "source path material orientation extrapolate",
     "read_cell": "file",
@@ -38,7 +41,8 @@ CALLS = {
     "write_network": "file network",
 }
 READING = "--material --dataset --axes --spacing"
-SOLVING = f"{READING} --orientation --scheme --tol --max-iterations --threads --fields"
+COMPOUND = "--fiber-fraction --aspect-ratio"
+SOLVING = f"{READING} {COMPOUND} --orientation --scheme --tol --max-iterations --threads --fields"
 FLAGS = {
     "run": "--preset --config --out --profile --cores --threads",
     "archive": "-o --output",
@@ -47,10 +51,10 @@ FLAGS = {
     "--length-distribution --length-weighting",
     "stiffness": f"{SOLVING} --json --temperature",
     "loadpath": f"{SOLVING} --path -o --output --method",
-    "export": "-o --output --material --units",
+    "export": f"-o --output --material --units {COMPOUND}",
     "fill": "-o --output",
     "map": "-o --output --network --material --elset --for --mesh --dataset --scale --rotate "
-    "--translate --max-distance --units",
+    f"--translate --max-distance --units {COMPOUND}",
     "solve": "-o --output --network --tol --backend --threads --checkpoint-minutes --dialect "
     "--units",
     "inspect": f"{READING} --json --mesh --plot",

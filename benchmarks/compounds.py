@@ -1,0 +1,77 @@
+"""The errors of `short-fiber` on the archive's cells, beside Mori–Tanaka's and those of `pa-gf30`.
+
+It takes the test cells if the archive has any, and else the choosing ones. It also draws
+`docs/short-fiber.png`.
+"""
+
+import warnings
+from dataclasses import astuple
+from pathlib import Path
+
+import numpy as np
+from homopy.elasticity import Isotropy
+from homopy.methods import MoriTanaka
+from matplotlib import rc_context
+
+from fedmn import ExtrapolationWarning, read_network
+from fedmn.formats.solved_cells import read_solved_cells
+from fedmn.mechanics.stiffness import stiffness_error
+from fedmn.network.compound_errors import cell_errors, packing_scatter
+from fedmn.network.solved import SolvedCell
+from fedmn.orientation.closure import exact_closure
+from fedmn.report.canvas import STYLE
+from fedmn.report.compounds import errors_figure
+
+ROOT = Path(__file__).parents[1]
+_THEIR_ORDER = np.ix_([0, 1, 2, 5, 4, 3], [0, 1, 2, 5, 4, 3])
+
+
+def run() -> float:
+    """The ratio is Mori–Tanaka's mean error in the stiffness over ours."""
+    warnings.simplefilter("ignore", ExtrapolationWarning)  # cells lie right up to the limits
+    files = sorted((ROOT / "data" / "short-fiber").glob("*.json"))
+    archive = [cell for file in files for cell in read_solved_cells(file)]
+    role = "test" if any(cell.role == "test" for cell in archive) else "choose"
+    cells, network = [cell for cell in archive if cell.role == role], read_network("short-fiber")
+    errors = [cell_errors(network.at(c.fiber_fraction, c.aspect_ratio), c) for c in cells]
+    scatter = packing_scatter(archive)
+    ours, mean_field = np.array([*map(astuple, errors)]), np.array([*map(_mori_tanaka, cells)])
+
+    hours = sum(cell.seconds for cell in archive) / 3600
+    print(f"{network.origin['cells']} cells trained; {len(cells)} {role}; {hours:.1f} core-hours")
+    print("in %: mean / 95 in 100 / largest")
+    _row("short-fiber", ours)
+    _row("Mori–Tanaka", mean_field[:, None])
+    _row(f"scatter of {len(scatter)}", np.array([astuple(one)[:2] for one in scatter.values()]))
+    near = [14 <= 100 * c.fiber_fraction <= 18 and 15 <= c.aspect_ratio <= 25 for c in cells]
+    if any(near):
+        print(f"on the {sum(near)} cells with 14 to 18 % of fibers and an aspect ratio of 15 to 25")
+        paper = read_network("pa-gf30")
+        _row("short-fiber", ours[near])
+        _row("Mori–Tanaka", mean_field[near, None])
+        some = (cell for cell, taken in zip(cells, near, strict=True) if taken)
+        _row("pa-gf30", np.array([astuple(cell_errors(paper, cell)) for cell in some]))
+    repeated = [
+        (c, scatter[c.number]) for c in archive if c.role == "repeat" and c.number in scatter
+    ]
+    with rc_context(STYLE):
+        figure = errors_figure([*zip(cells, errors, strict=True)], repeated)
+        figure.savefig(ROOT / "docs" / "short-fiber.png", dpi=90, metadata={"Software": None})
+    return mean_field.mean() / ours[:, 0].mean()
+
+
+def _mori_tanaka(cell: SolvedCell) -> float:
+    """Spheroids of the cell's aspect ratio, averaged with the A4 that its packing aims at."""
+    solved = cell.stiffnesses[0]
+    matrix, fiber = (Isotropy(law.E, law.nu) for law in cell.paths[0].material.phases)
+    fourth = matrix.mandel2tensor(exact_closure(cell.orientation)[_THEIR_ORDER])
+    method = MoriTanaka(matrix, fiber, cell.fiber_fraction, cell.aspect_ratio, N4=fourth)
+    return stiffness_error(method.effective_stiffness66[_THEIR_ORDER], solved.effective)
+
+
+def _row(name: str, errors: np.ndarray) -> None:
+    columns = zip(("stiffness", "stress", "frame"), 100 * errors.T, strict=False)
+    figures = (
+        f"{k} {e.mean():.1f} / {np.quantile(e, 0.95):.1f} / {e.max():.1f}" for k, e in columns
+    )
+    print(f"  {name:14}", *figures, sep="   ")
