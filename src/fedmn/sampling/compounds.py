@@ -136,7 +136,7 @@ def _geometry(
     found, tried = -1, -1
     while found < number:
         tried += 1
-        if tried > 100 * (found + 2):
+        if tried > 20 * (found + 2):
             raise InputError("hardly any of these compounds pack; take fewer or shorter fibers")
         found += _candidate(compounds, seed, stream, tried) is not None
     candidate = _candidate(compounds, seed, stream, tried)
