@@ -15,7 +15,7 @@ from matplotlib import rc_context
 
 from fedmn import ExtrapolationWarning, read_network
 from fedmn.formats.solved_cells import read_solved_cells
-from fedmn.mechanics.stiffness import stiffness_error
+from fedmn.mechanics.stiffness import PhaseStiffness, stiffness_error
 from fedmn.network.compound_errors import cell_errors, packing_scatter
 from fedmn.network.solved import SolvedCell
 from fedmn.orientation.closure import exact_closure
@@ -63,10 +63,15 @@ def run() -> float:
 def _mori_tanaka(cell: SolvedCell) -> float:
     """Spheroids of the cell's aspect ratio, averaged with the A4 that its packing aims at."""
     solved = cell.stiffnesses[0]
-    matrix, fiber = (Isotropy(law.E, law.nu) for law in cell.paths[0].material.phases)
+    matrix, fiber = map(_isotropy, (solved.matrix, solved.fiber))
     fourth = matrix.mandel2tensor(exact_closure(cell.orientation)[_THEIR_ORDER])
     method = MoriTanaka(matrix, fiber, cell.fiber_fraction, cell.aspect_ratio, N4=fourth)
     return stiffness_error(method.effective_stiffness66[_THEIR_ORDER], solved.effective)
+
+
+def _isotropy(phase: PhaseStiffness) -> Isotropy:
+    young = 9 / (1 / phase.bulk + 3 / phase.shear)
+    return Isotropy(young, young / (2 * phase.shear) - 1)
 
 
 def _row(name: str, errors: np.ndarray) -> None:

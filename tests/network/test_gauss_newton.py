@@ -10,7 +10,6 @@ import torch
 from fedmn import InputError, MaterialPoints, Network
 from fedmn.formats.store.hdf5 import read_record, write_record
 from fedmn.mechanics.laws import PAPER_MATERIAL
-from fedmn.mechanics.loadpath import LoadPath
 from fedmn.network.compound_errors import cell_errors
 from fedmn.network.curves import Curves
 from fedmn.network.path import follow_point

@@ -54,7 +54,7 @@ def test_a_cell_resumes_from_its_file_and_has_the_extrapolated_stiffness(tmp_pat
         free = np.array(path.stress_controlled)
         assert solved.strain[0, ~free] == pytest.approx(path.loads[0, ~free], abs=1e-7)
         assert np.abs(solved.stress[0, free]).sum() < 1e-2 * np.linalg.norm(solved.stress)
-        assert solved.material.matrix.E == pytest.approx(material.matrix.E, rel=1e-5)
+        assert pytest.approx(material.matrix.E, rel=1e-5) == solved.material.matrix.E
     matrix, fiber = (
         {"law": "elastic", "E": 9 / (1 / p.bulk + 3 / p.shear), "nu": nu(p)} for p in plan.phases
     )

@@ -12,7 +12,8 @@ from fedmn.network.model import Network
 from fedmn.network.path import follow_point
 from fedmn.network.points import MaterialPoints
 from fedmn.network.solved import SolvedCell, SolvedPath
-from fedmn.network.validation import frame_change, largest_norm
+from fedmn.network.validation import largest_norm
+from fedmn.orientation.symmetry import equivalent_frames
 from fedmn.orientation.triangle import into_triangle
 
 
@@ -25,7 +26,7 @@ class CellErrors:
     stress: float
     """Of the whole tensor along a path under the cell's control, over the path's largest stress."""
     frame: float
-    """The change of that tensor in another frame that has the same A2, on the same scale."""
+    """The change of that tensor if the network is put into another frame with the same A2."""
 
 
 def cell_errors(network: Network, cell: SolvedCell) -> CellErrors:
@@ -36,13 +37,10 @@ def cell_errors(network: Network, cell: SolvedCell) -> CellErrors:
         found = network.homogenize(orientation[None], *phases)[0]
         stiffness.append(stiffness_error(found, one.effective))
     for path in cell.paths:
-        own = network.for_material(path.material)
-        loads = LoadPath(np.where(path.free, 0.0, path.strain), path.free)
-        steps = follow_point(MaterialPoints(own, orientation), loads)
-        strains, stresses = np.stack([(step.strain, step.stress) for step in steps], axis=1)
-        stress.append(_stress_error(stresses, path))
-        change = frame_change(own, orientation[None], strains[None], stresses[None])
-        frame.append(change[0] / largest_norm(path.stress[None])[0])
+        point = MaterialPoints(network, orientation, path.material)
+        found, *others = (_follow(point, path, turn) for turn in equivalent_frames(orientation))
+        stress.append(_relative(found - path.stress, path))
+        frame.append(max(_relative(other - found, path) for other in others))
     return CellErrors(*(float(max(kind, default=np.nan)) for kind in (stiffness, stress, frame)))
 
 
@@ -57,11 +55,16 @@ def packing_scatter(cells: Sequence[SolvedCell]) -> dict[int, CellErrors]:
             stiffness = stiffness_error(
                 repeat.stiffnesses[0].effective, cell.stiffnesses[0].effective
             )
-            stress = _stress_error(repeat.paths[0].stress, cell.paths[0])
+            stress = _relative(repeat.paths[0].stress - cell.paths[0].stress, cell.paths[0])
             scatter[cell.number] = CellErrors(stiffness / np.sqrt(2), stress / np.sqrt(2), np.nan)
     return scatter
 
 
-def _stress_error(stress: Floats, path: SolvedPath) -> float:
-    miss, level = largest_norm(np.stack([stress - path.stress, path.stress]))
-    return float(miss / level)
+def _follow(point: MaterialPoints, path: SolvedPath, turn: Floats) -> Floats:
+    """The stresses (steps, 6) under the path's control, with the network in a turned frame."""
+    loads = LoadPath(np.where(path.free, 0.0, path.strain), path.free)
+    return np.array([step.stress for step in follow_point(point.turned(turn), loads)])
+
+
+def _relative(miss: Floats, path: SolvedPath) -> float:
+    return float(np.divide(*largest_norm(np.stack([miss, path.stress]))))

@@ -94,6 +94,12 @@ class MaterialPoints:
     def __len__(self) -> int:
         return len(self._points)
 
+    def turned(self, rotation: Floats) -> "MaterialPoints":
+        """The same points, with their fibers and their networks turned by a rotation (3, 3)."""
+        turned = copy(self)
+        turned._frames = rotation @ self._frames
+        return turned
+
     def initial_state(self) -> Floats:
         """The virgin state, shape (n, state variables)."""
         return np.zeros((len(self), self._model.state_size))

@@ -87,6 +87,8 @@ class CompoundTrainingSettings(GaussNewtonSettings):
     """Of the polynomials in the orientation, the fiber fraction and the aspect ratio."""
     ridge: tuple[float, float, float] = (1e-5, 1e-4, 1e-3)
     """On the coefficients of degree 0, 1 and 2, beside the squared errors of one cell."""
+    stiffness_weight: float = 1.0
+    """Of the error of a stiffness, beside that of a stress."""
     frame_weight: float = 1.0
     """Of a frame error, beside an error against a cell."""
     frame_points: int = 200
@@ -96,6 +98,7 @@ class CompoundTrainingSettings(GaussNewtonSettings):
         super().__post_init__()
         require_above("ridge", min(self.ridge))
         require_above("frame_weight", self.frame_weight, or_equal=True)
+        require_above("stiffness_weight", self.stiffness_weight)
         require_above("frame_points", self.frame_points)
 
 

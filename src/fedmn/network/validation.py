@@ -45,26 +45,20 @@ def tensor_errors(network: Network, curves: Curves, stress: Floats) -> dict[str,
     eta_tensor: the largest error of the whole tensor.
     frame_error: the largest change of the tensor in another frame that has the same A2.
     """
-    change = frame_change(network, curves.orientation, curves.strain, stress)
+    rows, change = np.arange(len(curves)), np.zeros(len(curves))
+    turns = [(mirror, rows) for mirror in MIRRORS[1:]]
+    for axis, free in free_axes(curves.orientation).items():
+        rotations = (Rotation.from_euler(axis, angle, degrees=True) for angle in (30, 45, 90))
+        turns += [(rotation_operator(turn.as_matrix()), rows[free]) for turn in rotations]
+    for turn, where in turns:
+        if len(where):
+            turned = predict(network, curves.orientation[where], curves.strain[where] @ turn)
+            change[where] = np.maximum(change[where], largest_norm(turned @ turn.T - stress[where]))
     level = largest_norm(curves.stress)
     return {
         "eta_tensor": largest_norm(stress - curves.stress) / level,
         "frame_error": change / level,
     }
-
-
-def frame_change(network: Network, orientation: Floats, strain: Floats, stress: Floats) -> Floats:
-    """The largest change (rows,) of each path's `stress`, in a frame with the same A2."""
-    rows, change = np.arange(len(strain)), np.zeros(len(strain))
-    turns = [(mirror, rows) for mirror in MIRRORS[1:]]
-    for axis, free in free_axes(orientation).items():
-        rotations = (Rotation.from_euler(axis, angle, degrees=True) for angle in (30, 45, 90))
-        turns += [(rotation_operator(turn.as_matrix()), rows[free]) for turn in rotations]
-    for turn, where in turns:
-        if len(where):
-            turned = predict(network, orientation[where], strain[where] @ turn)
-            change[where] = np.maximum(change[where], largest_norm(turned @ turn.T - stress[where]))
-    return change
 
 
 def asymmetry(curves: Curves) -> Floats:

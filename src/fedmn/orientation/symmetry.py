@@ -1,5 +1,7 @@
 """The changes of frame that leave an orientation state as it is, as Mandel rotations."""
 
+from itertools import product
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -16,6 +18,16 @@ def free_axes(points: Floats) -> dict[str, np.ndarray]:
     """For z and for x, which of the states (n, 2) may be turned about it by any angle."""
     first, second, third = eigenvalues(points).T
     return {"z": first - second < _EQUAL, "x": second - third < _EQUAL}
+
+
+def equivalent_frames(point: Floats) -> Floats:
+    """Rotations (n, 3, 3) that leave a state (2,) as it is. The first is none.
+
+    The next three act as the mirrors do. About a free axis, there are turns of 30°, 45° and 90°.
+    """
+    axes = [axis for axis, free in free_axes(point[None]).items() if free[0]]
+    turns = [("x", 0), *((axis, 180) for axis in "xyz"), *product(axes, (30, 45, 90))]
+    return np.array([Rotation.from_euler(*turn, degrees=True).as_matrix() for turn in turns])
 
 
 def random_frames(points: Floats, random: np.random.Generator) -> Floats:

@@ -79,20 +79,21 @@ def plan_cell(
 
     A cell that trains has three single plastic steps, each with its own phases. The matrix of its
     stiffness is elastic in two cells of three, and else the tangent of one that has relaxed and
-    yields. Every other cell has an elastic stiffness and one path, with the same phases. A cell
+    yields. Every other cell has an elastic stiffness and one path. A cell
     that repeats is the choosing cell of its number, packed anew.
     """
     packing = int(np.random.SeedSequence([seed, _stream(role), number]).generate_state(1)[0])
     stream = _stream("choose" if role == "repeat" else role)
     orientation, settings = _geometry(compounds or CompoundRange(), seed, stream, number)
-    material = _material(_point(8, (seed, stream, 1), number))
-    matrix, fiber = (law.stiffness() for law in material.phases)
+    phases, fraction = _point(8, (seed, stream, 1), number), settings.fiber_fraction
+    matrix, fiber = (law.stiffness() for law in _material(phases).phases)
     if role == "train":
         if number % 3 == 2:
             matrix = _tangent(matrix, _point(6, (seed, stream, 2), number // 3))
         steps = [_point(17, (seed, stream, 3), _STEPS * number + i) for i in range(_STEPS)]
-        paths = [(_material(step[:8]), _step(step[8:])) for step in steps]
+        paths = [(_material(_resolved(step[:8], fraction)), _step(step[8:])) for step in steps]
     else:
+        material = _material(_resolved(phases, fraction))
         paths = [(material, _turning_path(_point(15, (seed, stream, 3), number)))]
     return CellPlan(role, number, orientation, settings, packing, (matrix, fiber), paths)
 
@@ -183,6 +184,18 @@ def _material(point: Floats) -> Material:
     matrix = J2(modulus, nu, ExponentialHardening(first, first + rise, initial_slope, slope))
     fiber = Elastic(_between(*_FIBER_MODULI, point[6] ** 2), float(0.2 + 0.1 * point[7]))
     return Material((matrix, fiber))
+
+
+def _resolved(point: Floats, fraction: float) -> Floats:
+    """Moves the phases of a dense cell's path towards those that its voxels can resolve.
+
+    Voxels bridge the gaps between fibers. With 30 % of them in a matrix that is soft or hardly
+    hardens, the stress on the finer grid is up to several times its limit, and no limit is found.
+    """
+    kept = np.interp(fraction, [0.15, 0.30], [1, 0.55])
+    softness, bulk, first, rise, slope, initial_slope, contrast, nu = point
+    first, slope = 1 - kept * (1 - first), 1 - kept * (1 - slope)
+    return np.array([kept * softness, bulk, first, rise, slope, initial_slope, kept * contrast, nu])
 
 
 def _tangent(elastic: PhaseStiffness, point: Floats) -> PhaseStiffness:

@@ -16,6 +16,7 @@ from fedmn.network.training.gauss_newton import LeastSquares, Term, minimize
 from fedmn.network.training.grains import grain_topology, random_start
 from fedmn.network.training.residuals import Residual, StiffnessResidual, StressResidual
 
+_TRUSTED = 0.05  # the estimate of a solve's error from which it counts less
 _FRAME_STRAINS = 2  # at each point: with four frames each, two groups of lanes
 
 
@@ -65,13 +66,16 @@ def _cell_term(
     frame = settings.frame_weight
     residuals: list[Residual] = [
         StiffnessResidual(
-            one.matrix.matrix()[None], one.fiber.matrix()[None], one.effective[None], weight, frame
+            *(part[None] for part in (one.matrix.matrix(), one.fiber.matrix(), one.effective)),
+            weight * settings.stiffness_weight,
+            frame,
         )
         for one in cell.stiffnesses
     ]
     for path in cell.paths:
         step = path.strain[:1], path.stress[:1], np.array([path.free])
-        residuals.append(StressResidual(path.material, *step, weight, frame))
+        trust = 1 / np.hypot(1, path.error / _TRUSTED)
+        residuals.append(StressResidual(path.material, *step, weight * trust, frame))
     where = descriptors(powers, cell.orientation, cell.fiber_fraction, cell.aspect_ratio)
     return Term(where, cell.fiber_fraction, residuals)
 

@@ -21,6 +21,7 @@ Rows = tuple[Floats, NDArray[np.float32]]
 
 _UPPER = np.triu_indices(6)
 _MEAN_AND_CONTRASTS = hadamard(4) / 4
+_RELAXED, _MAX_EVALUATIONS = 2e-2, 30  # a last Newton step follows, and a linear correction
 _FREE_STRAIN = 0.3  # the weight of an error in a strain that is free, beside one in the stress
 
 
@@ -42,6 +43,25 @@ class CellTree:
         out = np.empty((count, 6)), np.empty((count, 6, 6)), self._room(count, 6)
         kernels.cell_stress(self.weights, self.normals, *laws, strains, *out)
         return out
+
+    def relax(self, material: Material, strains: Floats, free: NDArray[np.bool_]) -> Floats:
+        """The strains (n, 6) with those `free` (n, 6) components changed that leave no stress."""
+        laws, strains = (material.matrix.native(), material.fiber.native()), strains.copy()
+        stress, tangent = np.empty(strains.shape), np.empty((len(strains), 6, 6))
+        update, slope = np.zeros(strains.shape), np.zeros((len(strains), 1))
+        for _ in range(_MAX_EVALUATIONS):
+            kernels.cell_stress(self.weights, self.normals, *laws, strains, stress, tangent)
+            excess = stress * free
+            block = np.where(free[:, None] & free[:, :, None], tangent, np.eye(6))
+            newton = -np.linalg.solve(block, excess[..., None])[..., 0]
+            if not (np.abs(excess).max(axis=1) > _RELAXED * np.abs(stress).max(axis=1)).any():
+                return strains + newton
+            # Where the last update went far past the energy's minimum, half of it is taken back.
+            past = np.vecdot(excess, update)[:, None] > -0.5 * slope
+            update = np.where(past, update / 2, newton)
+            slope = np.where(past, slope / 2, np.vecdot(excess, newton)[:, None])
+            strains += np.where(past, -update, update)
+        return strains
 
     def stiffnesses(self, matrix: Floats, fiber: Floats) -> tuple[Floats, NDArray[np.float32]]:
         """For phases (n, 6, 6): the upper triangles (n, 21), and (n, 21, parameters)."""
@@ -99,8 +119,8 @@ class StressResidual:
     """The error of the stress after one step, over the cell's stress.
 
     `strain`, `stress` and `free` have the shape (samples, 6). Where components are free of stress,
-    the error is that which the network would have under the same control, to first order: in the
-    prescribed components δσ_p − C_pf C_ff⁻¹ δσ_f, and in the free ones that of the strain.
+    the network is under the same control, and their error is that of the strain. A parameter then
+    changes the others' stress by δσ_p − C_pf C_ff⁻¹ δσ_f, and the free strains by −C_ff⁻¹ δσ_f.
     """
 
     def __init__(
@@ -112,23 +132,26 @@ class StressResidual:
         weight: float,
         frame_weight: float,
     ) -> None:
-        self._material, self._stress, self._free = material, stress, free
+        self._material, self._free = material, free.repeat(4, axis=0)
         self._strains = np.matvec(MIRRORS, strain[:, None]).reshape(-1, 6)
         of_strain, of_stress = (np.linalg.norm(x, axis=1, keepdims=True) for x in (strain, stress))
-        self._scale = weight * np.where(free, _FREE_STRAIN / of_strain, 1 / of_stress)
+        scale = weight * np.where(free, _FREE_STRAIN / of_strain, 1 / of_stress)
+        self._target = scale * np.where(free, strain, stress)
         mixing = _MEAN_AND_CONTRASTS * np.array([1, *[frame_weight] * 3])[:, None]
-        self._mixing = np.einsum("hm,mij->himj", mixing, MIRRORS).reshape(4, 6, 24)
+        self._map = np.einsum("si,hm,mij->shimj", scale, mixing, MIRRORS).reshape(-1, 24, 24)
 
     def rows(self, tree: CellTree) -> Rows:
-        values, tangents, jacobian = tree.stresses(self._material, self._strains)
-        control = self._scale[:, :, None] * np.eye(6)
-        if self._free.any():
-            # δσ = C δε + what the network misses by; solve for the stresses and strains not given.
-            tangent = (MIRRORS @ tangents.reshape(-1, 4, 6, 6) @ MIRRORS).mean(axis=1)
-            control = control @ np.linalg.inv(np.where(self._free[:, None], -tangent, np.eye(6)))
-        maps = (control[:, None] @ self._mixing).reshape(-1, 24, 24)
-        residuals, jacobian = _mapped(maps, values, jacobian)
-        residuals[:, :6] -= np.matvec(control, self._stress)
+        free, strains = self._free, self._strains
+        if free.any():
+            strains = tree.relax(self._material, strains, free)
+        values, tangents, jacobian = tree.stresses(self._material, strains)
+        if free.any():
+            # δσ = C δε + what the tree adds; solve for the stresses and strains that are not given.
+            control = np.linalg.inv(np.where(free[:, None], -tangents, np.eye(6)))
+            values = np.matvec(control, values) + free * strains
+            jacobian = control.astype(np.float32) @ jacobian
+        residuals, jacobian = _mapped(self._map, values, jacobian)
+        residuals[:, :6] -= self._target
         return residuals.ravel(), jacobian
 
 
