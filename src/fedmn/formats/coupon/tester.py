@@ -24,7 +24,7 @@ _OF_OTHER_TABLES = re.compile(r"plastic strain|^[a-z]{1,2} ?([123]{2}|[xyz]{2})$
 _STIFFEST = 100_000.0
 """MPa; above any molded plastic."""
 _OWN_UNITS = {"time": "s", "force": "N", "stress": "MPa", "extension": "mm"}
-_CROSSHEAD = (
+CROSSHEAD = (
     "the strain is the crosshead's, which includes the give of the machine and of the specimen's "
     "shoulders, so the modulus is too low; an extensometer gives the right one"
 )
@@ -140,7 +140,7 @@ class _Channels:
             curve = replace(clean_curve(strain, stress, time), crosshead=crosshead)
             self.notices += ["this is compression, and no tensile curve"] * (curve.sign < 0)
         self.used |= {"time": found[0]} if found else {}
-        self.notices += [*curve.notices, *[_CROSSHEAD] * crosshead]
+        self.notices += [*curve.notices, *[CROSSHEAD] * crosshead]
         columns = {key: str(heading) for key, heading in self.used.items()}
         recorded = np.column_stack([strain, stress])
         curve = replace(curve, notices=tuple(self.notices))

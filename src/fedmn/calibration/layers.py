@@ -1,0 +1,64 @@
+"""The fiber orientation through the thickness of a coupon."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fedmn.errors import InputError
+from fedmn.mechanics.mandel import Floats
+from fedmn.orientation.frames import eigenframes
+from fedmn.orientation.triangle import eigenvalues, into_triangle
+
+MOLDED_BAR = 0.80, 0.15
+"""Assumed where no orientation is given: fibers mostly along the flow, as in a data sheet's bar."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """Orientation `tensors` (n, 3, 3), and each one's `thickness` (n,) in any unit.
+
+    The flow is along x, and z is the wall's normal.
+    """
+
+    tensors: Floats
+    thickness: Floats
+
+    def __post_init__(self) -> None:
+        if np.shape(self.tensors) != (np.size(self.thickness), 3, 3) or not len(self.tensors):
+            raise InputError("layers need one 3×3 orientation tensor for each thickness")
+        if not (np.isfinite(self.thickness).all() and np.min(self.thickness) > 0):
+            raise InputError("each layer's thickness must be above 0")
+        eigenframes(self.tensors)
+
+    @property
+    def shares(self) -> Floats:
+        return np.divide(self.thickness, np.sum(self.thickness))
+
+    @property
+    def mean(self) -> Floats:
+        return np.tensordot(self.shares, self.tensors, 1)
+
+    def turned(self, angles: ArrayLike) -> Floats:
+        """The tensors (angles, n, 3, 3) in the axes of coupons cut at these degrees from x."""
+        radians = np.radians(np.ravel(angles))
+        cos, sin, zero = np.cos(radians), np.sin(radians), np.zeros(len(radians))
+        axes = np.moveaxis([[cos, sin, zero], [-sin, cos, zero], [zero, zero, zero + 1]], -1, 0)
+        return axes[:, None] @ self.tensors @ axes[:, None].mT
+
+    def aligned(self, shift: float) -> "Layers":
+        """With each layer's ln(a11/a22) raised by `shift`. Its a33 stays, and it stays valid."""
+        tensors = np.asarray(self.tensors, dtype=float)
+        stretch = np.tile(np.exp([shift / 4, -shift / 4, 0]), (len(tensors), 1))
+        before = np.diagonal(tensors, axis1=1, axis2=2)[:, :2] + 1e-300
+        stretch[:, :2] *= np.sqrt(before.sum(1) / (before * stretch[:, :2] ** 2).sum(1))[:, None]
+        return replace(self, tensors=stretch[:, :, None] * tensors * stretch[:, None, :])
+
+
+def as_layers(orientation: Layers | ArrayLike) -> Layers:
+    """One layer from the eigenvalues (λ₁, λ₂) along x and y, or from a 3×3 tensor."""
+    if isinstance(orientation, Layers):
+        return orientation
+    if np.shape(orientation) != (3, 3):
+        orientation = np.diag(eigenvalues(into_triangle(orientation)))
+    return Layers(np.array([orientation], dtype=float), np.ones(1))

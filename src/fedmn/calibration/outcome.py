@@ -1,0 +1,126 @@
+"""A calibrated compound: its constants, how well it fits, and what is doubtful about it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fedmn.calibration.coupon import CouponTest
+from fedmn.calibration.curve import CreepCurve, Curve
+from fedmn.calibration.job import CalibrationJob, Condition, Measurement
+from fedmn.calibration.layers import Layers
+from fedmn.calibration.misfit import creep_strain, fitted_rows
+from fedmn.mechanics.laws import Material
+from fedmn.network.model import Network
+
+POOR_FIT = 0.06
+
+# What unfilled thermoplastics and their glass fibers have, from hot and wet to cold and fast.
+_RANGES = {
+    "matrix.E": (100.0, 5500.0),
+    "matrix.nu": (0.3, 0.49),
+    "matrix.hardening.sigma_inf": (4.0, 160.0),
+    "matrix.compression_ratio": (1.0, 1.6),
+    "failure.plastic_strain": (0.002, 1.0),
+    "failure.fiber_stress": (50.0, 4000.0),
+}
+_FAR_SHIFT = 0.9
+"""Of ln(a11/a22); two and a half times what its prior expects."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A fitted constant.
+
+    Attributes:
+        name: As in a material file, such as "matrix.E". The "alignment" is the coupons' mean a11.
+        temperature: In °C, where the constant is a table.
+        value: In the material file's units.
+        uncertainty: One standard deviation, relative to the value.
+        determined: Whether the data, rather than the prior, gave it.
+    """
+
+    name: str
+    temperature: float | None
+    value: float
+    uncertainty: float
+    determined: bool
+
+    @property
+    def label(self) -> str:
+        return self.name + ("" if self.temperature is None else f" at {self.temperature:g} °C")
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """A measured `coupon`, and the virtual `test` of the compound under the same `condition`."""
+
+    coupon: Measurement
+    condition: Condition
+    test: CouponTest
+    max_strain: float
+
+    @property
+    def error(self) -> float:
+        """The largest, relative to the peak of the fitted part; in a data sheet, to each number."""
+        data, test = self.coupon.data, self.test
+        if isinstance(data, CreepCurve):
+            errors = (creep_strain(test, data.time) - data.strain) / data.strain[-1]
+        elif isinstance(data, Curve):
+            rows = fitted_rows(data, self.max_strain)
+            stress = data.stress[rows]
+            errors = (test.stress_at(data.strain[rows]) - stress) / np.abs(stress).max()
+        else:
+            ratios = [test.modulus / data.modulus] if data.modulus else []
+            if peak := self.coupon.peak:
+                ratios.append(float(test.stress_at(min(peak[0], test.strain[-1]))) / peak[1])
+            errors = np.subtract(ratios, 1)
+        return float(np.abs(errors).max())
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The result of a fit.
+
+    Attributes:
+        job: What was asked.
+        material: The fitted compound.
+        network: The network that it was fitted with.
+        layers: The coupons' orientation, with the fitted alignment.
+        estimates: The fitted constants.
+        comparisons: One for each coupon of the job.
+        notices: What was assumed, changed or left out.
+    """
+
+    job: CalibrationJob
+    material: Material
+    network: Network
+    layers: Layers
+    estimates: tuple[Estimate, ...]
+    comparisons: tuple[Comparison, ...]
+    notices: tuple[str, ...]
+
+    def doubts(self) -> Iterator[str]:
+        """Reasons not to trust it."""
+        geometry = "the fiber fraction, the aspect ratio and the orientation"
+        for estimate in self.estimates:
+            low, high = _RANGES.get(estimate.name, (0, np.inf))
+            # With Prony terms, E is that of the shortest times, where a polymer is a glass.
+            high *= 1.5 if estimate.name == "matrix.E" and self.material.depends_on_time else 1
+            if not low <= estimate.value <= high:
+                yield (
+                    f"{estimate.label} is {estimate.value:.3g}, outside the range of real polymers, "
+                    f"{low:g} to {high:g}; the geometry is probably wrong, so check {geometry}"
+                )
+        given, fitted = self.job.layers.mean, self.layers.mean
+        if abs(np.log((fitted[0, 0] * given[1, 1] + 1e-9) / (fitted[1, 1] * given[0, 0] + 1e-9))) > _FAR_SHIFT:
+            yield (
+                f"the alignment a11 has moved from {given[0, 0]:.2f} to {fitted[0, 0]:.2f}; check "
+                f"the coupons' angles, {geometry}"
+            )
+        for each in self.comparisons:
+            name = each.coupon.name
+            if each.error > POOR_FIT:
+                yield f"{name}: is missed by {100 * each.error:.0f} %; check its units and conditions"
+            if getattr(each.coupon.data, "crosshead", False):
+                yield f"{name}: has the crosshead's strain, so the fitted modulus is too low"
