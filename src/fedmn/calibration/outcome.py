@@ -50,6 +50,15 @@ class Estimate:
     def label(self) -> str:
         return self.name + ("" if self.temperature is None else f" at {self.temperature:g} °C")
 
+    @property
+    def spread(self) -> str:
+        """The uncertainty in words. A constant of failure that no coupon reached has only a bound."""
+        if not np.isfinite(self.uncertainty):
+            return "or more"
+        if self.uncertainty > 0.5:
+            return f"a factor of {np.exp(self.uncertainty):.1f}"
+        return f"± {100 * self.uncertainty:.{int(self.uncertainty < 0.02)}f} %"
+
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
@@ -59,6 +68,19 @@ class Comparison:
     condition: Condition
     test: CouponTest
     max_strain: float
+
+    @property
+    def measured(self) -> dict[str, float]:
+        """The coupon's `modulus`, `strength` and `strain_at_break`, as far as it has them."""
+        modulus = getattr(self.coupon.data, "modulus", None)
+        return _results(modulus, self.coupon.peak)
+
+    @property
+    def computed(self) -> dict[str, float]:
+        """The same of the virtual test."""
+        if not self.condition.rate:
+            return {}
+        return _results(self.test.modulus, self.test.at_break)
 
     @property
     def error(self) -> float:
@@ -124,3 +146,40 @@ class Calibration:
                 yield f"{name}: is missed by {100 * each.error:.0f} %; check its units and conditions"
             if getattr(each.coupon.data, "crosshead", False):
                 yield f"{name}: has the crosshead's strain, so the fitted modulus is too low"
+
+    def untested(self) -> Iterator[str]:
+        """What the coupons cannot vouch for, in sentences."""
+        coupons, conditions = self.job.coupons, self.job.conditions()
+        angles = sorted({coupon.angle for coupon in coupons})
+        yield (
+            f"The coupons lie at {_listed(angles, '°')} to the flow. Every other direction follows "
+            "from the fibers' geometry, and no test confirms it."
+        )
+        if all(isinstance(coupon.data, DataSheet) for coupon in coupons):
+            yield "There is no measured curve, so the shape of the curves is that of typical polymers."
+        if all(condition.sign > 0 for condition in conditions):
+            yield "Nothing was tested in compression."
+        if not self.job.shows_time():
+            yield "There is one strain rate, so the compound is not fitted to impact or creep."
+        elif all(condition.rate for condition in conditions):
+            yield "There is no creep test, so loads that last longer than these tests are not fitted."
+        temperatures = sorted({condition.temperature for condition in conditions})
+        yield f"The tests were at {_listed(temperatures, ' °C')}, and at their own moisture."
+        if self.material.expands:
+            yield "The thermal expansion follows from that of the phases, which is not fitted."
+        if self.material.failure:
+            yield (
+                "Failure is fitted to smooth coupons in tension. Notches, weld lines, fatigue and "
+                "stresses in several directions are not validated."
+            )
+
+
+def _results(modulus: float | None, peak: tuple[float, float] | None) -> dict[str, float]:
+    strain, strength = peak or (None, None)
+    found = {"modulus": modulus, "strength": strength, "strain_at_break": strain}
+    return {name: abs(value) for name, value in found.items() if value}
+
+
+def _listed(values: list[float], unit: str) -> str:
+    *others, last = (f"{value:g}{unit}" for value in values)
+    return f"{', '.join(others)} and {last}" if others else last

@@ -16,11 +16,20 @@ ANGLES = np.linspace(0, 90, 7)
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """Tensile `tests` at each of the `ANGLES`, and the `expansion` in 1/K if the phases have one."""
+    """Tensile `tests` at each of the `ANGLES`, and the `expansion` in 1/K, if there is one."""
 
     condition: Condition
     tests: list[CouponTest]
     expansion: Floats | None
+
+    @property
+    def modulus(self) -> list[float]:
+        return [test.modulus for test in self.tests]
+
+    @property
+    def strength(self) -> list[float]:
+        """NaN where a test ends before it breaks."""
+        return [(test.at_break or (np.nan, np.nan))[1] for test in self.tests]
 
 
 def sweep_angles(calibration: Calibration) -> list[Sweep]:

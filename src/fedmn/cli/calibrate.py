@@ -35,16 +35,16 @@ def calibrate(
         check_writable(file, inputs=job_inputs(job_file))
     own = read_network(network) if network else None
     notify(job.notices)
-    with Bars(log_seconds=1.0) as bars:
+    with Bars(log_seconds=0) as bars:
         result = calibration.calibrate(
             job, network=own, progress=lambda *count: bars.show({"iterations": count})
         )
     notify(result.notices[len(job.notices) :])
-    write_material_page(page, result, title=output.stem)
+    write_material_page(page, result)
     write_material(output, result.material)
     width = max(len(estimate.label) for estimate in result.estimates) if result.estimates else 0
     for each in result.estimates:
-        held = f"± {100 * each.uncertainty:.0f} %" if each.determined else "not determined by the data"
+        held = each.spread if each.determined else "not determined by the data"
         print(f"{each.label:{width}}  {each.value:<9.4g} {held}")
     for pair in result.comparisons:
         print(f"{pair.coupon.name}: fitted within {100 * pair.error:.1f} %")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fedmn.campaign.outcome import reported
-from fedmn.cli import archive, export, fill, inspect, loadpath, mapping, pack, run, solve, stiffness
+from fedmn.cli import archive, calibrate, coupon, export, fill, inspect, loadpath, mapping, pack, run, solve, stiffness
 
 app = typer.Typer(
     add_completion=False,
@@ -20,6 +20,8 @@ for command in (
     pack.pack,
     stiffness.stiffness,
     loadpath.loadpath,
+    coupon.coupon,
+    calibrate.calibrate,
     export.export,
     fill.fill,
     mapping.map_,

@@ -12,7 +12,8 @@ _LOG_SECONDS = 10.0
 
 
 class Bars:
-    def __init__(self, shown: bool = True) -> None:
+    def __init__(self, shown: bool = True, log_seconds: float = _LOG_SECONDS) -> None:
+        self._log_seconds = log_seconds
         self._shown, self._logged, self._line = shown, time.monotonic(), ""
         self._tasks: dict[str, Any] = {}
         self._live: Any = None
@@ -44,8 +45,8 @@ class Bars:
             for name, (done, total) in counts.items():
                 if name not in self._tasks:
                     self._tasks[name] = self._live.add_task(name, total=total)
-                self._live.update(self._tasks[name], completed=done)
-        elif self._shown and time.monotonic() - self._logged > _LOG_SECONDS:
+                self._live.update(self._tasks[name], completed=done, total=total)
+        elif self._shown and time.monotonic() - self._logged >= self._log_seconds:
             line = ", ".join(f"{name} {done}/{total}" for name, (done, total) in counts.items())
             if line != self._line:
                 print(line, file=sys.stderr, flush=True)

@@ -2,9 +2,11 @@
 
 import base64
 import io
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 STYLE: Any = {
@@ -36,3 +38,18 @@ def embedded(figure: Figure) -> dict[str, Any]:
     figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
     source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
     return {"src": source, "width": round(96 * figure.get_figwidth())}
+
+
+def page_templates() -> Environment:
+    """Those in `templates/`, with the filter `percent`."""
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+    )
+    templates.filters["percent"] = _percent
+    return templates
+
+
+def _percent(share: float | None, digits: int = 2) -> str:
+    return "" if share is None else f"{100 * share:.{digits}f}"

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib import rc_context
 
 from fedmn.formats.material import describe_law
@@ -12,7 +11,7 @@ from fedmn.mechanics.loadpath import CHECK_PATHS
 from fedmn.mechanics.units import UNITS
 from fedmn.report import paper
 from fedmn.report.campaign import Findings, campaign_pictures
-from fedmn.report.canvas import STYLE, embedded
+from fedmn.report.canvas import STYLE, embedded, page_templates
 from fedmn.report.component import component_pictures
 from fedmn.report.studies import study_figure
 
@@ -34,12 +33,8 @@ def write_page(
         figures |= {name: study_figure(found) for name, found in summary["studies"].items()}
         figures |= campaign_pictures(findings, summary["best"]) if findings else {}
         images = {name: embedded(figure) for name, figure in figures.items()}
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent / "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-    )
-    templates.filters |= {"percent": _percent, "duration": _duration, "law": describe_law}
+    templates = page_templates()
+    templates.filters |= {"duration": _duration, "law": describe_law}
     page = templates.get_template("campaign.html" if findings else "base.html").render(
         config=config,
         summary=summary,
@@ -50,10 +45,6 @@ def write_page(
         check_paths=CHECK_PATHS,
     )
     write_text(file, page)
-
-
-def _percent(share: float | None, digits: int = 2) -> str:
-    return "" if share is None else f"{100 * share:.{digits}f}"
 
 
 def _duration(hours: float) -> str:
