@@ -1,0 +1,124 @@
+"""How well `calibrate` fits and predicts: simulated curves, measured ones, and its time.
+
+The measured curves of PA46-GF30 are other people's. `$FEDMN_CURVES` names their folder.
+"""
+
+import os
+import subprocess
+import time
+import warnings
+from itertools import product
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import yaml
+from scipy.interpolate import PchipInterpolator
+
+from benchmarks.coupon_fields import FIBER, MATRIX, ORIENTATION, REINFORCEMENT, field_curve
+from benchmarks.measuring import FEDMN
+from fedmn import Calibration, calibrate, make_calibration_job, read_tests, virtual_coupon
+from fedmn.formats.text.csv_table import write_table
+
+CURVES = Path(os.environ.get("FEDMN_CURVES", Path(__file__).parents[2] / "shared/files/curves"))
+RATES = {"slow": 3e-4, "3-per-s": 3.0, "60-per-s": 60.0}
+TEMPERATURES = 23, 80
+NOISE = 0.01
+"""One standard deviation, as a share of the peak stress."""
+
+# Far from either matrix, since no start may matter.
+_START = {"law": "j2", "E": 1000, "nu": 0.4, "hardening": {"kind": "linear", "sigma_0": 10, "k": 10}}
+# The matrix's density follows from the compound's, 1.41. The fibers' length is not known.
+_PA46 = {
+    "matrix": _START | {"density": 1.18},
+    "fiber": FIBER | {"density": 2.55},
+    "reinforcement": {"mass_fraction": 0.3, "aspect_ratio": 20},
+}
+_DRAWS = 5
+
+
+def run() -> float:
+    warnings.simplefilter("ignore")
+    with TemporaryDirectory() as name:
+        worst = max(simulated_error(Path(name), seed) for seed in range(_DRAWS))
+        start = time.perf_counter()
+        command = [*FEDMN, "calibrate", "job.yaml", "-o", "compound.yaml"]
+        subprocess.run(command, cwd=name, check=True, capture_output=True)
+        print(f"`fedmn calibrate` of two curves, with its page: {time.perf_counter() - start:.1f} s")
+    if CURVES.is_dir():
+        _report_measured()
+    else:
+        print(f"There is no {CURVES}, so the measured curves are left out.")
+    print("The ratio is the largest error of the simulated prediction, over 3 %.")
+    return worst / 0.03
+
+
+def simulated_error(folder: Path, seed: int) -> float:
+    """Of the curve at 45° over its peak, after a fit to noisy ones at 0° and 90°."""
+    random = np.random.default_rng(seed)
+    for angle in (0, 90):
+        steps, stresses = field_curve(angle)
+        strain = np.linspace(0, steps[-1], 201)
+        stress = PchipInterpolator(steps, stresses)(strain)
+        stress += random.normal(0, NOISE * stresses[-1], len(strain))
+        write_table(folder / f"{angle}.csv", ["strain", "stress"], np.transpose([strain, stress]))
+    job = {
+        "material": {"matrix": _START, "fiber": FIBER, "reinforcement": REINFORCEMENT},
+        "orientation": list(ORIENTATION),
+        "coupons": [{"file": f"{angle}.csv", "angle": angle} for angle in (0, 90)],
+    }
+    (folder / "job.yaml").write_text(yaml.safe_dump(job))
+    result = calibrate(folder / "job.yaml")
+    errors = [_error(result, angle, *field_curve(angle)) for angle in (0, 90, 45)]
+    print(
+        f"FFT, noise {seed}: fitted {100 * errors[0]:.1f} and {100 * errors[1]:.1f} %, predicted at "
+        f"45° {100 * errors[2]:.1f} %; E {result.material.matrix.E:.0f} for {MATRIX['E']} MPa"
+    )
+    return errors[2]
+
+
+def measured_fit(rates: list[str], temperatures: list[int]) -> Calibration:
+    """To the curves of PA46-GF30 at 0° and 90°."""
+    coupons = [
+        {"file": _file(rate, at, angle), "angle": angle, "rate": RATES[rate], "temperature": at}
+        for rate, at, angle in product(rates, temperatures, (0, 90))
+    ]
+    job = make_calibration_job(material=_PA46, orientation=(0.698, 0.238), coupons=coupons)
+    return calibrate(job)
+
+
+def _report_measured() -> None:
+    print("PA46-GF30: the largest errors at 0° and 90° up to 5 % strain, in % of the peak.")
+    print("                alone         a11     E   all twelve   from the other rates")
+    start = time.process_time()
+    joint = measured_fit([*RATES], [*TEMPERATURES])
+    seconds = time.process_time() - start
+    for rate, at in product(RATES, TEMPERATURES):
+        alone = measured_fit([rate], [at])
+        others = measured_fit([other for other in RATES if other != rate], [at])
+        first, *rest = (_measured_errors(result, rate, at) for result in (alone, joint, others))
+        fitted = f"{alone.layers.mean[0, 0]:7.2f}{alone.material.matrix.E:6.0f}"
+        print(f"{rate:9}{at} °C", first, fitted, *rest, flush=True)
+    print(f"The fit of all twelve took {seconds:.0f} s, and has a11 = {joint.layers.mean[0, 0]:.2f}.")
+
+
+def _file(rate: str, temperature: int, angle: int) -> Path:
+    return CURVES / f"pa46-gf30_{rate}_{temperature}C_{angle}deg.csv"
+
+
+def _measured_errors(result: Calibration, rate: str, at: int) -> str:
+    """Against the files' own rows, before a toe is removed."""
+    errors = []
+    for angle in (0, 90):
+        rows = read_tests(_file(rate, at, angle))[0].recorded
+        strain, stress = rows[rows[:, 0] <= 0.05].T
+        errors.append(_error(result, angle, strain, stress, rate=RATES[rate], temperature=at))
+    return "".join(f"{100 * error:6.1f}" for error in errors)
+
+
+def _error(
+    result: Calibration, angle: float, strain: np.ndarray, stress: np.ndarray, **conditions: Any
+) -> float:
+    test = virtual_coupon(result.material, angle, strain=strain[-1], **conditions)
+    return float(np.abs(test.stress_at(strain) - stress).max() / stress.max())
