@@ -9,6 +9,7 @@ NAMES = ("stiffness", "plastic", "scaling", "tolerance", "paper", "training", "p
 NAMES += ("component", "sizes", "ranks", "starting", "mapping", "limits")
 NAMES += ("packing", "bundling", "lengths", "extrapolation", "dense", "figure")
 NAMES += ("compounds", "plate", "batch", "recipes")
+NAMES += ("calibration",)
 
 parser = ArgumentParser("./run bench", description="Run one benchmark while nothing else runs.")
 parser.add_argument("name", choices=NAMES)

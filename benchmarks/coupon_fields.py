@@ -1,6 +1,6 @@
 """Tensile curves of a known compound from the FFT solver, which `calibration` fits and predicts.
 
-`data/coupons/` keeps them. What is deleted there is made again, in about a minute a curve.
+`data/coupons/` keeps them. What is deleted there is made again, in a minute.
 """
 
 from functools import cache
@@ -31,7 +31,7 @@ def field_curve(angle: int) -> np.ndarray:
             path = LoadPath(np.outer(_STRAINS, along), tuple((along == 0).tolist()))
         else:
             # A path cannot prescribe a strain off the axes, so this one prescribes all stresses.
-            stresses = 1.08 * field_curve(90)[1, 1:]
+            stresses = 1.2 * field_curve(90)[1, 1:]
             path = LoadPath(np.outer(stresses, along), (True,) * 6)
         material = make_material(matrix=MATRIX, fiber=FIBER)
         means = follow_path(_cell(), path, material, extrapolate=True, tol=1e-3)

@@ -23,6 +23,17 @@ CALLS = {
     "Network.stiffness": "self orientation material",
     "Volume": "labels spacing",
     "effective_expansion": "source material orientation extrapolate temperature",
+    "Calibration": "job material network layers estimates comparisons notices",
+    "Layers": "tensors thickness",
+    "calibrate": "job network progress",
+    "make_calibration_job": "entries",
+    "read_calibration_job": "file",
+    "read_layers": "file",
+    "read_tests": "file area length strain_unit stress specimen",
+    "starting_compound": "name",
+    "virtual_coupon": "material angle orientation strain rate temperature network",
+    "write_material": "file material",
+    "write_material_page": "file calibration",
     "effective_stiffness": "source material orientation",
     "export_umat": "network directory material units",
     "follow_path": "source path material orientation",
@@ -57,7 +68,9 @@ FLAGS = {
     f"--translate --max-distance --units {COMPOUND}",
     "solve": "-o --output --network --tol --backend --threads --checkpoint-minutes --dialect "
     "--units",
-    "inspect": f"{READING} --json --mesh --plot",
+    "inspect": f"{READING} --json --mesh --plot --area --length --strain-unit --stress --specimen",
+    "coupon": "--angle -o --output --strain --rate --temperature --orientation --layers --network",
+    "calibrate": "-o --output --network",
 }
 
 

@@ -7,6 +7,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fedmn.calibration.outcome import Calibration
+    from fedmn.calibration.layers import Layers
+    from fedmn.process.calibration import calibrate
+    from fedmn.process.calibration import virtual_coupon
+    from fedmn.formats.coupon.job import make_calibration_job
+    from fedmn.formats.coupon.job import read_calibration_job
+    from fedmn.formats.coupon.layers import read_layers
+    from fedmn.formats.coupon.tester import read_tests
+    from fedmn.formats.coupon.starting import starting_compound
+    from fedmn.formats.coupon.compound import write_material
+    from fedmn.report.material import write_material_page
     from fedmn.api import effective_expansion, effective_stiffness, follow_path, path_steps
     from fedmn.errors import ConvergenceError, ExtrapolationWarning, InputError
     from fedmn.formats.cell import read_cell, write_cell
@@ -25,31 +36,42 @@ if TYPE_CHECKING:
     from fedmn.network.points import MaterialPoints
 
 _MODULES = {
+    "Calibration": "calibration.outcome",
     "CellSettings": "microstructure.settings",
     "CompoundNetwork": "network.compound",
     "ConvergenceError": "errors",
     "ExtrapolationWarning": "errors",
     "InputError": "errors",
+    "Layers": "calibration.layers",
     "LoadPath": "mechanics.loadpath",
     "MaterialPoints": "network.points",
     "Network": "network.model",
     "Volume": "geometry.volume",
+    "calibrate": "process.calibration",
     "effective_expansion": "api",
     "effective_stiffness": "api",
     "export_umat": "formats.umat",
     "follow_path": "api",
     "from_mandel": "mechanics.mandel",
+    "make_calibration_job": "formats.coupon.job",
     "make_material": "formats.material",
     "network_for": "formats.network",
     "pack_cell": "microstructure.cell",
     "path_steps": "api",
+    "read_calibration_job": "formats.coupon.job",
     "read_cell": "formats.cell",
+    "read_layers": "formats.coupon.layers",
     "read_loadpath": "formats.loadpath",
     "read_material": "formats.material",
     "read_network": "formats.network",
+    "read_tests": "formats.coupon.tester",
     "read_volume": "formats.volume",
+    "starting_compound": "formats.coupon.starting",
     "to_mandel": "mechanics.mandel",
+    "virtual_coupon": "process.calibration",
     "write_cell": "formats.cell",
+    "write_material": "formats.coupon.compound",
+    "write_material_page": "report.material",
     "write_network": "formats.network",
 }
 __all__ = list(_MODULES)

@@ -17,7 +17,7 @@ from fedmn.errors import ExtrapolationWarning, InputError
 from fedmn.formats.coupon.compound import calibration_record
 from fedmn.formats.coupon.job import read_calibration_job
 from fedmn.formats.coupon.layers import recorded_layers
-from fedmn.formats.network import network_for
+from fedmn.formats.network import AnyNetwork, network_for
 from fedmn.mechanics.laws import Material
 from fedmn.mechanics.small_strain import SMALL_STRAIN, strain_notice
 from fedmn.mechanics.temperature import ABSOLUTE_ZERO, ROOM_TEMPERATURE
@@ -32,7 +32,7 @@ def virtual_coupon(
     strain: float = SMALL_STRAIN,
     rate: float = DEFAULT_RATE,
     temperature: float = ROOM_TEMPERATURE,
-    network: Network | None = None,
+    network: AnyNetwork | None = None,
 ) -> CouponTest:
     """A tensile or compression test of a strip with free sides, in nominal values.
 
@@ -64,14 +64,14 @@ def virtual_coupon(
         layers = as_layers(MOLDED_BAR)
         warnings.warn(f"no orientation is given; {MOLDED_BAR} is assumed, as in a molded bar", stacklevel=2)
     _warn_of_limits(material, strain, [temperature])
-    coupons = Coupons(network or network_for(material), material, layers, [angle], temperature)
+    coupons = Coupons(network_for(material, network), material, layers, [angle], temperature)
     return coupons.stretch(strain, rate)[0]
 
 
 def calibrate(
     job: CalibrationJob | str | PathLike[str],
     *,
-    network: Network | None = None,
+    network: AnyNetwork | None = None,
     progress: Progress = lambda done, total: None,
 ) -> Calibration:
     """Fit a compound's matrix and its constants of failure to curves and lines of data sheets.
@@ -90,9 +90,10 @@ def calibrate(
         write_material("compound.yaml", result.material)
     """
     job = job if isinstance(job, CalibrationJob) else read_calibration_job(job)
-    if network and any(name.endswith(("aspect_ratio", "fiber_fraction")) for name in job.free):
-        raise InputError("free: a network of your own has its fibers fixed; leave out one of them")
-    result = fit_compound(job, (lambda _: network) if network else network_for, progress)
+    moves = any(name.lower().endswith(("aspect_ratio", "fiber_fraction")) for name in job.free)
+    if moves and isinstance(network, Network):
+        raise InputError("free: this network has its fibers fixed; leave out the network, or them")
+    result = fit_compound(job, lambda material: network_for(material, network), progress)
     for doubt in result.doubts():
         warnings.warn(doubt, stacklevel=2)
     _warn_of_limits(result.material, job.max_strain, [c.temperature for c in job.conditions()])
