@@ -28,7 +28,12 @@ NOISE = 0.01
 """One standard deviation, as a share of the peak stress."""
 
 # Far from either matrix, since no start may matter.
-_START = {"law": "j2", "E": 1000, "nu": 0.4, "hardening": {"kind": "linear", "sigma_0": 10, "k": 10}}
+_START = {
+    "law": "j2",
+    "E": 1000,
+    "nu": 0.4,
+    "hardening": {"kind": "linear", "sigma_0": 10, "k": 10},
+}
 # The matrix's density follows from the compound's, 1.41. The fibers' length is not known.
 _PA46 = {
     "matrix": _START | {"density": 1.18},
@@ -45,7 +50,9 @@ def run() -> float:
         start = time.perf_counter()
         command = [*FEDMN, "calibrate", "job.yaml", "-o", "compound.yaml"]
         subprocess.run(command, cwd=name, check=True, capture_output=True)
-        print(f"`fedmn calibrate` of two curves, with its page: {time.perf_counter() - start:.1f} s")
+        print(
+            f"`fedmn calibrate` of two curves, with its page: {time.perf_counter() - start:.1f} s"
+        )
     if CURVES.is_dir():
         _report_measured()
     else:
@@ -72,8 +79,8 @@ def simulated_error(folder: Path, seed: int) -> float:
     result = calibrate(folder / "job.yaml")
     errors = [_error(result, angle, *field_curve(angle)) for angle in (0, 90, 45)]
     print(
-        f"FFT, noise {seed}: fitted {100 * errors[0]:.1f} and {100 * errors[1]:.1f} %, predicted at "
-        f"45° {100 * errors[2]:.1f} %; E {result.material.matrix.E:.0f} for {MATRIX['E']} MPa"
+        f"FFT, noise {seed}: fitted {100 * errors[0]:.1f} and {100 * errors[1]:.1f} %, predicted "
+        f"at 45° {100 * errors[2]:.1f} %; E {result.material.matrix.E:.0f} for {MATRIX['E']} MPa"
     )
     return errors[2]
 
@@ -100,7 +107,9 @@ def _report_measured() -> None:
         first, *rest = (_measured_errors(result, rate, at) for result in (alone, joint, others))
         fitted = f"{alone.layers.mean[0, 0]:7.2f}{alone.material.matrix.E:6.0f}"
         print(f"{rate:9}{at} °C", first, fitted, *rest, flush=True)
-    print(f"The fit of all twelve took {seconds:.0f} s, and has a11 = {joint.layers.mean[0, 0]:.2f}.")
+    print(
+        f"The fit of all twelve took {seconds:.0f} s, and has a11 = {joint.layers.mean[0, 0]:.2f}."
+    )
 
 
 def _file(rate: str, temperature: int, angle: int) -> Path:

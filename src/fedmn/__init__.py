@@ -7,20 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fedmn.calibration.outcome import Calibration
-    from fedmn.calibration.layers import Layers
-    from fedmn.process.calibration import calibrate
-    from fedmn.process.calibration import virtual_coupon
-    from fedmn.formats.coupon.job import make_calibration_job
-    from fedmn.formats.coupon.job import read_calibration_job
-    from fedmn.formats.coupon.layers import read_layers
-    from fedmn.formats.coupon.tester import read_tests
-    from fedmn.formats.coupon.starting import starting_compound
-    from fedmn.formats.coupon.compound import write_material
-    from fedmn.report.material import write_material_page
     from fedmn.api import effective_expansion, effective_stiffness, follow_path, path_steps
+    from fedmn.calibration.layers import Layers
+    from fedmn.calibration.outcome import Calibration
     from fedmn.errors import ConvergenceError, ExtrapolationWarning, InputError
     from fedmn.formats.cell import read_cell, write_cell
+    from fedmn.formats.coupon.compound import write_material
+    from fedmn.formats.coupon.job import make_calibration_job, read_calibration_job
+    from fedmn.formats.coupon.layers import read_layers
+    from fedmn.formats.coupon.starting import starting_compound
+    from fedmn.formats.coupon.tester import read_tests
     from fedmn.formats.loadpath import read_loadpath
     from fedmn.formats.material import make_material, read_material
     from fedmn.formats.network import network_for, read_network, write_network
@@ -34,6 +30,8 @@ if TYPE_CHECKING:
     from fedmn.network.compound import CompoundNetwork
     from fedmn.network.model import Network
     from fedmn.network.points import MaterialPoints
+    from fedmn.process.calibration import calibrate, virtual_coupon
+    from fedmn.report.material import write_material_page
 
 _MODULES = {
     "Calibration": "calibration.outcome",

@@ -10,7 +10,7 @@ from fedmn.calibration.layers import Layers
 from fedmn.errors import ConvergenceError
 from fedmn.mechanics.laws import Material
 from fedmn.mechanics.loadpath import MAX_HALVINGS
-from fedmn.mechanics.mandel import Floats
+from fedmn.mechanics.mandel import Floats, rotation_operator
 from fedmn.mechanics.temperature import ROOM_TEMPERATURE, at_temperature
 from fedmn.network.model import Network
 from fedmn.network.points import MaterialPoints
@@ -70,9 +70,9 @@ class Coupons:
     """Coupons that are cut from one plate at several `angles`, and tested side by side.
 
     All layers of a coupon share the strains ε11, ε22 and ε12 in its plane, and each has its own
-    ε33, ε13 and ε23. With these unknowns u, layer l has the strain B_l u. The forces
-    Σ t_l B_lᵀ σ_l vanish, but for the one along the axis. So each layer is in plane stress, and
-    the coupon contracts and shears freely, but does not bend.
+    ε33, ε13 and ε23. With these unknowns u, layer l has the strain B_l u in the plate's axes. The
+    forces Σ t_l B_lᵀ σ_l vanish, but for the one along the axis. So each layer is in plane stress,
+    and the coupon contracts and shears freely, but does not bend.
 
     Strains are small, as in a linear static analysis, so the stress is the nominal one.
     """
@@ -85,17 +85,20 @@ class Coupons:
         angles: ArrayLike,
         temperature: float = ROOM_TEMPERATURE,
     ) -> None:
-        tensors = layers.turned(angles)
-        self._count, depth = tensors.shape[:2]
-        self._tensors = tensors.reshape(-1, 3, 3)
+        turns = _to_plate(angles)
+        self._count, depth = len(turns), len(layers.tensors)
+        self._tensors = np.tile(layers.tensors, (self._count, 1, 1))
         self._network, self._material = network, at_temperature(material, temperature)
         # A coupon has expanded before it is clamped. Without expansion, the law is cheaper too.
         phases = tuple(replace(law, expansion=None) for law in self._material.phases)
-        self._points = MaterialPoints(network, self._tensors, replace(self._material, phases=phases))
-        self._spread = np.zeros((depth, 6, 3 + 3 * depth))
-        self._spread[:, _IN_PLANE, [0, 1, 2]] = 1
+        self._points = MaterialPoints(
+            network, self._tensors, replace(self._material, phases=phases)
+        )
+        spread = np.zeros((depth, 6, 3 + 3 * depth))
+        spread[:, _IN_PLANE, [0, 1, 2]] = 1
         for layer in range(depth):
-            self._spread[layer, _OUT_OF_PLANE, 3 + 3 * layer + np.arange(3)] = 1
+            spread[layer, _OUT_OF_PLANE, 3 + 3 * layer + np.arange(3)] = 1
+        self._spread = turns[:, None] @ spread
         self._gather = layers.shares[:, None, None] * self._spread.mT
 
     def stretch(self, strain: float, rate: float = DEFAULT_RATE) -> list[CouponTest]:
@@ -106,7 +109,7 @@ class Coupons:
 
     def follow(self, times: Floats, loads: Floats, by_stress: bool = False) -> list[CouponTest]:
         """Through the axial strains `loads`, or stresses in MPa, which are reached at `times`."""
-        unknowns = np.zeros((self._count, self._spread.shape[2]))
+        unknowns = np.zeros((self._count, self._spread.shape[-1]))
         now = _State(unknowns, self._points.initial_state(), unknowns[:, 0], None, unknowns)
         states = [now]
         for load, before, dt in zip(loads, [0, *loads], np.diff(times, prepend=0), strict=False):
@@ -115,7 +118,9 @@ class Coupons:
         stress = np.array([state.stress for state in states]).T
         failure = [state.failure for state in states[1:] if state.failure is not None]
         indices = np.stack([0 * failure[0], *failure], axis=1) if failure else [None] * self._count
-        return [CouponTest(np.r_[0, times], *own) for own in zip(strain, stress, indices, strict=True)]
+        return [
+            CouponTest(np.r_[0, times], *own) for own in zip(strain, stress, indices, strict=True)
+        ]
 
     def expansion(self) -> Floats:
         """Each coupon's thermal expansion along its axis in 1/K, while it is elastic."""
@@ -144,7 +149,9 @@ class Coupons:
         now = self._reach(now, start, middle, dt / 2, by_stress, halvings - 1)
         return self._reach(now, middle, end, dt / 2, by_stress, halvings - 1)
 
-    def _step(self, now: "_State", start: float, end: float, dt: float, by_stress: bool) -> "_State":
+    def _step(
+        self, now: "_State", start: float, end: float, dt: float, by_stress: bool
+    ) -> "_State":
         """Newton's method, from the last step's direction."""
         free = slice(0 if by_stress else 1, None)
         unknowns = now.unknowns + now.direction * (end - start)
@@ -156,13 +163,21 @@ class Coupons:
             forces = self._forces(response.stress)
             excess = (forces - applied)[:, free]
             if (np.abs(excess).max(axis=1) <= _TOLERANCE * np.abs(forces[:, 0])).all():
-                failure = getattr(response, "failure", None)
+                failure = response.failure
                 worst = None if failure is None else failure.reshape(self._count, -1, 2).max(axis=1)
                 direction = (unknowns - now.unknowns) / ((end - start) or np.inf)
                 return _State(unknowns, response.state, forces[:, 0], worst, direction)
             tangent = self._tangent(response.tangent)[:, free, free]
             unknowns[:, free] -= np.linalg.solve(tangent, excess[..., None])[..., 0]
         raise ConvergenceError
+
+
+def _to_plate(angles: ArrayLike) -> Floats:
+    """The matrices (angles, 6, 6) that turn a coupon's Mandel vectors into the plate's axes."""
+    radians = np.radians(np.ravel(angles))
+    cos, sin, zero = np.cos(radians), np.sin(radians), np.zeros(len(radians))
+    axes = np.moveaxis([[cos, -sin, zero], [sin, cos, zero], [zero, zero, zero + 1]], -1, 0)
+    return rotation_operator(axes)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from fedmn.calibration.coupon import CouponTest
 from fedmn.calibration.curve import MODULUS_STRAINS, CreepCurve, Curve
-from fedmn.calibration.job import CalibrationJob, DataSheet
+from fedmn.calibration.job import CalibrationJob, DataSheet, Measurement
 from fedmn.calibration.layers import Layers
 from fedmn.calibration.misfit import FARTHEST, Misfit, NetworkOf, run_series, series
 from fedmn.calibration.names import constants_of, over_temperature
@@ -45,7 +45,9 @@ def fit_compound(
     3. The constants of failure follow from the strengths, at each temperature.
     """
     unknowns = Unknowns(job)
-    of_geometry = lru_cache(lambda geometry: network_of(replace(job.material, reinforcement=geometry)))
+    of_geometry = lru_cache(
+        lambda geometry: network_of(replace(job.material, reinforcement=geometry))
+    )
     with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):
         misfit = Misfit(job, lambda material: of_geometry(material.reinforcement))
         x, estimates = _least_squares(unknowns, misfit, progress)
@@ -114,7 +116,9 @@ def _least_squares(
     own = np.abs(np.diag(slopes)) / np.abs(prior[: len(x)]).diagonal()
     is_table = len(unknowns.temperatures) > 1
     return x, [
-        Estimate(name, at if is_table else None, value, float(left), bool(left < _DETERMINED * wide))
+        Estimate(
+            name, at if is_table else None, value, float(left), bool(left < _DETERMINED * wide)
+        )
         for ((name, at), value), left, wide in zip(
             unknowns.values(x).items(), after, np.minimum(before, own), strict=True
         )
@@ -133,7 +137,9 @@ def _with_failure(
 ) -> tuple[Material, list[Estimate], list[CouponTest]]:
     """The compound with the constants of failure, these, and its fine test of each coupon."""
     yields = isinstance(material.matrix, Plastic)
-    unit = replace(material, failure=Failure(plastic_strain=1.0 if yields else None, fiber_stress=1.0))
+    unit = replace(
+        material, failure=Failure(plastic_strain=1.0 if yields else None, fiber_stress=1.0)
+    )
     tests = _fine_tests(job, network, unit, layers)
     own = {name: getattr(material.failure, name, None) for name in NAMES}
     free = [name for name in NAMES if unknowns.is_free(f"failure.{name}")]
@@ -162,9 +168,11 @@ def _with_failure(
                 for at, limit in limits.items()
             ]
     failure = Failure(**own) if any(own.values()) else None
-    for at, condition in enumerate(job.conditions()):
-        sizes = [value_at(own[name] or np.inf, condition.temperature) for name in NAMES]
-        tests[at] = replace(tests[at], failure=np.divide(tests[at].failure, sizes) if failure else None)
+    for number, condition in enumerate(job.conditions()):
+        sizes = np.array([value_at(own[name] or np.inf, condition.temperature) for name in NAMES])
+        indices = tests[number].failure
+        scaled = None if indices is None or failure is None else indices / sizes
+        tests[number] = replace(tests[number], failure=scaled)
     return replace(material, failure=failure), estimates, tests
 
 
@@ -172,7 +180,7 @@ def _fine_tests(
     job: CalibrationJob, network: Network, material: Material, layers: Layers
 ) -> list[CouponTest]:
     """In steps as fine as those of `fedmn coupon`, and to well past each break."""
-    tests = {}
+    tests: dict[Measurement, CouponTest] = {}
     for condition, coupons in series(job).items():
         ends = [2 * min(c.peak[0], FARTHEST) for c in coupons if c.peak]
         step = MODULUS_STRAINS[0]
@@ -188,7 +196,7 @@ def _notices(job: CalibrationJob, material: Material) -> Iterator[str]:
     if before and after and before.kind != after.kind:
         yield (
             f"the {before.kind} hardening is replaced by an exponential one; `fixed: "
-            "[matrix.hardening]` keeps it"
+            "[matrix.hardening.kind]` keeps its kind"
         )
     for coupon in job.coupons:
         data = coupon.data
@@ -203,7 +211,9 @@ def _notices(job: CalibrationJob, material: Material) -> Iterator[str]:
                 )
     pairs = list(zip(job.coupons, job.conditions(), strict=True))
     for coupon, condition in pairs if material.depends_on_time else []:
-        if not (coupon.rate or isinstance(coupon.data, CreepCurve) or getattr(coupon.data, "rate", 0)):
+        if not (
+            coupon.rate or isinstance(coupon.data, CreepCurve) or getattr(coupon.data, "rate", 0)
+        ):
             yield f"{coupon.name}: has no rate; {condition.rate:.2g}/s is assumed"
     if material.failure and "failure.fiber_stress" not in constants_of(material):
         yield "the strengths call for no limit on the fibers' stress, so only the matrix fails"

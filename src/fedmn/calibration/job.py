@@ -27,7 +27,7 @@ _SAME_RATE = 3.0
 
 @dataclass(frozen=True)
 class DataSheet:
-    """A line of a data sheet: the tensile `modulus` and `strength` in MPa, and `strain_at_break`."""
+    """A data sheet's line: the tensile `modulus` and `strength` in MPa, and `strain_at_break`."""
 
     modulus: float | None = None
     strength: float | None = None
@@ -145,7 +145,9 @@ class CalibrationJob:
         return [
             Condition(temperature, stress=coupon.data.stress)
             if isinstance(coupon.data, CreepCurve)
-            else Condition(temperature, float(f"{np.exp(rate):.6g}"), getattr(coupon.data, "sign", 1))
+            else Condition(
+                temperature, float(f"{np.exp(rate):.6g}"), getattr(coupon.data, "sign", 1)
+            )
             for coupon, temperature, rate in zip(self.coupons, temperatures, rates, strict=True)
         ]
 
@@ -153,7 +155,8 @@ class CalibrationJob:
         """Whether there is a creep curve, or rates at one temperature differ threefold."""
         found = self.conditions()
         return any(
-            not (a.rate and b.rate) or (a.temperature == b.temperature and a.rate > _SAME_RATE * b.rate)
+            not (a.rate and b.rate)
+            or (a.temperature == b.temperature and a.rate > _SAME_RATE * b.rate)
             for a in found
             for b in found
         )

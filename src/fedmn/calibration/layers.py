@@ -39,13 +39,6 @@ class Layers:
     def mean(self) -> Floats:
         return np.tensordot(self.shares, self.tensors, 1)
 
-    def turned(self, angles: ArrayLike) -> Floats:
-        """The tensors (angles, n, 3, 3) in the axes of coupons cut at these degrees from x."""
-        radians = np.radians(np.ravel(angles))
-        cos, sin, zero = np.cos(radians), np.sin(radians), np.zeros(len(radians))
-        axes = np.moveaxis([[cos, sin, zero], [-sin, cos, zero], [zero, zero, zero + 1]], -1, 0)
-        return axes[:, None] @ self.tensors @ axes[:, None].mT
-
     def aligned(self, shift: float) -> "Layers":
         """With each layer's ln(a11/a22) raised by `shift`. Its a33 stays, and it stays valid."""
         tensors = np.asarray(self.tensors, dtype=float)

@@ -10,7 +10,7 @@ from fedmn.mechanics.temperature import Constant, TemperatureTable, corners, val
 
 
 def constants_of(material: Material) -> dict[str, Constant]:
-    """Those of the phases and of failure; and of a compound, `aspect_ratio` and `fiber_fraction`."""
+    """Those of the phases and of failure, and a compound's `aspect_ratio` and `fiber_fraction`."""
     parts = material.named_phases() | {"failure": material.failure}
     found = {name: value for key, part in parts.items() for name, value in _within(part, key)}
     geometry = {"fiber_fraction": material.fiber_fraction, "aspect_ratio": material.aspect_ratio}
@@ -22,7 +22,9 @@ def with_constants(material: Material, values: Mapping[str, Any]) -> Material:
     phases = [_with(law, _under(values, key)) for key, law in material.named_phases().items()]
     geometry = material.reinforcement
     if geometry and "aspect_ratio" in values:
-        geometry = replace(geometry, aspect_ratio=values["aspect_ratio"], length=None, diameter=None)
+        geometry = replace(
+            geometry, aspect_ratio=values["aspect_ratio"], length=None, diameter=None
+        )
     if geometry and "fiber_fraction" in values:
         geometry = replace(geometry, volume_fraction=values["fiber_fraction"], mass_fraction=None)
     return replace(material, phases=tuple(phases), reinforcement=geometry)

@@ -7,23 +7,27 @@ import numpy as np
 
 from fedmn.calibration.coupon import CouponTest
 from fedmn.calibration.curve import CreepCurve, Curve
-from fedmn.calibration.job import CalibrationJob, Condition, Measurement
+from fedmn.calibration.job import CalibrationJob, Condition, DataSheet, Measurement
 from fedmn.calibration.layers import Layers
 from fedmn.calibration.misfit import creep_strain, fitted_rows
+from fedmn.calibration.names import constants_of
 from fedmn.mechanics.laws import Material
+from fedmn.mechanics.temperature import value_at
 from fedmn.network.model import Network
 
 POOR_FIT = 0.06
 
-# What unfilled thermoplastics and their glass fibers have, from hot and wet to cold and fast.
+# What unfilled thermoplastics and their glass fibers have, from hot and wet to dry.
 _RANGES = {
-    "matrix.E": (100.0, 5500.0),
+    "matrix.E": (100.0, 5000.0),
     "matrix.nu": (0.3, 0.49),
     "matrix.hardening.sigma_inf": (4.0, 160.0),
     "matrix.compression_ratio": (1.0, 1.6),
     "failure.plastic_strain": (0.002, 1.0),
     "failure.fiber_stress": (50.0, 4000.0),
 }
+_GLASSY = 1.5
+"""By this factor, a polymer may be stiffer and stronger when it is cold or loaded fast."""
 _FAR_SHIFT = 0.9
 """Of ln(a11/a22); two and a half times what its prior expects."""
 
@@ -52,7 +56,7 @@ class Estimate:
 
     @property
     def spread(self) -> str:
-        """The uncertainty in words. A constant of failure that no coupon reached has only a bound."""
+        """The uncertainty in words. A limit that no coupon has reached is only a bound."""
         if not np.isfinite(self.uncertainty):
             return "or more"
         if self.uncertainty > 0.5:
@@ -126,16 +130,16 @@ class Calibration:
         """Reasons not to trust it."""
         geometry = "the fiber fraction, the aspect ratio and the orientation"
         for estimate in self.estimates:
-            low, high = _RANGES.get(estimate.name, (0, np.inf))
-            # With Prony terms, E is that of the shortest times, where a polymer is a glass.
-            high *= 1.5 if estimate.name == "matrix.E" and self.material.depends_on_time else 1
+            low, high = self._range_of(estimate.name)
             if not low <= estimate.value <= high:
                 yield (
-                    f"{estimate.label} is {estimate.value:.3g}, outside the range of real polymers, "
-                    f"{low:g} to {high:g}; the geometry is probably wrong, so check {geometry}"
+                    f"{estimate.label} is {estimate.value:.4g}, outside the range of real "
+                    f"polymers, {low:g} to {high:g}; the geometry is probably wrong, so check "
+                    f"{geometry}"
                 )
         given, fitted = self.job.layers.mean, self.layers.mean
-        if abs(np.log((fitted[0, 0] * given[1, 1] + 1e-9) / (fitted[1, 1] * given[0, 0] + 1e-9))) > _FAR_SHIFT:
+        first, second = np.log((np.diag(fitted)[:2] + 1e-9) / (np.diag(given)[:2] + 1e-9))
+        if abs(first - second) > _FAR_SHIFT:
             yield (
                 f"the alignment a11 has moved from {given[0, 0]:.2f} to {fitted[0, 0]:.2f}; check "
                 f"the coupons' angles, {geometry}"
@@ -143,9 +147,22 @@ class Calibration:
         for each in self.comparisons:
             name = each.coupon.name
             if each.error > POOR_FIT:
-                yield f"{name}: is missed by {100 * each.error:.0f} %; check its units and conditions"
+                yield f"{name}: is missed by {each.error:.0%}; check its units and conditions"
             if getattr(each.coupon.data, "crosshead", False):
                 yield f"{name}: has the crosshead's strain, so the fitted modulus is too low"
+
+    def _range_of(self, name: str) -> tuple[float, float]:
+        low, high = _RANGES.get(name, (0, np.inf))
+        start, record = self.job.material, self.job.material.calibration or {}
+        if name == "matrix.E" and "starting_point" in record and "fitted_to" not in record:
+            high = min(high, 2 * value_at(constants_of(start)[name]))  # the polymer is known
+        # With Prony terms, E is that of the shortest times, where a polymer is a glass.
+        is_glassy = self.material.depends_on_time or any(
+            condition.temperature < 0 or (condition.rate or 0) > 1
+            for condition in self.job.conditions()
+        )
+        scales = name in ("matrix.E", "matrix.hardening.sigma_inf")
+        return low, high * (_GLASSY if is_glassy and scales else 1)
 
     def untested(self) -> Iterator[str]:
         """What the coupons cannot vouch for, in sentences."""
@@ -156,13 +173,13 @@ class Calibration:
             "from the fibers' geometry, and no test confirms it."
         )
         if all(isinstance(coupon.data, DataSheet) for coupon in coupons):
-            yield "There is no measured curve, so the shape of the curves is that of typical polymers."
+            yield "No curve was measured, so the curves' shape is that of typical polymers."
         if all(condition.sign > 0 for condition in conditions):
             yield "Nothing was tested in compression."
         if not self.job.shows_time():
             yield "There is one strain rate, so the compound is not fitted to impact or creep."
         elif all(condition.rate for condition in conditions):
-            yield "There is no creep test, so loads that last longer than these tests are not fitted."
+            yield "There is no creep test, so loads that outlast these tests are not fitted."
         temperatures = sorted({condition.temperature for condition in conditions})
         yield f"The tests were at {_listed(temperatures, ' °C')}, and at their own moisture."
         if self.material.expands:

@@ -37,7 +37,9 @@ def sweep_angles(calibration: Calibration) -> list[Sweep]:
     sweeps, material = [], calibration.material
     tested = [each.condition for each in calibration.comparisons]
     tensile = [Condition(c.temperature, c.rate) for c in tested if c.rate]
-    for condition in dict.fromkeys(tensile or [Condition(c.temperature, DEFAULT_RATE) for c in tested]):
+    for condition in dict.fromkeys(
+        tensile or [Condition(c.temperature, DEFAULT_RATE) for c in tested]
+    ):
         peaks = [c.coupon.peak for c in calibration.comparisons if c.condition == condition]
         end = max([calibration.job.max_strain, *(2.5 * peak[0] for peak in peaks if peak)])
         low, high = MODULUS_STRAINS

@@ -50,7 +50,9 @@ def fit_failure(
     grids = [_candidates(*pair) for pair in zip(reached.T, fixed, strict=True)]
     cost = np.zeros([len(grid) for grid in grids])
     for test, pair, (strain, strength) in zip(tests, indices, peaks, strict=True):
-        breaks = [np.interp(grid, index, test.strain) for grid, index in zip(grids, pair, strict=True)]
+        breaks = [
+            np.interp(grid, index, test.strain) for grid, index in zip(grids, pair, strict=True)
+        ]
         first = np.minimum.outer(*breaks).clip(1e-9)
         cost += (np.log(test.stress_at(first) / strength) / _STRENGTH) ** 2
         cost += (np.log(first / strain) / _STRAIN) ** 2
@@ -62,7 +64,8 @@ def fit_failure(
     row, column = np.unravel_index((cost + price).argmin(), cost.shape)
     slices = (cost[:, column], row), (cost[row], column)
     return [
-        _limit(grid, *own, least) for grid, own, least in zip(grids, slices, reached.max(0), strict=True)
+        _limit(grid, *own, least)
+        for grid, own, least in zip(grids, slices, reached.max(0), strict=True)
     ]
 
 

@@ -19,12 +19,16 @@ from fedmn.mechanics.viscosity import Overstress, PronyTerm
 
 ALIGNMENT = "alignment"
 _E, _HARDENING, _STRENGTH = "matrix.E", "matrix.hardening", "matrix.hardening.sigma_inf"
-_OVERSTRESS, _RELAXATION, _RATIO = "matrix.overstress", "matrix.relaxation", "matrix.compression_ratio"
+_OVERSTRESS, _RELAXATION, _RATIO = (
+    "matrix.overstress",
+    "matrix.relaxation",
+    "matrix.compression_ratio",
+)
 
 
 @dataclass(frozen=True)
 class _Prior:
-    """A constant is near `usual`, or near that multiple `of` another. `spread` is that of its log."""
+    """A constant is near `usual`, or that multiple `of` another. `spread` is that of its log."""
 
     usual: float
     spread: float
@@ -50,7 +54,14 @@ _NEXT_TERM, _NEXT_TEMPERATURE = 0.7, 0.6
 _AROUND_THE_START = {"nu": 0.08, "E": 0.1, "aspect_ratio": 0.25, "fiber_fraction": 0.05}
 _LIMITS = {"nu": (0.05, 0.495), "exponent": (1.0, 30.0), "compression_ratio": (1.0, 3.0)}
 _LIMITS |= {"m": (0.05, 2.0), "aspect_ratio": (10.0, 32.0), "fiber_fraction": (0.05, 0.35)}
-_SAME_AT_ALL_TEMPERATURES = ALIGNMENT, "aspect_ratio", "fiber_fraction", "fiber", "matrix.nu", _RATIO
+_SAME_AT_ALL_TEMPERATURES = (
+    ALIGNMENT,
+    "aspect_ratio",
+    "fiber_fraction",
+    "fiber",
+    "matrix.nu",
+    _RATIO,
+)
 _DECADES_PER_TERM = 1.5
 _STRAIN_OF_A_TIME = 0.01
 """A test at a steady rate probes the time in which it reaches this strain."""
@@ -75,7 +86,9 @@ class Unknowns:
         self._priors = {name: self._prior(name) for name in names}
         guesses = np.log([self._guess(*key) for key in self.keys])
         limits = [_LIMITS.get(name.rpartition(".")[2]) for name, _ in self.keys]
-        spans = [np.log(own) if own else [x - 7, x + 7] for own, x in zip(limits, guesses, strict=True)]
+        spans = [
+            np.log(own) if own else [x - 7, x + 7] for own, x in zip(limits, guesses, strict=True)
+        ]
         self.bounds = np.reshape(spans, (-1, 2)).T
         self.start = np.clip(guesses, self.bounds[0] + 0.01, self.bounds[1] - 0.01)
 
@@ -100,7 +113,9 @@ class Unknowns:
         found = dict(zip(self.keys, np.exp(x).tolist(), strict=True))
         for at in self.temperatures:
             terms = [key for key in found if key[1] == at and is_under(key[0], _RELAXATION)]
-            kept = [name for name in self._own if name.endswith(".share") and (name, at) not in found]
+            kept = [
+                name for name in self._own if name.endswith(".share") and (name, at) not in found
+            ]
             rest = 1 - sum(value_at(self._own[name], at) for name in kept)
             total = 1 + sum(found[key] for key in terms)
             found |= {key: rest * found[key] / total for key in terms}
@@ -181,12 +196,17 @@ class Unknowns:
         if not isinstance(law, Elastic | Plastic):
             raise InputError("material: its matrix is void; give it a law")
         entries = {key: value for key, value in vars(law).items() if key != "law"}
-        keeps_kind = any(is_under(name, _HARDENING) for name, free in self._asked.items() if not free)
+        keeps_kind = any(
+            is_under(name, _HARDENING) and not (free and name in (_HARDENING, *_PRIORS))
+            for name, free in self._asked.items()
+        )
         exponential = isinstance(entries.get("hardening"), ExponentialHardening)
-        if self.is_free(_HARDENING) and not (exponential or keeps_kind):
+        if self._has_free(_HARDENING) and not (exponential or keeps_kind):
             entries["hardening"] = ExponentialHardening(1.0, 2.0, 2.0, 1.0)
         if "hardening" not in entries and self._job.shows_time():
-            raise InputError("material: rates and creep need a matrix that yields; give it `law: j2`")
+            raise InputError(
+                "material: rates and creep need a matrix that yields; give it `law: j2`"
+            )
         if "hardening" not in entries:
             return material
         if self._has_free(_OVERSTRESS) and not entries.get("overstress"):
@@ -194,7 +214,9 @@ class Unknowns:
         if self._has_free(_RELAXATION) and not entries.get("relaxation"):
             entries["relaxation"] = tuple(PronyTerm(0.01, time) for time in self._times())
         is_polymer = {"overstress", "relaxation"} & set(entries) or self.is_free(_RATIO)
-        return replace(material, phases=((Polymer if is_polymer else J2)(**entries), material.fiber))
+        return replace(
+            material, phases=((Polymer if is_polymer else J2)(**entries), material.fiber)
+        )
 
     def _has_free(self, group: str) -> bool:
         members = [name for name, free in self._asked.items() if free and is_under(name, group)]
@@ -229,7 +251,13 @@ def _can_be_fitted(name: str) -> bool:
 def _asked(job: CalibrationJob) -> dict[str, bool]:
     """Whether each name that the job lists is free."""
     known = [name for name in constants_of(job.material) if _can_be_fitted(name)]
-    known += [*_PRIORS, _RELAXATION, "failure.plastic_strain", "failure.fiber_stress"]
+    known += [
+        *_PRIORS,
+        _RELAXATION,
+        f"{_HARDENING}.kind",
+        "failure.plastic_strain",
+        "failure.fiber_stress",
+    ]
     known += [name.rsplit(".", depth)[0] for name in known for depth in (1, 2, 3)]
     spelled, asked = {name.lower(): name for name in known}, dict[str, bool]()
     for key, names in (("free", job.free), ("fixed", job.fixed)):

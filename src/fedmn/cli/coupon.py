@@ -60,7 +60,10 @@ def coupon(
         network=read_network(network) if network else None,
     )
     write_table(output, ["strain", "stress"], zip(test.strain, test.stress, strict=True))
-    print(f"{output}: modulus {test.modulus:.0f} MPa; {test.stress[-1]:.4g} MPa at {100 * strain:g} % strain")
+    print(
+        f"{output}: modulus {test.modulus:.0f} MPa; "
+        f"{test.stress[-1]:.4g} MPa at {100 * strain:g} % strain"
+    )
     if test.at_break:
         print(f"it breaks at {test.at_break[1]:.4g} MPa and {100 * test.at_break[0]:.3g} % strain")
     elif test.failure is not None:

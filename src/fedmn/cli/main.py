@@ -6,7 +6,20 @@ from typing import Annotated
 import typer
 
 from fedmn.campaign.outcome import reported
-from fedmn.cli import archive, calibrate, coupon, export, fill, inspect, loadpath, mapping, pack, run, solve, stiffness
+from fedmn.cli import (
+    archive,
+    calibrate,
+    coupon,
+    export,
+    fill,
+    inspect,
+    loadpath,
+    mapping,
+    pack,
+    run,
+    solve,
+    stiffness,
+)
 
 app = typer.Typer(
     add_completion=False,

@@ -56,13 +56,15 @@ def virtual_coupon(
     require_above("the temperature", temperature, ABSOLUTE_ZERO)
     if not 0 < abs(strain) <= MAX_STRAIN:
         raise InputError(
-            f"the strain is {strain:g}; give a fraction up to {MAX_STRAIN:g}, such as 0.05 for 5 %, "
-            "or -0.05 in compression"
+            f"the strain is {strain:g}; give a fraction up to {MAX_STRAIN:g}, such as 0.05 for "
+            "5 %, or -0.05 in compression"
         )
     layers = recorded_layers(material) if orientation is None else as_layers(orientation)
     if layers is None:
         layers = as_layers(MOLDED_BAR)
-        warnings.warn(f"no orientation is given; {MOLDED_BAR} is assumed, as in a molded bar", stacklevel=2)
+        warnings.warn(
+            f"no orientation is given; {MOLDED_BAR} is assumed, as in a molded bar", stacklevel=2
+        )
     _warn_of_limits(material, strain, [temperature])
     coupons = Coupons(network_for(material, network), material, layers, [angle], temperature)
     return coupons.stretch(strain, rate)[0]

@@ -1,7 +1,6 @@
 """Pictures of measured curves, and of a compound that was fitted to them."""
 
 from pathlib import Path
-
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ from matplotlib.lines import Line2D
 
 from fedmn.calibration.coupon import CouponTest
 from fedmn.calibration.curve import CreepCurve, Curve
-from fedmn.calibration.job import Condition
 from fedmn.calibration.outcome import Calibration, Comparison
 from fedmn.calibration.predictions import ANGLES, Sweep
 from fedmn.errors import InputError
@@ -57,7 +55,7 @@ def save_readings(readings: list[Reading], path: Path) -> None:
 def fit_figure(calibration: Calibration) -> Figure:
     """A panel for each condition, with its measured and its fitted curves."""
     conditions = list(dict.fromkeys(each.condition for each in calibration.comparisons))
-    figure, axes = panels(len(conditions), height=3.1)
+    figure, axes = _panels(len(conditions))
     for condition, ax in zip(conditions, axes, strict=True):
         own = [each for each in calibration.comparisons if each.condition == condition]
         for each in own:
@@ -102,7 +100,7 @@ def angle_figure(calibration: Calibration, sweeps: list[Sweep]) -> Figure:
 
 def prediction_figure(calibration: Calibration, sweeps: list[Sweep]) -> Figure:
     """A panel for each condition, with the tensile curves of all angles up to their breaks."""
-    figure, axes = panels(len(sweeps), height=3.3)
+    figure, axes = _panels(len(sweeps))
     for sweep, ax in zip(sweeps, axes, strict=True):
         fitted = {c.coupon.angle for c in calibration.comparisons if c.condition == sweep.condition}
         for angle, test in zip(ANGLES, sweep.tests, strict=True):
@@ -110,8 +108,15 @@ def prediction_figure(calibration: Calibration, sweeps: list[Sweep]) -> Figure:
         ax.set(title=f"predicted at {sweep.condition}", xlabel=_STRAIN, ylabel=_STRESS)
         ax.set(xlim=(0, None), ylim=(0, None))
     lines = [Line2D([], [], color=_color(angle), label=f"{angle:g}°") for angle in ANGLES]
-    figure.legend(handles=lines, loc="outside lower center", ncols=4 if len(axes) == 1 else 7)
+    figure.legend(handles=lines, loc="outside lower center", ncols=len(lines), columnspacing=1)
     return figure
+
+
+def _panels(count: int) -> tuple[Figure, list[Any]]:
+    figure, axes = panels(count, 2 if count == 4 else 3, height=3.2)
+    if count == 1:
+        figure.set_size_inches(6.5, 4)
+    return figure, axes
 
 
 def _draw_tension(ax: Any, pair: Comparison) -> None:
@@ -134,7 +139,9 @@ def _draw_tension(ax: Any, pair: Comparison) -> None:
 def _draw_creep(ax: Any, pair: Comparison) -> None:
     data, color = pair.coupon.data, _color(pair.coupon.angle)
     assert isinstance(data, CreepCurve)
-    rows = np.unique(np.searchsorted(data.time, np.geomspace(*data.time[[0, -1]], _MARKERS)))
+    rows = np.unique(
+        np.searchsorted(data.time, np.geomspace(data.time[0], data.time[-1], _MARKERS))
+    )
     ax.plot(data.time[rows] / 3600, 100 * np.abs(data.strain[rows]), color=color, **_MEASURED)
     shown = pair.test.time >= data.time[0] / 2
     ax.plot(pair.test.time[shown] / 3600, 100 * np.abs(pair.test.strain[shown]), color=color)

@@ -12,13 +12,17 @@ from fedmn.formats.material import material_data
 from fedmn.formats.store.files import stamp, write_text
 from fedmn.mechanics.laws import Material
 
-_TITLE = "# In MPa, s, °C, 1/K and g/cm³. `calibration` is a record, and changes no result.\n"
+_TITLE = "# In MPa, s, °C, 1/K and g/cm³. `calibration` records what this was fitted to.\n"
 
 
 def calibration_record(calibration: Calibration) -> dict[str, Any]:
     """What the compound was fitted to, and how well."""
     job = calibration.job
-    inherited = {key: value for key, value in (job.material.calibration or {}).items() if key in ("starting_point", "sources")}
+    inherited = {
+        key: value
+        for key, value in (job.material.calibration or {}).items()
+        if key in ("starting_point", "sources")
+    }
     coupons = [
         each.coupon.source
         | {"angle": each.coupon.angle, "temperature": each.condition.temperature}
@@ -38,7 +42,14 @@ def calibration_record(calibration: Calibration) -> dict[str, Any]:
 
 
 def write_material(file: str | PathLike[str], material: Material) -> None:
-    """Store a material as the YAML that `read_material` and every command read."""
+    """Store a material as the YAML that `read_material` and every command read.
+
+    Args:
+        file: Replaced as a whole, or not at all.
+        material: Such as that of a `Calibration`, whose record is stored with it.
+    """
     data = material_data(material)
-    text = yaml.safe_dump(data, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100)
+    text = yaml.safe_dump(
+        data, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100
+    )
     write_text(Path(file), _TITLE + text)

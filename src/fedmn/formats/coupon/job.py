@@ -93,7 +93,10 @@ def job_inputs(file: Path) -> list[Path]:
     """The files that a valid job reads, which no output may replace."""
     data = read_yaml(file)
     names = [data["material"], data.get("layers"), *(c.get("file") for c in data["coupons"])]
-    return [file, *(file.parent / Path(name).expanduser() for name in names if isinstance(name, str))]
+    return [
+        file,
+        *(file.parent / Path(name).expanduser() for name in names if isinstance(name, str)),
+    ]
 
 
 def _parse(data: dict[str, Any], source: object, folder: Path) -> CalibrationJob:
@@ -107,7 +110,9 @@ def _parse(data: dict[str, Any], source: object, folder: Path) -> CalibrationJob
         layers = read_layers(folder / Path(entries.layers).expanduser())
     else:
         with _at(source, "orientation"):
-            layers = as_layers(entries.orientation) if entries.orientation else recorded_layers(material)
+            layers = (
+                as_layers(entries.orientation) if entries.orientation else recorded_layers(material)
+            )
     if layers is None:
         layers = as_layers(MOLDED_BAR)
         notices.append(f"the job has no orientation; {MOLDED_BAR} is assumed, as in a molded bar")
@@ -157,7 +162,12 @@ def _measurements(given: Any, source: object, folder: Path, *keys: str) -> list[
     origin = {"file": entry.file, "sha256": sha256(path.read_bytes()).hexdigest()[:16]} | options
     with _at(source, *keys):
         return [
-            Measurement(reading.curve, *conditions, f"{entry.file}, specimen {at}", origin | {"specimen": at})
+            Measurement(
+                reading.curve,
+                *conditions,
+                f"{entry.file}, specimen {at}",
+                origin | {"specimen": at},
+            )
             if len(readings) > 1
             else Measurement(reading.curve, *conditions, entry.file, origin)
             for at, reading in enumerate(readings, 1)
@@ -166,7 +176,7 @@ def _measurements(given: Any, source: object, folder: Path, *keys: str) -> list[
 
 def _in_own_units(data: Any, source: object, *keys: str) -> Any:
     """With plain numbers in place of those that carry a unit, and text in place of paths."""
-    converted = {}
+    converted: dict[str, object] = {}
     for key, given in data.items() if isinstance(data, dict) else ():
         if isinstance(given, PathLike):
             converted[key] = str(given)
@@ -179,7 +189,9 @@ def _in_own_units(data: Any, source: object, *keys: str) -> Any:
                 factor, offset = unit_factor(spelled, _DIMENSIONS[key], where), 0.0
             else:
                 continue
-            converted[key] = scaled(validate(float, quantity[0], source, *keys, key), factor) + offset
+            converted[key] = (
+                scaled(validate(float, quantity[0], source, *keys, key), factor) + offset
+            )
     return data | converted if converted else data
 
 

@@ -41,7 +41,9 @@ def read_layers(file: str | PathLike[str]) -> Layers:
 def layers_record(layers: Layers) -> dict[str, Any]:
     """As `orientation`, where two eigenvalues say it all, or else as `layers`."""
     diagonal = np.diag(layers.mean).round(5)
-    if len(layers.tensors) == 1 and np.allclose(layers.mean, np.diag(np.sort(diagonal)[::-1]), atol=1e-5):
+    if len(layers.tensors) == 1 and np.allclose(
+        layers.mean, np.diag(np.sort(diagonal)[::-1]), atol=1e-5
+    ):
         return {"orientation": diagonal[:2].tolist()}
     rows = np.column_stack([layers.thickness, layers.tensors[:, ROWS, COLUMNS].round(5) + 0.0])
     names = ["thickness", *(f"a{ij}" for ij in COMPONENTS)]
@@ -54,7 +56,9 @@ def recorded_layers(material: Material) -> Layers | None:
     try:
         if rows := record.get("layers"):
             columns = {name: np.array([row[name] for row in rows], float) for name in rows[0]}
-            return Layers(tensors({ij: columns[f"a{ij}"] for ij in COMPONENTS}), columns["thickness"])
+            return Layers(
+                tensors({ij: columns[f"a{ij}"] for ij in COMPONENTS}), columns["thickness"]
+            )
         return as_layers(record["orientation"]) if "orientation" in record else None
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(

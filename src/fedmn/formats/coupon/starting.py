@@ -9,7 +9,9 @@ from fedmn.formats.text.yaml_file import read_yaml
 from fedmn.mechanics.laws import Material
 
 _FOLDER = Path(__file__).parents[2] / "starting_points"
-_NAME = re.compile(r"([a-z]+(?: ?\d+(?:[./]6)?)?)[ +_-]*(?:gf[ -]?(\d+)|(\d+) ?%? ?gf)", re.IGNORECASE)
+_NAME = re.compile(
+    r"([a-z]+(?: ?\d+(?:[./]6)?)?)[ +_-]*(?:gf[ -]?(\d+)|(\d+) ?%? ?gf)", re.IGNORECASE
+)
 
 
 def starting_compound(name: str) -> Material:
@@ -52,4 +54,6 @@ def starting_notice(material: Material) -> str | None:
     record = material.calibration or {}
     if "starting_point" not in record or "fitted_to" in record:
         return None
-    return f"{record['starting_point']} is a starting point of typical values, and no measured grade"
+    return (
+        f"{record['starting_point']} is a starting point of typical values, and no measured grade"
+    )
