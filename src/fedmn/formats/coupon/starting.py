@@ -9,9 +9,7 @@ from fedmn.formats.text.yaml_file import read_yaml
 from fedmn.mechanics.laws import Material
 
 _FOLDER = Path(__file__).parents[2] / "starting_points"
-_NAME = re.compile(
-    r"([a-z]+(?: ?\d+(?:[./]6)?)?)[ +_-]*(?:gf[ -]?(\d+)|(\d+) ?%? ?gf)", re.IGNORECASE
-)
+_NAME = re.compile(r"(?i)(pa ?\d+(?:[./]6)?|[a-z]+)(?:[ +_-]*gf[ -]?(\d+)|[ +_-]+(\d+) ?%? ?gf)")
 
 
 def starting_compound(name: str) -> Material:
