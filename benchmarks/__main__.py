@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 NAMES = ("stiffness", "plastic", "scaling", "tolerance", "paper", "training", "point", "points")
+NAMES += ("polymer", "law_cost")
 NAMES += ("component", "sizes", "ranks", "starting", "mapping", "limits")
 NAMES += ("packing", "bundling", "lengths", "extrapolation", "dense", "figure")
 NAMES += ("compounds", "plate", "batch", "recipes")

@@ -32,19 +32,16 @@ def follow_point(point: MaterialPoints, path: LoadPath) -> Iterator[Step]:
 
     def advance(load: Floats, now: Conditions) -> Step | None:
         nonlocal strain, stress, state
+        heat = {"temperature": now.temperature, "reference_temperature": now.stress_free}
+        if path.temperatures is None:
+            heat = {}
         trial = np.where(free, strain, load)
         predicted = stress + elastic @ (trial - strain)
         trial[free] -= np.linalg.solve(elastic[block] + floor, (predicted - load)[free])
         update, slope = np.zeros(free.sum()), 0.0
         for evaluation in range(1, _MAX_EVALUATIONS + 1):
             try:
-                response = point.step(
-                    [trial],
-                    state,
-                    now.dt,
-                    temperature=now.temperature,
-                    reference_temperature=now.stress_free,
-                )
+                response = point.step([trial], state, now.dt, **heat)
             except ConvergenceError:
                 return None
             excess = (response.stress[0] - load)[free]

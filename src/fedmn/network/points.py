@@ -166,7 +166,8 @@ class MaterialPoints:
         arrays = self._points, self._frames, total, before, *out, sweeps
 
         def step_part(part: slice) -> None:
-            optional = {"temperatures": temperatures[part], "indicators": indicators[part]}
+            own = None if temperatures is None else temperatures[part]
+            optional = {"temperatures": own, "indicators": indicators[part]}
             self._model.step(*(array[part] for array in arrays), seconds, TOLERANCE, **optional)
 
         on_threads(step_part, self._parts)
@@ -178,7 +179,9 @@ class MaterialPoints:
         failure = indicators[:, 1:] if self.material.failure else None
         return Response(out[1], out[2], out[0], indicators[:, 0], failure)
 
-    def _temperatures(self, now: ArrayLike | None, reference: ArrayLike | None) -> Floats:
+    def _temperatures(self, now: ArrayLike | None, reference: ArrayLike | None) -> Floats | None:
+        if now is None and reference is None and self._seen[0] <= ROOM_TEMPERATURE <= self._seen[1]:
+            return None
         now = ROOM_TEMPERATURE if now is None else now
         both = np.empty((len(self), 2))
         for column, given in enumerate((now, now if reference is None else reference)):

@@ -49,6 +49,12 @@ FEDMN_INLINE std::array<T, N> choose(MaskOf<T> where, const std::array<T, N>& a,
   return out;
 }
 
+// Entry by entry. For a whole array, the compiler would spill its registers and call memcpy.
+template <class T, std::size_t N>
+FEDMN_INLINE void assign(std::array<T, N>& to, const std::array<T, N>& from) {
+  FEDMN_UNROLL for (std::size_t i = 0; i < N; ++i) to[i] = from[i];
+}
+
 // The lower triangle, row by row.
 template <class T, int N>
 struct Symmetric {

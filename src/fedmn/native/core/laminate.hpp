@@ -2,7 +2,7 @@
 //   ε₁ = ε + c₂ N a,   ε₂ = ε − c₁ N a,
 // and are in equilibrium where Nᵀ(σ₁ − σ₂) = 0.
 #pragma once
-#include "algebra.hpp"
+#include "response.hpp"
 
 namespace fedmn {
 
@@ -79,6 +79,61 @@ struct Laminate {
     FEDMN_UNROLL for (int j = 0; j < 3; ++j) {
       const Vector3<T> projected = normal.traction(column(mixed, j));
       FEDMN_UNROLL for (int i = j; i < 3; ++i) a(i, j) = projected[i];
+    }
+    return a;
+  }
+};
+
+// The same for a law's tangent and an isotropic one, with half of the work. For
+// C = λ 1 ⊗ 1 + 2μ I − s d ⊗ d,
+//   C N = λ 1 ⊗ n + 2μ N − s d ⊗ Nᵀd,   Nᵀ C N = μ I + (λ + μ) n ⊗ n − s Nᵀd ⊗ Nᵀd.
+template <class T>
+struct LeafLaminate {
+  Factorization<T, 3> acoustic;
+  Matrix63<T> weighted;
+
+  // The law has the given share of the volume. `sign` is 1 if it is the first layer, and else −1.
+  FEDMN_INLINE LeafLaminate(const Tangent<T>& law, const Tangent<T>& isotropic, T share, T sign,
+                            const Normal<T>& normal, double floor, Stiffness<T>& stiffness)
+      : acoustic(project(law, isotropic, share, normal), floor) {
+    const T lame = law.lame() - isotropic.lame(), shear = 2.0 * (law.shear - isotropic.shear);
+    const T mean_lame = isotropic.lame() + share * lame, softening = law.softening;
+    const T mean_shear = 2.0 * isotropic.shear + share * shear;
+    const Vector3<T> along = normal.traction(law.direction);
+    Matrix63<T> reduced;
+    FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
+      Vector3<T> row;
+      FEDMN_UNROLL for (int k = 0; k < 3; ++k) {
+        row[k] = -(sign * softening * along[k]) * law.direction[i];
+        if (i < 3) row[k] += sign * lame * normal.n[k];
+        if (i == k) row[k] += sign * shear * normal.n[k];
+        // The shear component i has the axes k and i − 2 − k.
+        if (i >= 3 && k != 5 - i) row[k] += sign * shear * normal.half[i - 2 - k];
+      }
+      reduced[i] = acoustic.forward(row);
+      weighted[i] = acoustic.scale(share * (1.0 - share), reduced[i]);
+      FEDMN_UNROLL for (int j = 0; j <= i; ++j) {
+        T entry = -(share * softening * law.direction[i]) * law.direction[j];
+        if (i < 3) entry += mean_lame;
+        if (i == j) entry += mean_shear;
+        FEDMN_UNROLL for (int k = 0; k < 3; ++k) entry -= weighted[i][k] * reduced[j][k];
+        stiffness(i, j) = entry;
+      }
+    }
+  }
+
+ private:
+  static FEDMN_INLINE Symmetric<T, 3> project(const Tangent<T>& law, const Tangent<T>& isotropic,
+                                              T share, const Normal<T>& normal) {
+    const T rest = 1.0 - share, shear = share * isotropic.shear + rest * law.shear;
+    const T axial = share * isotropic.lame() + rest * law.lame() + shear;
+    const Vector3<T> along = normal.traction(law.direction);
+    Symmetric<T, 3> a;
+    FEDMN_UNROLL for (int i = 0; i < 3; ++i) {
+      FEDMN_UNROLL for (int j = 0; j <= i; ++j) {
+        a(i, j) = axial * normal.n[i] * normal.n[j] - rest * law.softening * along[i] * along[j];
+      }
+      a(i, i) += shear;
     }
     return a;
   }

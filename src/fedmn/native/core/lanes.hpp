@@ -11,6 +11,7 @@
 #endif
 
 #define FEDMN_INLINE inline __attribute__((always_inline))
+#define FEDMN_INLINE_LAMBDA __attribute__((always_inline))
 #define FEDMN_UNROLL _Pragma("GCC unroll 32")
 
 namespace fedmn {
@@ -113,6 +114,11 @@ FEDMN_INLINE bool any(Mask where) {
 #if defined(__AVX512F__)
   } else if constexpr (sizeof(Mask) == 64) {
     return _mm512_test_epi32_mask((__m512i)where, (__m512i)where) != 0;
+#endif
+#if defined(__AVX2__)
+  } else if constexpr (sizeof(Mask) == 32) {
+    typedef long long Words __attribute__((vector_size(32)));
+    return !__builtin_ia32_ptestz256((Words)where, (Words)where);
 #endif
   } else {
     std::uint64_t words[sizeof(Mask) / 8], bits = 0;

@@ -6,6 +6,7 @@
 //  3. Sweep down: distribute the correction to the leaves' strains.
 //  4. Backtrack on the energy, and repeat from 2. The root's tangent is the algorithmic tangent.
 #pragma once
+#include "bundle.hpp"
 #include "failure.hpp"
 #include "law.hpp"
 #include "newton.hpp"
@@ -20,13 +21,23 @@ struct Model {
   int state_size = 0;  // the leaves' states; then, with a criterion, the matrix's failure index
   double modulus;
 
+  struct Leaf {
+    int number, offset;  // among all leaves, and of its state
+  };
+  std::vector<Leaf> with_state[2];  // the leaves of each phase whose law has one
+
   Model(Tree compressed, Law matrix, Law fiber, Failure criterion = Failure())
       : tree(std::move(compressed)),
         laws{std::move(matrix), std::move(fiber)},
         failure(std::move(criterion)),
         modulus(std::max(laws[0].largest_modulus(), laws[1].largest_modulus())) {
-    for (const Node& node : tree.nodes)
-      if (node.phase != Node::laminate) state_size += laws[node.phase].state_size();
+    int number = 0;
+    for (const Node& node : tree.nodes) {
+      if (node.phase == Node::laminate) continue;
+      const int size = laws[node.phase].state_size();
+      if (size) with_state[node.phase].push_back({number, state_size});
+      state_size += size, ++number;
+    }
     if (failure) ++state_size;
   }
 };
@@ -49,6 +60,8 @@ class Point {
         max_iterations_(max_iterations),
         strains_(model.tree.laminates + 1),
         updates_(strains_.size()),
+        responses_(strains_.size()),
+        guesses_(strains_.size()),
         jumps_(model.tree.laminates) {}
 
   void orient(T lambda_1, T lambda_2) {
@@ -78,20 +91,20 @@ class Point {
   __attribute__((noinline))  // GCC 12 crashes when it vectorizes this inside a batch
   MaskOf<T> step(const Mandel<T>& strain, double dt, T* range = nullptr) {
     sweeps = 0;
-    conditions_.dt = dt;
-    for (int phase = 0; phase < 2; ++phase) laws_[phase] = model_.laws[phase].at(conditions_);
-    thermal_size_ =
-        larger(magnitude(thermal_strain(laws_[0])), magnitude(thermal_strain(laws_[1])));
+    prepare_laws(dt);
     predict(strain);
     if (range) *range = elastic_range();
+    step_leaves(0.0);
     MaskOf<T> converged = stays_linear() ? T(0.0) <= 0.0 : solve(strain);
     for (int parts = 4; parts <= 64 && any(!converged); parts *= 4) {
       const Mandel<T> part = plus(Mandel<T>{}, 1.0 / parts, strain);
       predict(part);
       for (int i = 1; i < parts; ++i) {
+        step_leaves(0.0);
         solve(plus(Mandel<T>{}, i, part));
         advance(part);
       }
+      step_leaves(0.0);
       converged = solve(strain);
     }
     if (model_.failure) assess_failure();
@@ -173,6 +186,60 @@ class Point {
     }
   }
 
+  // Most steps have the conditions of the last.
+  void prepare_laws(double dt) {
+    conditions_.dt = dt;
+    if (prepared_ && prepared_->equals(conditions_)) return;
+    const Conditions<Bundle<T>> bundled{dt, bundle<T>([&](int) { return conditions_.temperature; }),
+                                        bundle<T>([&](int) { return conditions_.stress_free; })};
+    for (int phase = 0; phase < 2; ++phase) {
+      laws_[phase] = model_.laws[phase].at(conditions_);
+      if (!model_.with_state[phase].empty()) bundled_laws_[phase] = model_.laws[phase].at(bundled);
+    }
+    thermal_size_ =
+        larger(magnitude(thermal_strain(laws_[0])), magnitude(thermal_strain(laws_[1])));
+    prepared_ = conditions_;
+  }
+
+  // Those that have a state, at their strains plus `length` times their updates.
+  __attribute__((noinline)) void step_leaves(T length) {
+    for (int phase = 0; phase < 2; ++phase) {
+      const std::vector<Model::Leaf>& leaves = model_.with_state[phase];
+      const int size = model_.laws[phase].state_size();
+      for (std::size_t first = 0; first < leaves.size(); first += bundle_size<T>) {
+        Model::Leaf own[bundle_size<T>];  // spare places repeat the last leaf
+        FEDMN_UNROLL for (int k = 0; k < bundle_size<T>; ++k) {
+          own[k] = leaves[std::min(first + k, leaves.size() - 1)];
+        }
+        Mandel<Bundle<T>> strain;
+        FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
+          strain[i] = bundle<T>([&](int k) {
+            return strains_[own[k].number][i] + length * updates_[own[k].number][i];
+          });
+        }
+        Bundle<T> from[max_state_size], to[max_state_size];
+        for (int i = 0; i < size; ++i)
+          from[i] = bundle<T>([&](int k) { return before[own[k].offset + i]; });
+        const auto* polymer = std::get_if<Polymer<Bundle<T>>>(&bundled_laws_[phase]);
+        const Response<Bundle<T>> response =
+            polymer ? polymer->step_from(guesses_[own[0].number], strain, from, to)
+                    : fedmn::step(bundled_laws_[phase], strain, from, to);
+        FEDMN_UNROLL for (int k = 0; k < bundle_size<T>; ++k) {
+          for (int i = 0; i < size; ++i) after[own[k].offset + i] = member_of(to[i], k);
+          Response<T>& out = responses_[own[k].number];
+          FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
+            out.stress[i] = member_of(response.stress[i], k);
+            out.tangent.direction[i] = member_of(response.tangent.direction[i], k);
+          }
+          out.tangent.bulk = member_of(response.tangent.bulk, k);
+          out.tangent.shear = member_of(response.tangent.shear, k);
+          out.tangent.softening = member_of(response.tangent.softening, k);
+          out.energy = member_of(response.energy, k);
+        }
+      }
+    }
+  }
+
   void assess_failure() {
     PhaseSums<T> sums;
     for_each_leaf([&](const auto& law, const Node& node, int leaf, int offset) {
@@ -185,6 +252,7 @@ class Point {
   }
 
   void predict(const Mandel<T>& strain) {
+    std::fill(guesses_.begin(), guesses_.end(), 0.0);
     sweep_up<true>(strain, 0.0);
     sweep_down({}, [&](std::size_t leaf, const Mandel<T>& update) {
       strains_[leaf] = plus(strain, 1.0, update);
@@ -193,15 +261,13 @@ class Point {
   }
 
   // Whether no leaf yields at the predicted strains, which are then the solution.
-  bool stays_linear() {
-    bool yields = false;
-    for_each_leaf([&](const auto& law, const Node&, int leaf, int offset) {
-      if (yields || law.state_size == 0) return;
-      law.step(strains_[leaf], before.data() + offset, after.data() + offset);
-      const int last = offset + law.state_size - 1;
-      yields = any(!(after[last] <= before[last]));
-    });
-    return !yields && !any(!(dot(stress, stress) < std::numeric_limits<double>::infinity()));
+  bool stays_linear() const {
+    for (int phase = 0; phase < 2; ++phase) {
+      const int last = model_.laws[phase].state_size() - 1;
+      for (const Model::Leaf& leaf : model_.with_state[phase])
+        if (any(!(after[leaf.offset + last] <= before[leaf.offset + last]))) return false;
+    }
+    return !any(!(dot(stress, stress) < std::numeric_limits<double>::infinity()));
   }
 
   // At the predicted strains: the least range of a leaf, over a bound on how fast its strain moves.
@@ -243,6 +309,7 @@ class Point {
     });
   }
 
+  // From where the leaves were last stepped.
   MaskOf<T> solve(const Mandel<T>& strain) {
     Backtracking<T> search(sweep_up<false>(strain, 0.0));
     MaskOf<T> accepted = T(0.0) <= 0.0;
@@ -250,74 +317,141 @@ class Point {
     for (int i = 0; i < max_iterations_ && !search.done(); ++i) {
       if (any(accepted)) accept(accepted, length);
       length = search.length;
+      step_leaves(length);
       accepted = search.accept_or_shorten(sweep_up<false>(strain, length));
     }
     last_length_ = length;
     return search.length <= 0.0;
   }
 
-  // Linearizes at the leaves' strains plus `length` times their updates.
+  // What a sweep adds up on its way, and where it is.
+  struct Sweep {
+    Jump* jump;
+    int leaf = 0, offset = 0;
+    T energy = 0.0, decrement = 0.0, square_residual = 0.0, mean_square = 0.0;
+
+    FEDMN_INLINE void add(const T& weight, const Response<T>& response) {
+      energy += weight * response.energy;
+      mean_square += weight * dot(response.stress, response.stress);
+    }
+  };
+
+  // Of a leaf without flow under the mean `strain`, or else where it was stepped.
+  template <bool Predicts, class Use>
+  FEDMN_INLINE void with_response(Sweep& sweep, int phase, int leaf, const Mandel<T>& strain,
+                                  T length, Use use) const {
+    if constexpr (Predicts) {
+      const auto respond = [&](const auto& law) {
+        const Response<T> response = law.without_flow(strain, before.data() + sweep.offset);
+        sweep.offset += law.state_size;
+        return response;
+      };
+      use(std::visit(respond, laws_[phase]));
+    } else if (const Elastic<T>* law = std::get_if<Elastic<T>>(&laws_[phase])) {
+      use(law->step(plus(strains_[leaf], length, updates_[leaf]), nullptr, nullptr));
+    } else {
+      use(responses_[leaf]);
+    }
+  }
+
+  // Takes the next jump's equilibrium off the `condensed` stress, and keeps how it was found.
+  template <bool Predicts, class Parts>
+  static FEDMN_INLINE void condense(Sweep& sweep, const Parts& laminate, const T& weight,
+                                    const Mandel<T>& condensed_jump, const Mandel<T>& stress_jump,
+                                    Mandel<T>& condensed) {
+    Jump& jump = *sweep.jump++;
+    const T product = jump.fraction * (1.0 - jump.fraction);
+    const Vector3<T> traction = laminate.acoustic.forward(jump.normal.traction(condensed_jump));
+    const Vector3<T> residual = jump.normal.traction(stress_jump);
+    const Vector3<T> offset = laminate.acoustic.scale(product, traction);
+    assign(jump.acoustic.l.entries, laminate.acoustic.l.entries);
+    assign(jump.offset, offset);
+    FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
+      assign(jump.weighted[i], laminate.weighted[i]);
+      condensed[i] -= dot(laminate.weighted[i], traction);
+    }
+    if (Predicts) return;
+    sweep.square_residual += (weight * product) * (weight * product) * dot(residual, residual);
+    sweep.decrement += weight * dot(offset, traction);
+  }
+
+  // A leaf of matrix, one of an elastic fiber, and their laminate. These are the next three nodes.
+  template <bool Predicts>
+  FEDMN_INLINE void join_leaves(Sweep& sweep, const Node* nodes, const Elastic<T>& fiber_law,
+                                const Mandel<T>& strain, T length, Subtree& out) const {
+    const int m = nodes[0].phase, f = 1 - m, leaf = sweep.leaf;  // their places
+    sweep.leaf += 2;
+    const auto join = [&](const Response<T>& matrix) FEDMN_INLINE_LAMBDA {
+      const Response<T> fiber =
+          fiber_law.step(Predicts ? strain : plus(strains_[leaf + f], length, updates_[leaf + f]),
+                         nullptr, nullptr);
+      if (!Predicts) sweep.add(weight_of(nodes[m]), matrix), sweep.add(weight_of(nodes[f]), fiber);
+      const T share = m ? 1.0 - sweep.jump->fraction : sweep.jump->fraction, sign = m ? -1.0 : 1.0;
+      const Mandel<T> difference = minus(matrix.stress, fiber.stress);
+      Mandel<T> mean = plus(fiber.stress, share, difference), jump;
+      FEDMN_UNROLL for (int i = 0; i < 6; ++i) jump[i] = sign * difference[i];
+      assign(out.stress, mean);
+      const LeafLaminate<T> laminate(matrix.tangent, fiber.tangent, share, sign, sweep.jump->normal,
+                                     pivot_floor<T> * model_.modulus, out.stiffness);
+      condense<Predicts>(sweep, laminate, weight_of(nodes[2]), jump, jump, mean);
+      assign(out.condensed, mean);
+    };
+    if constexpr (Predicts)
+      with_response<true>(sweep, 0, leaf + m, strain, length, join);
+    else
+      join(responses_[leaf + m]);
+  }
+
+  // Linearizes at the leaves' strains plus `length` times their updates, where they were stepped.
   template <bool Predicts>
   Descent<T> sweep_up(const Mandel<T>& strain, T length) {
     ++sweeps;
     Subtree stack[max_depth + 1];
     Subtree* top = stack;
-    Jump* jump = jumps_.data();
-    T energy = 0.0, decrement = 0.0, square_residual = 0.0, mean_square = 0.0;
-    int leaf = 0, offset = 0;
-    for (const Node& node : model_.tree.nodes) {
-      if (node.phase != Node::laminate) {
-        const Mandel<T> local = Predicts ? strain : plus(strains_[leaf], length, updates_[leaf]);
-        const auto respond = [&](const auto& law) {
-          const T* from = before.data() + offset;
-          T* to = after.data() + offset;
-          const Response<T> response =
-              Predicts ? law.without_flow(local, from) : law.step(local, from, to);
-          top->stiffness = response.tangent.matrix();
-          top->condensed = response.stress;
-          offset += law.state_size;
-          if (Predicts) return;
-          top->stress = response.stress;
-          energy += weight_of(node) * response.energy;
-          mean_square += weight_of(node) * dot(response.stress, response.stress);
+    Sweep sweep{jumps_.data()};
+    const Elastic<T>* fiber = std::get_if<Elastic<T>>(&laws_[1]);
+    const bool joins = fiber && (Predicts || !model_.with_state[0].empty()) && !jumps_.empty();
+    const Node* end = model_.tree.nodes.data() + model_.tree.nodes.size();
+    for (const Node* node = model_.tree.nodes.data(); node != end; ++node) {
+      if (node->phase == Node::laminate) {
+        const Subtree& second = *--top;
+        Subtree& first = top[-1];
+        const T c1 = sweep.jump->fraction;
+        const Laminate<T> laminate(first.stiffness, second.stiffness, c1, sweep.jump->normal,
+                                   pivot_floor<T> * model_.modulus);
+        const Mandel<T> condensed_jump = minus(first.condensed, second.condensed);
+        const Mandel<T> stress_jump = Predicts ? Mandel<T>{} : minus(first.stress, second.stress);
+        Mandel<T> condensed = plus(second.condensed, c1, condensed_jump);
+        condense<Predicts>(sweep, laminate, weight_of(*node), condensed_jump, stress_jump,
+                           condensed);
+        assign(first.condensed, condensed);
+        if (!Predicts) assign(first.stress, plus(second.stress, c1, stress_jump));
+      } else if (joins && node[1].phase != Node::laminate && node[2].phase == Node::laminate) {
+        join_leaves<Predicts>(sweep, node, *fiber, strain, length, *top++);
+        node += 2;
+      } else {
+        const auto push = [&](const Response<T>& response) FEDMN_INLINE_LAMBDA {
+          assign(top->stiffness.entries, response.tangent.matrix().entries);
+          assign(top->condensed, response.stress);
+          if (!Predicts)
+            assign(top->stress, response.stress), sweep.add(weight_of(*node), response);
+          ++top;
         };
-        std::visit(respond, laws_[node.phase]);
-        ++top, ++leaf;
-        continue;
+        with_response<Predicts>(sweep, node->phase, sweep.leaf++, strain, length, push);
       }
-      const Subtree& second = *--top;
-      Subtree& first = top[-1];
-      const T c1 = jump->fraction, product = c1 * (1.0 - c1), factor = weight_of(node) * product;
-      const Laminate<T> laminate(first.stiffness, second.stiffness, c1, jump->normal,
-                                 pivot_floor<T> * model_.modulus);
-      const Mandel<T> condensed_jump = minus(first.condensed, second.condensed);
-      const Vector3<T> traction = laminate.acoustic.forward(jump->normal.traction(condensed_jump));
-      jump->acoustic = laminate.acoustic;
-      jump->weighted = laminate.weighted;
-      jump->offset = laminate.acoustic.scale(product, traction);
-      FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
-        first.condensed[i] =
-            second.condensed[i] + c1 * condensed_jump[i] - dot(laminate.weighted[i], traction);
-      }
-      if (!Predicts) {
-        const Mandel<T> stress_jump = minus(first.stress, second.stress);
-        const Vector3<T> residual = jump->normal.traction(stress_jump);
-        square_residual += factor * factor * dot(residual, residual);
-        decrement += weight_of(node) * dot(jump->offset, traction);
-        first.stress = plus(second.stress, c1, stress_jump);
-      }
-      ++jump;
     }
     stress = stack[0].condensed;
     tangent = stack[0].stiffness;
     if (Predicts) return Descent<T>();
     // The paper's criterion, with a floor under the mean stress, which passes through zero.
-    const T rms_stress = sqrt(mean_square), strain_norm = norm(strain) + thermal_size_;
+    const T rms_stress = sqrt(sweep.mean_square), strain_norm = norm(strain) + thermal_size_;
     const T stress_scale =
         larger(norm(stack[0].stress), 1e-2 * rms_stress + 1e-3 * model_.modulus * strain_norm);
     const T allowed = tolerance_ * model_.tree.laminates * stress_scale;
-    return {energy, energy + rms_stress * strain_norm, decrement,
-            sqrt(square_residual) <= allowed && energy < std::numeric_limits<double>::infinity()};
+    const T energy = sweep.energy;
+    return {
+        energy, energy + rms_stress * strain_norm, sweep.decrement,
+        sqrt(sweep.square_residual) <= allowed && energy < std::numeric_limits<double>::infinity()};
   }
 
   // Hands each leaf's change of strain to `use`; if `Linear`, only what the increment causes.
@@ -348,10 +482,14 @@ class Point {
   double tolerance_;
   int max_iterations_;
   Conditions<T> conditions_;
+  std::optional<Conditions<T>> prepared_;  // those of the laws
   StepLaw<T> laws_[2];
+  StepLaw<Bundle<T>> bundled_laws_[2];
   T thermal_size_ = 0.0;  // the larger of the phases' thermal strains
   T last_length_ = 0.0;   // of the update, at the last linearization
   std::vector<Mandel<T>> strains_, updates_;
+  std::vector<Response<T>> responses_;  // of the leaves that have a state
+  std::vector<Bundle<T>> guesses_;      // for the next return, at the first leaf of each bundle
   std::vector<Jump> jumps_;
   std::vector<Range> ranges_;
   Geometry<T> geometry_;

@@ -14,6 +14,12 @@ struct Conditions {
   double dt = 0.0;
   T temperature = room_temperature;  // at the end of the step
   T stress_free = temperature;       // the temperature without thermal strain
+
+  bool equals(const Conditions& other) const {
+    const auto same = [](T a, T b) { return !any(!(a <= b && a >= b)); };
+    return dt == other.dt && same(temperature, other.temperature) &&
+           same(stress_free, other.stress_free);
+  }
 };
 
 // Linear between its points, and constant outside of them.

@@ -55,15 +55,20 @@ class Paraboloid {
     return {1.0, 0.0, 0.0, 0.0, 0.0, bulk_, 0.0, 0.0};
   }
 
-  // From the trial stress's q and trace. `viscous` may be null.
+  // From the trial stress's q and trace. `viscous` may be null. `known` has the u of a similar
+  // return, or 0, and gets that of this one.
   FEDMN_INLINE ParaboloidReturn<T> solve(T q, T trace, T p, const YieldCurve<T>& curve,
-                                         const Overstress<T>* viscous) const {
+                                         const Overstress<T>* viscous, T& known) const {
     const T square = square_of(q), b = (m_ - 1.0) * trace;
     const auto start = curve.at(p);
     const Projection trial = project(0.0, square, b);
     const T excess = trial.stress - start.stress;
     if (!any(excess > 0.0)) return no_flow();
-    T u = first_guess(trial, square, larger(excess, T(sqrt(tiny<T>))), start.slope, viscous);
+    T u = known;
+    if (any(excess > 0.0 && known <= 0.0)) {
+      const T positive = larger(excess, T(sqrt(tiny<T>)));
+      u = select(known > 0.0, known, first_guess(trial, square, positive, start.slope, viscous));
+    }
     const MaskOf<T> flows = excess > 0.0 && u > least;
     if (!any(flows)) return no_flow();
     u = select(flows, smaller(u, T(1.0 / least)), T(1.0));
@@ -126,6 +131,7 @@ class Paraboloid {
     T work = curve.work(p, at.increment, start.stress, yield) + (yield + overstress) * added;
     if (viscous) work += overstress * at.increment / (1.0 + viscous->sensitivity);
     const auto or_zero = [&](T value) { return select(flows, value, T(0.0)); };
+    known = or_zero(select(u > 1e-9, u * (1.0 + change), T(0.0)));
     ParaboloidReturn<T> out;
     out.theta = select(flows, at.theta * (1.0 - t * change), T(1.0));
     out.one_minus_theta = or_zero(t * (1.0 + at.theta * change));

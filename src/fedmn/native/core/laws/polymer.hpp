@@ -51,8 +51,14 @@ class Polymer {
         flows_(flows),
         terms_(std::move(terms)) {}
 
-  __attribute__((noinline)) Response<T> step(const Mandel<T>& strain, const T* before,
-                                             T* after) const {
+  FEDMN_INLINE Response<T> step(const Mandel<T>& strain, const T* before, T* after) const {
+    T guess = 0.0;
+    return step_from(guess, strain, before, after);
+  }
+
+  // The `guess` is 0 at first, and speeds up the same step to a similar strain.
+  __attribute__((noinline)) Response<T> step_from(T& guess, const Mandel<T>& strain,
+                                                  const T* before, T* after) const {
     const Deviator elastic = elastic_deviator(strain, before),
                    own = trial_deviator(elastic, before);
     const Mandel<T> deviator = expand(own);
@@ -60,7 +66,7 @@ class Polymer {
     const T trial_volume = elastic_volume(strain, before), p = before[state_size - 1];
     const ParaboloidReturn<T> flow =
         flows_ ? surface_.solve(sqrt_six * step_shear_ * norm, 3.0 * bulk_ * trial_volume, p,
-                                curve_, overstress_ ? &*overstress_ : nullptr)
+                                curve_, overstress_ ? &*overstress_ : nullptr, guess)
                : surface_.no_flow();
 
     // The coupling goes into the direction, n + tilt 1. That needs some softening, which only a
