@@ -10,9 +10,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation
 
-from fedmn import MaterialPoints
+from fedmn import MaterialPoints, from_mandel, path_steps, to_mandel, write_network
 from fedmn.mechanics.laws import Elastic, Material
 from tests.cases import NETWORK, ROOT, ROOTS, error, fedmn, path_error, turning_path
+from tests.polymers import WARMING, varying_network
 from tests.twins.laws import PLASTIC_LAWS, derivative
 
 pytestmark = pytest.mark.xdist_group("umat")
@@ -27,8 +28,8 @@ ENGINEERING = TENSORS * [1, 1, 1, 2, 2, 2]
 
 
 class Umat:
-    def __init__(self, folder, *options):
-        self.printed = fedmn("export", NETWORK, "-o", folder, *options).stdout
+    def __init__(self, folder, *options, network=NETWORK):
+        self.printed = fedmn("export", network, "-o", folder, *options).stdout
         self.recipe = re.search(r"g\+\+ .*", self.printed)[0]
         # Abaqus, too, links the object into a shared library of its own.
         link = "g++ -shared umat.o -o umat.so"
@@ -36,11 +37,11 @@ class Umat:
         self.folder, self.routine = folder, ctypes.CDLL(folder / "umat.so").umat_
         self.size = int(re.search(r"\*DEPVAR\n(\d+)", (folder / "abaqus.inp").read_text())[1])
 
-    def __call__(self, state, strain, increment, props=(), predef=(0.6, 0.3), stress=None):
+    def __call__(self, state, strain, increment, props=(), predef=(0.6, 0.3), stress=None, **more):
         n = len(strain)
         given = {"statev": state, "stran": strain, "dstran": increment, "predef": predef}
         given |= {"stress": np.zeros(n) if stress is None else stress, "ddsdde": np.zeros((n, n))}
-        given |= {"props": props, "dtime": [1], "pnewdt": [1]}
+        given |= {"props": props, "dtime": [1], "pnewdt": [1]} | more
         counts = {"ndi": 3, "nshr": n - 3, "ntens": n, "nstatv": len(state), "nprops": len(props)}
         arrays = {name: np.zeros(10) for name in ARGUMENTS.split()}
         arrays |= {name: np.array(value, float) for name, value in given.items()}
@@ -78,6 +79,13 @@ def umat_in_pascal(tmp_path_factory):
     return Umat(tmp_path_factory.mktemp("pascal"), "--units", "m-Pa")
 
 
+@pytest.fixture(scope="module")
+def polymer_umat(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("polymer")
+    write_network(folder / "network.json", varying_network())
+    return Umat(folder, network=folder / "network.json")
+
+
 def loadpath(command, tensors, *options):
     np.savetxt("path.csv", tensors, delimiter=",", header="e11,e22,e33,e12,e13,e23", comments="")
     command(
@@ -109,6 +117,52 @@ def loadpath(command, tensors, *options):
 )
 def test_it_gives_the_stress_of_loadpath(umat, command, source):
     assert path_error(umat.follow(ENGINEERING, **source), loadpath(command, TENSORS)) < 1e-8
+
+
+def test_time_and_temperature_reach_the_law_and_the_utilization_comes_last(polymer_umat):
+    state, before, cold = np.zeros(polymer_umat.size), np.zeros(6), WARMING.temperatures[0]
+    steps = path_steps(varying_network(), WARMING, orientation=(0.6, 0.3))
+    for step, dt, hot in zip(steps, WARMING.time_increments(), WARMING.temperatures, strict=True):
+        after = step.strain * ROOTS
+        heat = {"dtime": [dt], "temp": [cold], "dtemp": [hot - cold]}
+        out = polymer_umat(state, before, after - before, **heat)
+        assert error(out["stress"], step.stress / ROOTS) < 1e-9
+        assert out["statev"][-1] == pytest.approx(step.utilization, 1e-9)
+        state, before, cold = out["statev"], after, hot
+
+
+def test_the_fifth_constant_is_the_temperature_without_strain(polymer_umat):
+    virgin, rest, heat = np.zeros(polymer_umat.size), np.zeros(6), {"temp": [50]}
+    assert not polymer_umat(virgin, rest, rest, **heat)["stress"].any()
+    cooled = polymer_umat(virgin, rest, rest, props=[0, 0, 0, 1, 70], **heat)["stress"]
+    assert_array_equal(cooled, polymer_umat(virgin, rest, rest, temp=[70], dtemp=[-20])["stress"])
+    assert cooled[:3].min() > 1
+
+
+def test_a_rigid_rotation_turns_stress_and_fibers(umat):
+    """As Abaqus calls it under NLGEOM: it turns STRAN by DROT, and leaves the state to the UMAT."""
+
+    def turned(vector, rotation, factors):
+        tensor = from_mandel(vector * factors)
+        return to_mandel(rotation @ tensor @ rotation.T) / factors
+
+    still = umat.follow(ENGINEERING[[2, 5]])
+    state = umat(np.zeros(umat.size), np.zeros(6), ENGINEERING[2])["statev"]
+    total = np.eye(3)
+    for vector in ([0, 0, np.pi / 2], [0, 0, np.pi / 2], [1.0, -0.7, 0.4]):
+        increment = Rotation.from_rotvec(vector).as_matrix()
+        total = increment @ total
+        strain = turned(ENGINEERING[2], total, 1 / ROOTS)
+        out = umat(state, strain, np.zeros(6), drot=increment.T.copy())
+        assert error(out["stress"], turned(still[0], total, ROOTS)) < 1e-9
+        state = out["statev"]
+    further = turned(ENGINEERING[5] - ENGINEERING[2], total, 1 / ROOTS)
+    out = umat(state, strain, further, drot=np.eye(3))
+    assert error(out["stress"], turned(still[1], total, ROOTS)) < 1e-9
+
+
+def test_decks_without_the_state_for_rotations_keep_working(umat):
+    assert_array_equal(umat.follow(ENGINEERING, spare=-3), umat.follow(ENGINEERING))
 
 
 def test_plane_strain_has_four_components(umat, command):

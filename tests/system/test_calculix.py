@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from fedmn import LoadPath, follow_path
-from tests.cases import path_error
+from fedmn import LoadPath, follow_path, from_mandel, to_mandel
+from tests.cases import ROOTS, error, path_error
 from tests.system import calculix
 
 pytestmark = [pytest.mark.system, pytest.mark.xdist_group("calculix")]
@@ -90,3 +90,27 @@ def test_newton_converges_quadratically(solved):
         residuals = [float(r) for r in re.findall(r"largest residual force= (\S+)", text)]
         assert len(residuals) <= 6
         assert all(after <= max(before**2, 1e-6) for before, after in pairwise(residuals))
+
+
+def test_under_nlgeom_a_stretched_cube_turns_with_its_stress(ccx, network):
+    """The stress of the logarithmic strain in the fibers' frame is Kirchhoff's, for these axes."""
+    corners, stretches = np.array(list(np.ndindex(2, 2, 2))), np.array([1.04, 0.99, 0.985])
+    turn = Rotation.from_rotvec([0.5, -0.8, 0.9]).as_matrix()
+    lines = ["*NODE", *(f"{n}, {x}, {y}, {z}" for n, (x, y, z) in enumerate(corners, 1))]
+    lines += ["*ELEMENT, TYPE=C3D8, ELSET=CUBE", "1, 1, 5, 7, 3, 2, 6, 8, 4"]
+    lines += [(ccx / "calculix.inp").read_text().strip()]
+    lines += ["*SOLID SECTION, ELSET=CUBE, MATERIAL=ABAQUS_FEDMN"]
+    for rotation in (np.eye(3), turn):
+        lines += ["*STEP, NLGEOM", "*STATIC, DIRECT", "1., 1.", "*BOUNDARY"]
+        moved = (corners * stretches) @ rotation.T - corners
+        lines += [f"{n + 1}, {i + 1}, {i + 1}, {u:.14f}" for (n, i), u in np.ndenumerate(moved)]
+        lines += ["*EL PRINT, ELSET=CUBE", "S", "*END STEP"]
+    printed = calculix.run(ccx, "\n".join(lines) + "\n")[1]
+    rows = np.array([row.split() for row in re.findall(r"\n +1 +1 (.*)", printed)], float)
+    path = LoadPath(to_mandel(np.diag(np.log(stretches)))[None])
+    cauchy = (
+        from_mandel(follow_path(network, path, orientation=(0.8, 0.15))[1][0]) / stretches.prod()
+    )
+    before, after = from_mandel(rows * ROOTS)
+    assert error(np.diag(before), np.diag(cauchy)) < 1e-6
+    assert error(after, turn @ before @ turn.T) < 1e-6

@@ -37,6 +37,7 @@ def loadpath(
     from fedmn.formats.loadpath import read_loadpath, write_steps
     from fedmn.formats.store.files import check_writable
     from fedmn.homogenization.settings import FFTSettings
+    from fedmn.mechanics.loadpath import require_times
     from fedmn.mechanics.small_strain import warn_of_large_strains
     from fedmn.parallel.ranks import world
 
@@ -61,9 +62,12 @@ def loadpath(
     if source.is_network:
         from fedmn.network.path import follow_point
 
-        solution, lines = follow_point(source.point(settings), loads), []
+        point = source.point(settings)
+        require_times(loads, point.material, str(path_file))
+        solution, lines = follow_point(point, loads), []
     else:
         grids, laws = source.grids(settings, method)
+        require_times(loads, laws, str(path_file))
         from fedmn.homogenization.extrapolation import path_problem
 
         volume, problem = grids[-1], path_problem(grids, laws, loads, settings, ranks)

@@ -102,7 +102,7 @@ class ExtrapolatedPath:
             peaks = np.maximum(peaks, np.linalg.norm([correction, means], axis=2))
             self.error = _estimate(_relative(*peaks[..., None]), weight, self.fine.tol)
             failure = fine.failure
-            if failure is not None:
+            if failure is not None and coarse.failure is not None:
                 failure = np.maximum(failure + weight * (failure - coarse.failure), 0)
             yield Step(means[0], means[1], coarse.iterations + fine.iterations, failure)
 

@@ -153,6 +153,8 @@ class NonlinearCG:
             self._green.inverse_transform(self._direction, beta, -1)
             mean_direction = beta * mean_direction - self._compliance @ stress_residual
             stress = self._line_search(strain, stress, load, mean_direction, -rho, respond)
+            if previous and np.isnan(stress).any():  # an interpolated gradient may point uphill
+                stress, rho = grid.forces(self._trial, strain, respond, self._force), 0.0
         return None
 
     def _line_search(

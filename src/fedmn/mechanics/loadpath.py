@@ -91,13 +91,17 @@ class Step:
         return None if self.failure is None else float(self.failure.max())
 
 
-def check_conditions(path: LoadPath, material: Material) -> None:
-    """Refuse a path without the times that the material needs, and warn of unused temperatures."""
+def require_times(path: LoadPath, material: Material, name: str = "the load path") -> None:
     if material.depends_on_time and path.times is None:
         raise InputError(
-            "the material has overstress or relaxation, and the load path has no times; add the "
-            "column t, in seconds"
+            f"{name}: has no times, and the material has overstress or relaxation; add the column "
+            "t, in seconds"
         )
+
+
+def check_conditions(path: LoadPath, material: Material) -> None:
+    """Refuse a path without the times that the material needs, and warn of unused temperatures."""
+    require_times(path, material)
     if path.temperatures is not None and not material.depends_on_temperature:
         warnings.warn(
             "the material has neither an expansion nor a table over temperature, so the load "
