@@ -111,17 +111,18 @@ def check_conditions(path: LoadPath, material: Material) -> None:
 
 
 def hysteresis(component: int, amplitude: float, steps: int) -> LoadPath:
-    """The paper's path 0 → +E → −E → 0 in equal steps, with the strain E sym(e_i ⊗ e_j)."""
+    """The paper's path 0 → +E → −E → 0 in steps of a second, with the strain E sym(e_i ⊗ e_j)."""
     phase = np.arange(1, steps + 1) / steps
     level = amplitude * np.interp(phase, [0, 0.25, 0.75, 1], [0, 1, -1, 0])
-    return LoadPath(np.outer(level, np.eye(6)[component] / SCALE))
+    return LoadPath(np.outer(level, np.eye(6)[component] / SCALE), times=np.arange(1.0, steps + 1))
 
 
 def check_path(number: int, amplitude: float, steps: int) -> LoadPath:
     """One of `CHECK_PATHS`: the strain e11, the strain e12, or two legs with all six components."""
     corners = np.array([[0] * 6, *_CHECK_CORNERS[number]]) * SCALE * amplitude
     reached = np.linspace(0, len(corners) - 1, steps + 1)[1:]
-    return LoadPath(np.transpose([np.interp(reached, range(len(corners)), c) for c in corners.T]))
+    loads = np.transpose([np.interp(reached, range(len(corners)), c) for c in corners.T])
+    return LoadPath(loads, times=np.arange(1.0, steps + 1))
 
 
 def follow(

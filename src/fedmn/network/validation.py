@@ -16,7 +16,7 @@ def predict(network: Network, orientation: Floats, strain: Floats) -> Floats:
     points = MaterialPoints(network, eigenvalues(orientation)[:, :, None] * np.eye(3))
     state, stress = points.initial_state(), np.empty_like(strain)
     for step in range(strain.shape[1]):
-        response = points.step(strain[:, step], state)
+        response = points.step(strain[:, step], state, 1.0)
         state, stress[:, step] = response.state, response.stress
     return stress
 

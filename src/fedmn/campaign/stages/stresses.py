@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from fedmn.campaign.job import Job
 from fedmn.campaign.paths.folders import numbers_in
 from fedmn.campaign.stages.batches import Batch
@@ -16,5 +18,5 @@ def stresses(
     job: Job, packed: Path, cell: int, batch: str, seed: int, solver: FFTSettings, extrapolate: bool
 ) -> None:
     own = Batch(packed, cell, numbers_in(batch), solver, extrapolate)
-    paths = {n: LoadPath(sample_strain(seed, cell, n)[None]) for n in own.numbers}
+    paths = {n: LoadPath(sample_strain(seed, cell, n)[None], times=np.ones(1)) for n in own.numbers}
     run_paths(job, own, paths, TUNING_MATERIAL, "sampling")
