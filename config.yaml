@@ -40,7 +40,7 @@ sampling:
   # The grids (D4, D10, D31) to train on, with the samples for each of their cells, 10 or more.
   # Grids share their cells and samples. This entry replaces the preset's as a whole.
   samples: {D4: 30, D10: 20}
-  # The recipe `tuned` takes these as well, for each cell of its grid:
+  # The recipes `tuned` and `gauss-newton` take these as well, for each cell of their grid:
   focused: 10 # stiffnesses, of phases like a real compound's tangents
   plastic: 16 # stresses, after one step past yield
   batch: 50 # samples in one job
@@ -51,11 +51,12 @@ sampling:
 
 # One network is trained for each grid, interpolation and recipe.
 interpolations: [linear, trilinear] # or quadratic, which needs more cells than D4 has
-recipes: [paper, tuned] # tuned learns from stresses past yield too, and is far closer in plasticity
+# tuned and gauss-newton learn from stresses past yield too, and are far closer in plasticity.
+recipes: [paper, tuned]
 
 # The recipe `paper`.
 training:
-  depth: 8 # for both recipes
+  depth: 8 # for `tuned` too
   epochs: 600
   batch_size: 32
   learning_rate: 1.5e-2 # the largest; a cosine takes it down to a tenth and back
@@ -71,6 +72,12 @@ training:
 tuning:
   epochs: 30 # of 100 batches each
   learning_rate: 4.0e-2 # the largest; a cosine takes it down to a hundredth
+  seed: 0
+
+# The recipe `gauss-newton`.
+gauss_newton:
+  grains: 32 # a power of two; each has one leaf of fiber and two of matrix
+  iterations: 25
   seed: 0
 
 validation:
@@ -96,6 +103,27 @@ refinement:
   steps: 12 # on each of these paths
 
 export: true # write the best network as a UMAT
+
+# One network over fiber fraction, aspect ratio and orientation, in place of all of the above but
+# the seed. The preset `short-fiber` turns it on.
+compounds:
+  # How many cells train, choose, test and repeat, as {train: 200, choose: 20, test: 60, repeat: 5}.
+  cells: null # or archived, for exactly those that the archive has; null leaves all this out
+  skip: {} # numbers of cells to leave out, counted from 0, as {train: [17]}
+  fiber_fractions: [0.04, 0.40] # by volume
+  aspect_ratios: [8, 40]
+  fibers: 120 # the fewest in a cell
+  voxels: null # along an edge of the finer grid; null gives each cell 96 to 216, as its gaps need
+  tol: 1.0e-3 # relative error allowed in a solve
+  max_iterations: 20000 # for each load and step
+  training:
+    grains: 32
+    iterations: 60
+    degree: 1 # or 2: of the polynomials in orientation, fiber fraction and aspect ratio
+    ridge: [1.0e-5, 1.0e-4, 1.0e-3] # on their coefficients of degree 0, 1 and 2
+    frame_weight: 1.0 # of a frame error, beside an error against a cell
+    frame_points: 200 # at which frames are compared without a cell
+    seed: 0
 
 # Convergence studies at the three corners of the triangle; the last entry of a list is the reference.
 studies:

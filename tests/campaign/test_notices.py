@@ -21,6 +21,10 @@ OTHER_VALUES = {
     "interpolations": ["linear", "quadratic"],
     "start": "independent",
     "method": "eyre-milton",
+    "grains": 16,
+    "fiber_fractions": [0.1, 0.3],
+    "aspect_ratios": [10, 30],
+    "ridge": [1e-3, 1e-3, 1e-3],
 }
 # These say how jobs run or fail, or are varied by the campaigns below. Studies are targets.
 APART = (
@@ -31,7 +35,7 @@ APART = (
 def changes(data):
     """Each setting with another value, and its name."""
     for name, value in data.items():
-        if name in APART.split():
+        if name in APART.split() or value is None:
             continue
         if name in OTHER_VALUES:
             yield name, {name: OTHER_VALUES[name]}
@@ -43,6 +47,11 @@ def changes(data):
             yield name, {name: value + 1 if isinstance(value, int) else value * 0.99}
 
 
+def merged(base, change):
+    both = {key for key, value in base.items() if isinstance(value, dict)} & change.keys()
+    return base | change | {key: merged(base[key], change[key]) for key in both}
+
+
 def results(paths):
     return {(file, paths.key(file)) for file in paths.files() if not file.startswith("report")}
 
@@ -52,6 +61,8 @@ def results(paths):
     [
         {},
         {"recipes": ["tuned"]},
+        {"recipes": ["gauss-newton"]},
+        {"compounds": {"cells": {"train": 2, "choose": 2, "repeat": 1}, "voxels": 24}},
         {"refinement": {"network": "D4-linear"}},
         {"recipes": ["paper", "tuned"], "refinement": {"network": "D4-linear-tuned"}},
         {"component": PART},
@@ -62,8 +73,7 @@ def test_each_setting_changes_a_result_or_else_gets_a_notice(base):
     before = Paths(load_config(preset="test", **base))
     assert idle_settings(before) == []
     for name, change in changes(before.config.data()):
-        own = {key: base[key] | value if key in base else value for key, value in change.items()}
-        after = Paths(load_config(preset="test", **base | own))
+        after = Paths(load_config(preset="test", **merged(base, change)))
         is_noticed = any(notice.startswith(f"{name} has no") for notice in idle_settings(after))
         assert is_noticed == (results(after) == results(before)), name
 

@@ -3,7 +3,8 @@
 # those settings. The shell line adds its input files and wildcards.
 
 paths = campaign.paths
-material, component, settings = paths.material, paths.component, paths.config
+material, compounds, component = paths.material, paths.compounds, paths.component
+settings = paths.config
 unrecorded = [".snakemake/adopted"] if campaign.is_unrecorded else []
 
 
@@ -13,7 +14,9 @@ wildcard_constraints:
     batch=r"\d+-\d+",
     grid=r"D\d+",
     interpolation="[a-z]+",
-    recipe="(-tuned)?",
+    recipe="(-tuned|-gauss-newton)?",
+    role="train|choose|test|repeat",
+    number=r"\d+",
     orientation="isotropic|mapped",
 
 
@@ -32,13 +35,15 @@ def samples_of_grid(wildcards):
     )
 
 
-def if_tuned(series):
-    """Only the recipe `tuned` takes these samples of its grid."""
+def unless_paper(series):
+    """The paper's recipe does not take these samples of its grid."""
     return lambda w: series[False].files(w.grid) if w.recipe else []
 
 
 def all_networks(wildcards):
     """With the files that tell which is the best."""
+    if compounds:
+        return {"networks": ["networks/short-fiber.json"], "verdicts": []}
     return {
         "networks": expand("networks/{network}.json", network=material.networks),
         "verdicts": material.validations + material.checks,
@@ -60,8 +65,11 @@ def results_on_main_page(wildcards):
         "curves": material.curves[False].files(),
         "fine_curves": material.curves[True].files() if material.refined else [],
         "umat": ["umat/umat.cpp"] * settings.export,
-    } | all_networks(wildcards)
-    return {name: own * settings.trains for name, own in files.items()}
+    }
+    networks = all_networks(wildcards)
+    return {name: own * settings.trains_on_grids for name, own in files.items()} | {
+        name: own * settings.trains for name, own in networks.items()
+    }
 
 
 def page_key(page):

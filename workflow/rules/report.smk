@@ -26,6 +26,8 @@ rule render:
         unpack(results_on_main_page),
         cases=paths.page("index").cases,
         solutions=paths.page("index").solutions,
+        judged=paths.page("index").judged,
+        solved=paths.page("index").solved,
         filling=component.filling if component else [],
     output:
         page=report("report/index.html", category="Report"),
@@ -45,4 +47,4 @@ rule render:
         "{params.stage} --cells {input.cells} --samples {input.samples} "
         "--trainings {input.trainings} --curves {input.curves} --fine_curves {input.fine_curves} "
         "--filling {input.filling} --networks {input.networks} --verdicts {input.verdicts} "
-        "> {log} 2>&1"
+        "--judged {input.judged} --solved {input.solved} > {log} 2>&1"

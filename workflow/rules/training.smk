@@ -2,8 +2,8 @@ rule train:
     """One network from the samples of a grid: D4, D10 or D31."""
     input:
         samples=samples_of_grid,
-        focused=if_tuned(material.focused),
-        stresses=if_tuned(material.plastic),
+        focused=unless_paper(material.focused),
+        stresses=unless_paper(material.plastic),
     output:
         "training/{key}/{grid}-{interpolation}{recipe}.h5",
     log:

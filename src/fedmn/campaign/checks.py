@@ -8,14 +8,16 @@ from fedmn.campaign.archive import Archive
 from fedmn.campaign.config import Config, load_config
 from fedmn.campaign.directory import check_directory
 from fedmn.campaign.paths.campaign import Paths
+from fedmn.campaign.stages.results import component_network
+from fedmn.errors import InputError
 from fedmn.homogenization.settings import coarse_voxels
 from fedmn.mechanics.units import require_megapascals
 from fedmn.microstructure.crowding import require_packable
 from fedmn.orientation.triangle import CORNERS
 
-_OF_TRAINING = (
-    "cell seed scheme extrapolate sampling interpolations recipes training tuning validation "
-    "refinement export parallel.slabs"
+_ON_GRIDS = (
+    "cell scheme extrapolate sampling interpolations recipes training tuning gauss_newton "
+    "validation refinement export parallel.slabs"
 )
 
 
@@ -29,10 +31,36 @@ def check_campaign(paths: Paths, directory: Path) -> None:
         require_megapascals(config.material, "material")
     if config.component:
         config.component.require_files()
+        _check_network(config, config.component.network)
+    if config.trains_on_grids and config.material.reinforcement:
+        _require_compounds_cell(config)
     if config.extrapolate:
         coarse_voxels(config.cell.voxels)
-    for corner in CORNERS if config.trains else ():  # the isotropic one jams first
+    for corner in CORNERS if config.trains_on_grids else ():  # the isotropic one jams first
         require_packable(config.cell, corner)
+
+
+def _check_network(config: Config, name: str) -> None:
+    """Whether the component's network is one for its material."""
+    if not config.trains:
+        try:
+            component_network(name, config.data()["material"])
+        except InputError as error:
+            remedy = ". In a campaign, that is material.reinforcement" * ("--" in str(error))
+            raise InputError(f"component.network: {error}{remedy}") from None
+    elif config.compounds.cells and not config.material.reinforcement:
+        raise InputError("the component needs its compound; give material.reinforcement")
+
+
+def _require_compounds_cell(config: Config) -> None:
+    """A network would otherwise carry a material that it refuses."""
+    cell, fraction = config.cell, config.material.fiber_fraction or 0
+    length = (config.material.aspect_ratio or 0) * cell.fiber_diameter
+    if max(abs(fraction / cell.fiber_fraction - 1), abs(length / cell.fiber_length - 1)) > 0.01:
+        raise InputError(
+            "material.reinforcement describes other fibers than cell; to train for this compound, "
+            f"set cell: {{fiber_fraction: {fraction:.4g}, fiber_length: {length:.4g}}}"
+        )
 
 
 def idle_settings(paths: Paths) -> list[str]:
@@ -54,17 +82,27 @@ def _idle(config: Config) -> Iterator[tuple[str, str, str]]:
     """Settings, those among them that do count, and why the others do not."""
     part, is_refined = config.component, config.refinement.network is not None
     if part and not config.trains:
-        yield _OF_TRAINING, "", (
+        yield f"seed compounds {_ON_GRIDS}", "", (
             f"no effect on the component: its network {part.network} keeps the fibers that it was "
             "trained on. With component.network: best, the campaign trains one for these settings"
         )  # fmt: skip
+    if config.compounds.cells:
+        unused = _ON_GRIDS + " material parallel" * (not part)
+        yield unused, "", "no effect with compounds.cells, whose cells have their own settings"
+    else:
+        yield "compounds", "", "no effect without compounds.cells"
+    if "gauss-newton" not in config.recipes:
+        yield "gauss_newton", "", "no effect unless recipes has gauss-newton"
     if not is_refined:
         yield "refinement", "refinement.network", "no effect without refinement.network"
     if "tuned" not in config.recipes:
-        reason = "no effect unless recipes has tuned"
-        yield "tuning sampling.focused sampling.plastic", "tuning.seed" * is_refined, reason
+        yield "tuning", "tuning.seed" * is_refined, "no effect unless recipes has tuned"
+    if config.recipes == ("paper",):
+        reason = "no effect unless recipes has tuned or gauss-newton"
+        yield "sampling.focused sampling.plastic", "", reason
     if "paper" not in config.recipes:
-        yield "training", "training.depth", "no effect unless recipes has paper"
+        shared = "training.depth" * ("tuned" in config.recipes)
+        yield "training", shared, "no effect unless recipes has paper"
     if config.training.sweep:
         yield "training.learning_rate", "", "no effect with training.sweep, which finds its own"
     if not config.cell.length_sd:

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
 from fedmn.bounds import require_above, require_within
 from fedmn.campaign.component_settings import Component, located
+from fedmn.campaign.compound_settings import Compounds, as_archived
 from fedmn.campaign.files import ROOT
 from fedmn.errors import InputError
 from fedmn.formats.hardening_table import with_tables
@@ -16,7 +18,7 @@ from fedmn.formats.text.yaml_file import read_yaml
 from fedmn.homogenization.settings import FFTSettings, Method, Scheme
 from fedmn.mechanics.laws import Material
 from fedmn.microstructure.settings import MAX_VOXELS, ByMass, CellSettings
-from fedmn.network.recipe import Recipe, TrainingSettings, TuningSettings
+from fedmn.network.recipe import GaussNewtonSettings, Recipe, TrainingSettings, TuningSettings
 from fedmn.orientation.shape_functions import Interpolation
 from fedmn.sampling import MAX_SAMPLES
 
@@ -132,9 +134,11 @@ class Config:
     recipes: tuple[Recipe, ...]
     training: TrainingSettings
     tuning: TuningSettings
+    gauss_newton: GaussNewtonSettings
     validation: Validation
     refinement: Refinement
     export: bool
+    compounds: Compounds
     studies: Studies
     component: Component | None
     parallel: Parallel
@@ -168,6 +172,11 @@ class Config:
         """A component with a network from elsewhere needs none of the campaign's own."""
         return self.component is None or self.component.needs_training
 
+    @property
+    def trains_on_grids(self) -> bool:
+        """As the paper does, for one compound."""
+        return self.trains and not self.compounds.cells
+
     def at(self, fine: bool) -> "Config":
         """The settings as a job sees them, which may be one of the refinement."""
         if not fine:
@@ -195,16 +204,32 @@ def load_config(file: Path | None = None, **overrides: Any) -> Config:
     """config.yaml, overridden by its preset, then by `file`, then by `overrides`."""
     own = [_located(read_yaml(file), file.parent)] if file else []
     own.append(_located(overrides, Path()))
-    source, data = file or "the configuration", read_yaml(ROOT / "config.yaml")
+    source, data = file or "the configuration", _shipped(ROOT / "config.yaml")
     preset = str(_merge(data, own)["preset"]).lower()
     if preset not in presets():
         raise InputError(f"there is no preset {preset!r}; {suggestion(preset, presets())}")
-    data = _merge(_located(data, ROOT), [read_yaml(presets()[preset]), *own, {"preset": preset}])
+    data = _merge(data, [_shipped(presets()[preset]), *own, {"preset": preset}])
     data["material"] = parse_typed_material(data["material"], source, "material")
     if isinstance(cell := data["cell"], dict) and isinstance(cell.get("fiber_fraction"), dict):
         by_mass = validate(ByMass, cell["fiber_fraction"], source, "cell", "fiber_fraction")
         data["cell"] = cell | {"fiber_fraction": by_mass.volume_fraction}
+    if isinstance(part := data["component"], dict) and data["material"].reinforcement:
+        data["component"] = {"network": "short-fiber"} | part
+    if isinstance(section := data["compounds"], dict) and isinstance(section["cells"], str):
+        if section["cells"].lower() != "archived":
+            raise InputError(
+                f"{source}: compounds.cells: is {section['cells']!r}; give archived, or the count "
+                "of each role"
+            )
+        config = validate(Config, data | {"compounds": section | {"cells": None}}, source)
+        data["compounds"] = section | as_archived(config.compounds, config.archive)
     return validate(Config, data, source)
+
+
+@cache
+def _shipped(file: Path) -> dict[str, Any]:
+    """Parsing is most of the time of loading, which a start does several times."""
+    return _located(read_yaml(file), file.parent)
 
 
 def _located(data: dict[str, Any], folder: Path) -> dict[str, Any]:

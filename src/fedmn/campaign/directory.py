@@ -22,8 +22,8 @@ _HEADER = (
 )
 
 
-def write_config(path: Path, config: Config, archive: str | None = None) -> None:
-    data = json.loads(json.dumps(config.data())) | ({"archive": archive} if archive else {})
+def write_config(path: Path, config: Config, **overrides: object) -> None:
+    data = json.loads(json.dumps(config.data() | overrides))
     write_text(path, _HEADER + yaml.safe_dump(data, sort_keys=False, default_flow_style=None))
 
 

@@ -73,9 +73,10 @@ def run_job() -> None:
         job = Job(given.output, ranks, given.threads, given.slabs, meter, given.settings)
         # A job on a cluster may outlive a campaign that was killed. Its successor waits for it.
         held = lock(Path(".fedmn/locks") / failure.name, wait=True) if ranks.is_root else None
-        if not ranks.share(job.output.suffix == ".json" and job.checkpoint.exists())[0]:
+        is_kept = STAGES[job.output.parts[0]].keeps == "result" and job.checkpoint.exists()
+        if not ranks.share(is_kept)[0]:
             _call(resolve_name(f"fedmn.campaign.stages.{given.stage}"), job, given.files)
-        elif held:  # such a checkpoint is the whole result of an earlier run
+        elif held:
             job.checkpoint.replace(job.output)
         memory = float(ranks.sum(peak_memory()))
         if held:

@@ -26,7 +26,8 @@ from fedmn.campaign.warm import start_server
 # These lead the Snakemake inside a cluster's job to its campaign, and to the same requests.
 _DIRECTORY, _NODE = "FEDMN_CAMPAIGN", "FEDMN_CORES_PER_NODE"
 _SCRIPT = str(ROOT / "workflow" / "scripts" / "stage.py")
-_WORTH_A_SERVER = 3  # short jobs that load the solvers
+_ON_CELLS = "pack", "case", "solve_cell", *BATCHED
+_WORTH_A_SERVER = 3  # short jobs on cells, which load the solvers
 
 
 class Campaign:
@@ -121,10 +122,7 @@ class Campaign:
             if not workflow.touch:
                 placement.require_memory(pending())
                 start(self.paths, workflow)
-                solving = [
-                    file for file in pending() if stage_of(file) in ("pack", "case", *BATCHED)
-                ]
-                short = sum(map(placement.is_short, solving))
+                short = sum(stage_of(f) in _ON_CELLS and placement.is_short(f) for f in pending())
                 if short >= _WORTH_A_SERVER and not self._uses_conda:
                     start_server(_SCRIPT)
 

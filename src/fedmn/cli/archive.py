@@ -12,7 +12,7 @@ def archive(
         Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")
     ],
 ) -> None:
-    """A campaign's samples, curves and networks in a compact folder, for others to go on from."""
+    """A campaign's solves and networks in a compact folder, for others to go on from."""
     from fedmn.campaign.archive import write_archive
     from fedmn.campaign.config import load_config
     from fedmn.campaign.directory import CONFIG_FILE

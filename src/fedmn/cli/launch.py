@@ -52,7 +52,7 @@ def launch(config: Config, profile: str | None, cores: int | None, arguments: li
 
     # Jobs on a cluster read this file again, so each set of settings has one of its own.
     request = directory / ".fedmn/requests" / f"{digest([config.data(), config.archive])[:12]}.yaml"
-    write_config(request, config, config.archive)
+    write_config(request, config, archive=config.archive)
     machine = f"--cores {placement.cores} --resources mem_mb={available_memory() / 1e6:.0f}".split()
     command = [sys.executable, "-m", "snakemake", "--configfile", str(request), *machine * local]
     command += ["--workflow-profile", str(ROOT / "profiles" / "default")]

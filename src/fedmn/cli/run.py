@@ -11,7 +11,7 @@ def run(
         list[str] | None, Argument(metavar="[-- SNAKEMAKE ARGS]", help="Targets and options.")
     ] = None,
     preset: Annotated[
-        str | None, Option(help="test, demo (the default), workstation or paper.")
+        str | None, Option(help="test, demo (the default), workstation, paper or short-fiber.")
     ] = None,
     config: Annotated[
         Path | None, Option(help="Your settings, which override the preset's.")

@@ -12,7 +12,7 @@ from fedmn.mechanics.laws import PAPER_MATERIAL
 from fedmn.mechanics.mandel import Floats
 from fedmn.network.model import MAX_DEPTH
 
-Recipe = Literal["paper", "tuned"]
+Recipe = Literal["paper", "tuned", "gauss-newton"]
 
 TUNING_MATERIAL = PAPER_MATERIAL
 """Of the plastic samples. They probe the geometry, so the network serves other phases too."""

@@ -35,7 +35,7 @@ def training_figure(histories: Mapping[str, Floats], columns: int) -> Figure:
         for part, label, color in (("train", "training", BLUE), ("val", "held out", ORANGE)):
             ax.semilogy(epochs, series[f"{part}_max"], color=color, lw=0.5, alpha=0.4)
             ax.semilogy(epochs, series[f"{part}_mean"], color=color, lw=1, label=label)
-        ax.set(title=name, xlabel="epoch")
+        ax.set(title=name, xlabel="iteration" if name.endswith("gauss-newton") else "epoch")
     for ax in axes[::columns]:
         ax.set_ylabel("stiffness error in %")
     axes[0].legend()

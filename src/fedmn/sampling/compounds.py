@@ -84,7 +84,7 @@ def plan_cell(
     """
     packing = int(np.random.SeedSequence([seed, _stream(role), number]).generate_state(1)[0])
     stream = _stream("choose" if role == "repeat" else role)
-    orientation, settings = _geometry(compounds or CompoundRange(), seed, stream, number)
+    orientation, settings = plan_geometry(role, number, seed, compounds or CompoundRange())
     phases, fraction = _point(8, (seed, stream, 1), number), settings.fiber_fraction
     matrix, fiber = (law.stiffness() for law in _material(phases).phases)
     if role == "train":
@@ -96,6 +96,13 @@ def plan_cell(
         material = _material(_resolved(phases, fraction))
         paths = [(material, _turning_path(_point(15, (seed, stream, 3), number)))]
     return CellPlan(role, number, orientation, settings, packing, (matrix, fiber), paths)
+
+
+def plan_geometry(
+    role: Role, number: int, seed: int, compounds: CompoundRange
+) -> tuple[Floats, CellSettings]:
+    """The orientation and the settings of `plan_cell` alone, which decide what the cell costs."""
+    return _geometry(compounds, seed, _stream("choose" if role == "repeat" else role), number)
 
 
 def cell_settings(

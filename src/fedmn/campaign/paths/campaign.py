@@ -8,20 +8,25 @@ from fedmn.campaign.component_settings import Target
 from fedmn.campaign.config import Config, Study
 from fedmn.campaign.paths.cases import case_files
 from fedmn.campaign.paths.component import ComponentPaths
+from fedmn.campaign.paths.compounds import NETWORK, CompoundPaths
 from fedmn.campaign.paths.folders import key_in
 from fedmn.campaign.paths.keys import Settings, key_of
 from fedmn.campaign.paths.material import MaterialPaths
 from fedmn.errors import InputError
+from fedmn.network.solved import Role
 
 _STUDIES, _OF_COMPONENTS = get_args(Study), get_args(Target)
 TARGETS: dict[str, tuple[str, ...]] = {
     **{f"{name}_study": (name,) for name in _STUDIES},
-    **{name: (name,) for name in _OF_COMPONENTS},
+    **{name: (name,) for name in (*_OF_COMPONENTS, "test_cells")},
     "studies": _STUDIES,
 }
 """The workflow's further rules, with the names of their pages."""
 
 UMAT = "umat/umat.cpp", "umat/abaqus.inp", "umat/calculix.inp"
+
+_JUDGED: dict[str, tuple[Role, ...]] = {"index": ("train", "choose"), "test_cells": ("test",)}
+_LATER_SECTIONS = "gauss_newton", "compounds"
 
 
 class Page(NamedTuple):
@@ -29,6 +34,10 @@ class Page(NamedTuple):
 
     cases: list[str]
     solutions: list[str]
+    judged: list[str]
+    """The errors of a network over compounds."""
+    solved: list[str]
+    """The cells that the last of these are on, and those that show the scatter."""
     files: list[str]
 
 
@@ -36,12 +45,18 @@ class Paths:
     def __init__(self, config: Config) -> None:
         self.config, self.settings = config, Settings()
         self.material = material = MaterialPaths(config, self.settings)
-        self.component = config.component and ComponentPaths(config, material, self.settings)
         self.published = {f"networks/{name}.json": key for name, key in material.networks.items()}
         """The keys of those results whose paths stay the same when the settings change."""
         self.published |= dict.fromkeys(UMAT, self.settings.add(key_of("export", material.best)))
+        self.compounds = CompoundPaths(config, self.settings) if config.compounds.cells else None
+        known: dict[str, list[Any]] = {name: [key] for name, key in material.networks.items()}
+        known["best"] = material.best
+        if self.compounds:
+            self.published[NETWORK] = self.compounds.network
+            known = {"best": [self.compounds.network, config.data()["material"]]}
+        self.component = config.component and ComponentPaths(config, known, self.settings)
         self._pages = {"index": self._page("index")}
-        for name in (*_STUDIES, *_OF_COMPONENTS):
+        for name in pages_of(list(TARGETS)):
             with suppress(InputError):  # `page` says why, should it be asked for
                 self._pages[name] = self._page(name)
 
@@ -59,24 +74,33 @@ class Paths:
         config, part, is_main = self.config, self.component, page == "index"
         if page in _OF_COMPONENTS and not part:
             raise InputError(f"the target {page} needs a component; add that section")
+        if page == "test_cells" and not self.compounds:
+            raise InputError(
+                "the target test_cells needs compounds.cells; take --preset short-fiber"
+            )
         included = ("part", *config.component.include) if config.component else ()
         names: Any = (*config.studies.include, *included) if is_main else (page,)
         studies = {n: case_files(config, n, self.settings) for n in names if n in _STUDIES}
-        solved = {n: part.solutions(n) for n in names if n not in _STUDIES} if part else {}
+        solved = {n: part.solutions(n) for n in names if part and n in ("part", *_OF_COMPONENTS)}
         cases = [file for files in studies.values() for file in files]
         solutions = [file for rows in solved.values() for row in rows.values() for file in row]
 
-        files = cases.copy()
-        if config.trains and page not in _STUDIES:
+        files, judged, cells = cases.copy(), list[str](), list[str]()
+        if config.trains_on_grids and page not in _STUDIES:
             files += self.material.files() + [UMAT[0]] * (config.export and is_main)
+        elif self.compounds and (page == "test_cells" or config.trains) and page not in _STUDIES:
+            judged, cells, needed = self.compounds.results(_JUDGED.get(page, ()))
+            files += needed
         if part and solutions:
             files += part.files(solutions)
         data, costs = config.data(), sorted(set(map(self._cost_folder, files))) if is_main else []
-        key = key_of("report", data | {"parallel": None}, files)
+        # Later versions' sections count where they make files, so a released report stays current.
+        released = {name: own for name, own in data.items() if name not in _LATER_SECTIONS}
+        key = key_of("report", released | {"parallel": None}, files)
         self.settings.add(key, settings=data, costs=costs, studies=studies, solutions=solved)
         figures = "summary" if is_main else page
         self.published |= {f"report/{page}.html": key, f"report/{figures}.json": key}
-        return Page(cases, solutions, [*files, f"report/{page}.html"])
+        return Page(cases, solutions, judged, cells, [*files, f"report/{page}.html"])
 
     def _cost_folder(self, file: str) -> str:
         return f"{file.rpartition('/')[0]}/{self.published.get(file, '')}".rstrip("/")

@@ -6,20 +6,18 @@ from fedmn.campaign.config import Config
 from fedmn.campaign.paths.fingerprints import fingerprint
 from fedmn.campaign.paths.folders import key_in
 from fedmn.campaign.paths.keys import Settings, key_of, keyed
-from fedmn.campaign.paths.material import MaterialPaths
 from fedmn.errors import InputError
 from fedmn.formats.network import shipped_networks
 from fedmn.formats.text.schema import suggestion
 
 
 class ComponentPaths:
-    """`trained` has the campaign's own networks."""
+    """`known` has the campaign's own networks by name, each with all that decides what it is."""
 
-    def __init__(self, config: Config, trained: MaterialPaths, settings: Settings) -> None:
+    def __init__(self, config: Config, known: dict[str, list[Any]], settings: Settings) -> None:
         assert config.component
         own, material = config.component, config.data()["material"]
         self._own, self._settings = own, settings
-        known = {name: [key] for name, key in trained.networks.items()} | {"best": trained.best}
         if own.needs_training and own.network not in known:
             raise InputError(
                 f"component.network: the campaign trains no {own.network!r}; "

@@ -11,19 +11,23 @@ class Stage(NamedTuple):
     """In which its progress is counted."""
     start: float = 0.5
     """Seconds to start one rank."""
-    keeps: Literal["solves", "result", None] = None
-    """What is too costly to lose when its job runs again: a batch's solves, or its whole result."""
+    keeps: Literal["solves", "state", "result", None] = None
+    """What is too costly to lose when its job runs again: a batch's solves, a state that the stage
+    goes on from, or its whole result."""
 
 
 STAGES = {
     "cells": Stage("pack", "Cells", "cells", 1.8),
     "samples": Stage("sample", "Sampling", "samples", 2.0, "solves"),
     "stresses": Stage("stresses", "Plastic samples", "steps", 2.0, "solves"),
-    "training": Stage("train", "Training", "epochs", 3.5, "result"),
+    "training": Stage("train", "Training", "epochs", 3.5, "state"),
+    "solved": Stage("solve_cell", "Cells of compounds", "compounds", 2.0, "state"),
+    "fits": Stage("fit", "Fit over compounds", "iterations", 1.5, "state"),
     "networks": Stage("publish", "Networks"),
     "curves": Stage("curves", "Full-field curves", "paths", 1.5, "solves"),
     "validation": Stage("validate", "Validation"),
     "checks": Stage("check", "Check of refinement"),
+    "errors": Stage("judge", "Errors on cells"),
     "umat": Stage("export", "Export"),
     "studies": Stage("case", "Studies", "solves", 2.0, "result"),
     "meshes": Stage("mesh", "Meshes", "meshes"),

@@ -48,7 +48,7 @@ class MaterialPaths:
         self.focused, self.plastic = dict[bool, Series](), dict[bool, Series]()
         cells = [*choosing_cells(own.grid_cells, len(wide)), *validation_cells(own.cells)]
         self.curves = {False: self._curves(cells, fine=False)}
-        if "tuned" in config.recipes:
+        if set(config.recipes) != {"paper"}:
             self._for_tuning(range(len(wide)), fine=False)
         if self.refined:
             self._for_tuning(_on(self.refined.grid), fine=True)
@@ -121,15 +121,19 @@ class MaterialPaths:
         origin = {each: data[each] for each in ("seed", "cell", "scheme", "extrapolate")}
         origin |= {"name": name, "samples_per_cell": count, "tol": sampling.tol}
         own: dict[str, Any] = {"training": recipe}
-        if variant.is_tuned:
+        if variant.is_tuned or variant.recipe == "gauss-newton":
             # Not the files themselves, whose names change with the size of a batch.
             sources = [self.wide.folder, self.focused[fine].folder, self.plastic[fine].folder]
             sources += [self.trainings[variant.coarse.name]] if fine else []
-            counts = [depth := config.training.depth, sampling.focused, sampling.plastic]
+            counts = [sampling.focused, sampling.plastic]
+            own = {"seed": config.seed, "fiber_fraction": config.cell.fiber_fraction}
+            if variant.is_tuned:
+                counts.insert(0, config.training.depth)
+                own |= {"tuning": recipe, "depth": config.training.depth}
+            else:
+                own["gauss_newton"], parts = recipe, asdict(recipe)
             parts |= {"sources": sorted(map(key_in, sources)), "counts": counts}
             origin |= {"focused": sampling.focused, "plastic": sampling.plastic}
-            own = {"tuning": recipe, "depth": depth, "seed": config.seed}
-            own["fiber_fraction"] = config.cell.fiber_fraction
         key = key_of("train", wide, name, count, parts, self._limit)
         self._settings.add(key, count=count, drop=bool(self._limit), **own)
         self.trainings[name] = f"training/{key}/{name}.h5"

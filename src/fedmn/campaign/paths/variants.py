@@ -7,7 +7,7 @@ from typing import Any
 from fedmn.campaign.config import Config
 from fedmn.errors import InputError
 from fedmn.formats.text.schema import suggestion
-from fedmn.network.recipe import Recipe, TrainingSettings, TuningSettings
+from fedmn.network.recipe import GaussNewtonSettings, Recipe, TrainingSettings, TuningSettings
 from fedmn.orientation.grids import grid
 from fedmn.orientation.shape_functions import Interpolation
 
@@ -33,7 +33,9 @@ class Variant:
     def is_tuned(self) -> bool:
         return self.fine or self.recipe == "tuned"
 
-    def settings(self, config: Config) -> TrainingSettings | TuningSettings:
+    def settings(self, config: Config) -> TrainingSettings | TuningSettings | GaussNewtonSettings:
+        if self.recipe == "gauss-newton":
+            return config.gauss_newton
         return config.at(self.fine).tuning if self.is_tuned else config.training
 
 
@@ -51,5 +53,10 @@ def fine_variant(config: Config) -> Variant | None:
         raise InputError(
             f"refinement.network: the campaign trains no {name!r}; {suggestion(name, variants)}. "
             "With null, there is no refinement"
+        )
+    if variants[name].recipe == "gauss-newton":
+        raise InputError(
+            f"refinement.network: {name} cannot be refined, as no network of the recipe "
+            "gauss-newton can; name another, or take extrapolate: true"
         )
     return replace(variants[name], fine=True)

@@ -2,18 +2,23 @@
 
 import time
 from dataclasses import dataclass, replace
-from math import ceil
+from functools import cache
+from math import ceil, comb
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fedmn.campaign.paths.campaign import Paths
+from fedmn.campaign.paths.compounds import cell_in
 from fedmn.campaign.paths.folders import key_in, numbers_in, stage_of
 from fedmn.homogenization.settings import Method, memory_needed
 from fedmn.microstructure.cell import composite_share, packing_memory
 from fedmn.microstructure.settings import CellSettings
+from fedmn.network.recipe import GaussNewtonSettings
+from fedmn.network.solved import Role
 from fedmn.orientation.grids import grid
+from fedmn.orientation.shape_functions import SHAPE_COUNTS
 
 # Seconds on one core of the machine of docs/benchmarks.md, where `speed` gives 1.
 _CALIBRATION = 1.2e-4
@@ -23,6 +28,8 @@ _EXTRAPOLATION = 1.3  # with a second grid of two thirds the voxels along each e
 _FOCUSED_CONTRAST = 200  # of wide samples that take as many iterations
 _TRAINING_STEP, _TRAINING_LAMINATE, _POINT_LAMINATE = 5e-4, 1.4e-7, 1.5e-7
 _TUNING_EPOCH, _TUNING_LAMINATE = 0.15, 2e-3
+_TERM_PARAMETER, _CHOLESKY, _JUDGED_CELL = 6e-6, 2e-11, 0.02
+_SOLVED_CELL = {True: 2e-5, False: 3e-5}  # for a voxel: of a cell that trains, and of any other
 _FOR_AN_ELEMENT = {  # seconds, bytes of memory and bytes of disk, for a C3D10 of the part
     "mesh": (1e-4, 5e3, 200),
     "fill": (5e-4, 5e3, 200),
@@ -99,9 +106,12 @@ def need(paths: Paths, file: str) -> Need:
         case "train" if "tuning" in own:
             epoch = _TUNING_EPOCH + laminates * _TUNING_LAMINATE
             return Need(own["tuning"].epochs * epoch, own_memory=1e9, disk=1e3 * laminates)
+        case "train" if "gauss_newton" in own:
+            functions = SHAPE_COUNTS[Path(file).stem.split("-")[1]]  # type: ignore[index]
+            samples = config.sampling.focused + config.sampling.plastic
+            return _gauss_newton(own["gauss_newton"], _cells(file) * samples / 4 + 36, functions)
         case "train":
-            name: Any = Path(file).name.partition("-")[0]
-            samples = own["count"] * len(grid(name))
+            samples = own["count"] * _cells(file)
             steps = np.ceil(0.9 * samples / config.training.batch_size) + 1
             epoch = steps * _TRAINING_STEP + samples * laminates * _TRAINING_LAMINATE
             epochs = config.training.epochs + 180 * config.training.sweep
@@ -109,6 +119,13 @@ def need(paths: Paths, file: str) -> Need:
         case "validate":
             cells = config.validation.cells + config.validation.grid_cells
             return Need(30 * cells * config.validation.steps * laminates * _POINT_LAMINATE)
+        case "solve_cell":
+            return _solved_cell(*cell_in(file), own["seed"], own["compounds"])
+        case "fit":
+            terms = len(config.compounds.numbers("train")) + own["training"].frame_points
+            return _gauss_newton(own["training"], terms, comb(4 + own["training"].degree, 4))
+        case "judge" if paths.compounds:
+            return Need(_JUDGED_CELL * len(paths.compounds.cells[Path(file).stem]))  # type: ignore[index]
         case "solve" if (
             paths.component and (deck := Path(paths.component.deck_of[key_in(file)])).is_file()
         ):
@@ -132,6 +149,30 @@ def _batch(stage: str, cell: CellSettings, count: int, own: dict[str, Any]) -> N
     disk, hardest = (2e3 * count + 4e4, 10 * more * seconds) if stage == "sample" else (1e5, 0)
     seconds *= more * count
     return Need(seconds, more * shared, each, disk, count, hardest=hardest)
+
+
+@cache
+def _solved_cell(role: Role, number: int, seed: int, compounds: Any) -> Need:
+    from fedmn.sampling.compounds import plan_geometry  # SciPy's statistics load slowly
+
+    _, cell = plan_geometry(role, number, seed, compounds)
+    shared, each = _memory(cell, "cg", np.float32)
+    seconds = _packing(cell) + _SOLVED_CELL[role == "train"] * cell.voxels**3
+    return Need(seconds, _EXTRAPOLATION * shared, each + packing_memory(cell), 1e4, hardest=seconds)
+
+
+def _gauss_newton(recipe: GaussNewtonSettings, terms: float, descriptors: int) -> Need:
+    """Each of the `terms` has about four solves, and its own JᵀJ in single precision."""
+    parameters = 12 * recipe.grains
+    unknowns = parameters * descriptors
+    iteration = terms * parameters * _TERM_PARAMETER + unknowns**3 * _CHOLESKY
+    memory = 5e8 + 4 * (terms * parameters**2 + 5 * unknowns**2)
+    return Need(recipe.iterations * iteration, own_memory=memory)
+
+
+def _cells(training: str) -> int:
+    name: Any = Path(training).name.partition("-")[0]
+    return len(grid(name))
 
 
 def _component(stage: str, elements: float) -> Need:

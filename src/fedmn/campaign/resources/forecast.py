@@ -13,10 +13,14 @@ from fedmn.campaign.resources.progress import job_progress
 def forecast(placement: Placement, files: list[str], directory: Path) -> str:
     paths, config, factor = placement.paths, placement.paths.config, speed()
     lines = [f"Campaign {config.preset} in {directory}"]
-    if config.trains:
+    if config.trains and paths.compounds:
+        roles = ", ".join(f"{len(own)} {role}" for role, own in paths.compounds.cells.items())
+        lines.append(f"One network over compounds. Of its cells, {roles}")
+    if config.trains_on_grids:
+        depth = f" of depth {config.training.depth}" * ("gauss-newton" not in config.recipes)
         lines.append(
-            f"Cells of {config.cell.fiber_count} fibers on {config.cell.voxels}³ voxels; networks "
-            f"of depth {config.training.depth}: {', '.join(paths.material.variants)}"
+            f"Cells of {config.cell.fiber_count} fibers on {config.cell.voxels}³ voxels; networks"
+            f"{depth}: {', '.join(paths.material.variants)}"
         )
     if config.component:
         lines.append(

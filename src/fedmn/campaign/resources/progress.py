@@ -18,12 +18,14 @@ def job_progress(
     for file in files:
         stage, own, done = stage_of(file), paths.settings[paths.key(file)], 0
         total = len(numbers_in(file)) if stage in BATCHED else 1
-        total = (own.get("tuning") or own["training"]).epochs if stage == "train" else total
+        if stage in ("train", "fit"):
+            recipe = own.get("tuning") or own.get("gauss_newton") or own["training"]
+            total = getattr(recipe, "epochs", 0) or recipe.iterations
         if (directory / file).exists():
             done = total
         elif file.endswith(".h5"):
             with suppress(InputError), opening(checkpoint_of(directory / file)) as state:
-                done = len(state["history" if stage == "train" else "number"])
+                done = len(state[{"train": "history", "fit": "losses"}.get(stage, "number")])
         counts[file] = max(done, round(archive.share(file) * total) if archive else 0), total
     # A cell on which nothing is left to solve is not missed: an archive has none.
     unfinished = [f for f, (done, total) in counts.items() if done < total]

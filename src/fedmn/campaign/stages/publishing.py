@@ -17,8 +17,8 @@ def publish(
     job: Job, training: Path, material: dict[str, Any], decades: float, origin: dict[str, Any]
 ) -> None:
     state, phases = read_record(training, TrainingState), parse_material(material, "material")
-    origin = origin | {"training": origin["training"] | {"learning_rate": state.learning_rate}}
+    if "learning_rate" in origin["training"]:  # a sweep finds its own
+        origin["training"]["learning_rate"] = state.learning_rate
     weights = np.maximum(state.weights, 0)
-    write_network(
-        job.output, Network(weights / weights.sum(), state.angles, phases, decades, origin)
-    )
+    weights /= weights.sum(axis=0)
+    write_network(job.output, Network(weights, state.angles, phases, decades, origin))

@@ -1,20 +1,21 @@
 """Reading the results that several stages take."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from fedmn.campaign.paths.folders import field_of
 from fedmn.errors import ConvergenceError, InputError
 from fedmn.formats.material import parse_material
-from fedmn.formats.network import read_network
+from fedmn.formats.network import network_for
+from fedmn.formats.solved_cells import read_solved_cells
 from fedmn.formats.store.hdf5 import read_record
 from fedmn.formats.store.json_file import read_json
 from fedmn.geometry.table import Rows
 from fedmn.mechanics.laws import PAPER_MATERIAL
 from fedmn.network.model import Network
 from fedmn.network.samples import Samples
+from fedmn.network.solved import SolvedCell
 from fedmn.orientation.grids import grid
 
 VALIDATION_VERSION = CHECK_VERSION = CASE_VERSION = FIGURES_VERSION = 1
@@ -25,6 +26,10 @@ Errors = dict[str, dict[str, Any]]
 
 def read_rows(files: Iterable[str | Path], kind: type[Rows]) -> Rows:
     return kind.join([read_record(Path(file), kind) for file in files])
+
+
+def read_solved(files: Iterable[Path]) -> list[SolvedCell]:
+    return [cell for file in files for cell in read_solved_cells(file)]
 
 
 def of_grid(samples: Samples, name: Any, count: int) -> Samples:
@@ -68,10 +73,10 @@ def chosen_network(networks: Sequence[Path], verdicts: Sequence[Path]) -> Path:
     return next(file for file in networks if file.stem == name)
 
 
-def outside_network(name: str, material: dict[str, Any]) -> Network:
-    """It keeps its own phases, unless the campaign has other than the default."""
-    network, phases = read_network(name), parse_material(material, "material")
-    return network if phases == PAPER_MATERIAL else replace(network, material=phases)
+def component_network(network: str | Path, material: dict[str, Any]) -> Network:
+    """For the campaign's material. Where that is the default, the network keeps its own phases."""
+    phases = parse_material(material, "material")
+    return network_for(None if phases == PAPER_MATERIAL else phases, network)
 
 
 def stored_field(figures: Path) -> Path:

@@ -15,7 +15,12 @@ from fedmn.campaign.stages.results import converged, of_grid, read_rows
 from fedmn.errors import InputError
 from fedmn.formats.store.hdf5 import read_record, write_record
 from fedmn.network.curves import Curves
-from fedmn.network.recipe import TrainingSettings, TrainingState, TuningSettings
+from fedmn.network.recipe import (
+    GaussNewtonSettings,
+    TrainingSettings,
+    TrainingState,
+    TuningSettings,
+)
 from fedmn.network.samples import Samples
 from fedmn.orientation.shape_functions import Interpolation
 from fedmn.sampling.held_out import is_held_out
@@ -35,6 +40,7 @@ def train(
     drop: bool,
     training: TrainingSettings | None = None,
     tuning: TuningSettings | None = None,
+    gauss_newton: GaussNewtonSettings | None = None,
     depth: int = 0,
     seed: int = 0,
     fiber_fraction: float = 0.0,
@@ -43,16 +49,26 @@ def train(
     """By the paper's recipe with `training`, from the first `count` samples of each cell.
 
     Or by the recipe `tuned` with `tuning` and the arguments after it, from `focused` samples and
-    `stresses` too. That one goes on from the `coarse` training, if there is one.
+    `stresses` too. That one goes on from the `coarse` training, if there is one. The recipe
+    `gauss_newton` takes the same samples, and is over before a checkpoint would pay.
     """
-    recipe: Any = training or tuning
+    recipe: Any = training or tuning or gauss_newton
     state = None
     with suppress(InputError):
         state = read_record(job.checkpoint, TrainingState)
-    if state is None or len(state.history) < recipe.epochs:  # else there is no need to load torch
+    # With a finished state, there is no need to load torch.
+    if state is None or (not gauss_newton and len(state.history) < recipe.epochs):
         wide = converged(of_grid(read_rows(samples, Samples), grid, count), drop)
         if training:
-            states = _paper(wide, training, interpolation, state)
+            state = _last(job, _paper(wide, training, interpolation, state), asdict(recipe))
+        elif gauss_newton:
+            from fedmn.network.training.one_compound import train_gauss_newton
+
+            near, steps = (
+                converged(read_rows(focused, Samples), drop),
+                _not_held_out(stresses, seed),
+            )
+            state = train_gauss_newton(near, wide, steps, fiber_fraction, interpolation, recipe)
         else:
             from fedmn.network.training.tuner import Tuner, smooth_start, start_from
 
@@ -62,8 +78,7 @@ def train(
             state = state or smooth_start(depth, interpolation, recipe)
             sets = [(converged(read_rows(focused, Samples), drop), _FOCUSED), (wide, _WIDE)]
             tuner = Tuner(sets, _not_held_out(stresses, seed), fiber_fraction, recipe, state)
-            states = chain([state], tuner.epochs())
-        state = _last(job, states, asdict(recipe))
+            state = _last(job, chain([state], tuner.epochs()), asdict(recipe))
     write_record(job.output, state, asdict(recipe))
 
 

@@ -7,12 +7,11 @@ from fedmn.campaign.job import Job
 from fedmn.campaign.paths.folders import notices_of
 from fedmn.campaign.stages.results import (
     chosen_network,
+    component_network,
     in_a_campaign,
-    outside_network,
     stored_field,
 )
 from fedmn.errors import InputError
-from fedmn.formats.network import read_network
 from fedmn.formats.store.files import write_text
 from fedmn.process.mapping import map_deck
 from fedmn.process.settings import Mapping
@@ -34,8 +33,7 @@ def map_component(
     """The campaign's `mesh`, `filling` and `networks`; or where it has none, the user's `deck` and
     `field`, and the network of that `name`. Without a filling or a field, fibers are isotropic.
     """
-    own = networks and read_network(chosen_network(networks, verdicts))
-    network = own or outside_network(name, material)
+    network = component_network(chosen_network(networks, verdicts) if networks else name, material)
     field = stored_field(filling[0]) if filling else field
     try:
         mapped = map_deck(field, deck or mesh[0], job.output, network, elsets, mapping)
