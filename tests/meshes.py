@@ -4,13 +4,16 @@ from itertools import permutations
 
 import numpy as np
 
+from fedmn import make_material
 from fedmn.geometry.mesh import Block, Labels, Mesh
+from fedmn.mechanics.mandel import DEVIATORIC, SPHERICAL
 from fedmn.structure.body import Body
 from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.newton import analyze, at_rest
-from fedmn.structure.problem import LoadStep, Problem, Section
+from fedmn.structure.outcome import frame_of
+from fedmn.structure.problem import FaceLoad, LoadStep, Problem, Section
 
-KINDS = ["C3D4", "C3D10", "C3D8", "C3D20", "C3D20R"]
+KINDS = ["C3D4", "C3D10", "C3D6", "C3D15", "C3D8", "C3D8R", "C3D8I", "C3D20", "C3D20R"]
 
 
 def box(kind, cells, size=(1, 1, 1), distortion=0.0):
@@ -21,6 +24,11 @@ def box(kind, cells, size=(1, 1, 1), distortion=0.0):
             steps = np.eye(3, dtype=int)[list(order)]
             path = np.vstack([[0, 0, 0], steps.cumsum(axis=0)])
             shapes.append(path if np.linalg.det(steps) > 0 else path[[0, 2, 1, 3]])
+    elif element.shape == "wedge":
+        shapes += [
+            element.corners.astype(int),
+            (element.corners * [-1, -1, 1] + [1, 1, 0]).astype(int),
+        ]
     else:
         shapes.append(element.corners.astype(int))
     corners = (np.array(list(np.ndindex(*cells)))[:, None, None] + shapes).reshape(
@@ -72,13 +80,39 @@ def load_step(prescribed, displacements=0.0, forces=0.0, **times):
     )
 
 
-def problem_of(mesh, law, *steps, ties=(), frame=None, eigenvalues=None):
+def clamped(mesh):
+    return np.isclose(mesh.points[:, [0, 0, 0]], 0)
+
+
+def on_face(mesh, axis, level, pressure=0.0, traction=(0.0, 0.0, 0.0)):
+    faces = faces_at(mesh, axis, level)
+    return FaceLoad(faces, np.full(len(faces), 1.0 * pressure), np.tile(traction, (len(faces), 1)))
+
+
+def pulled(mesh, stress, **times):
+    """On rollers at the three planes through the origin."""
+    load = on_face(mesh, 0, mesh.points[:, 0].max(), -stress)
+    return load_step(np.isclose(mesh.points, 0), loads=(load,), **times)
+
+
+def hooke(modulus, nu):
+    return modulus / (1 - 2 * nu) * SPHERICAL + modulus / (1 + nu) * DEVIATORIC
+
+
+def von_mises_law(modulus, nu, yield_stress, slope):
+    hardening = {"kind": "linear", "sigma_0": yield_stress, "k": slope}
+    law = {"law": "j2", "E": modulus, "nu": nu, "hardening": hardening}
+    return make_material(matrix=law, fiber=law).matrix
+
+
+def problem_of(mesh, law, *steps, ties=(), frame=None, eigenvalues=None, **options):
+    """`options` are those of each `Section`."""
     sections = []
     for block in mesh.blocks:
         shape = len(block.rows), len(ELEMENTS[block.kind].rule[1])
         frames = np.broadcast_to(np.eye(3) if frame is None else frame, (*shape, 3, 3))
         points = None if eigenvalues is None else np.broadcast_to(eigenvalues, (*shape, 2))
-        sections.append(Section(block, law, frames, points))
+        sections.append(Section(block, law, frames, points, **options))
     return Problem(mesh, sections, list(steps), list(ties))
 
 
@@ -87,3 +121,15 @@ def increments(problem, threads=1, tol=1e-10):
     body = Body(problem, threads)
     for increment in analyze(body, problem.steps, tol, at_rest(body)):
         yield body.unknowns.expand(increment.u), body.forces.copy()
+
+
+def frames(problem, tol=1e-8, notices=None):
+    """The results of all increments. The body's notices are added to the list `notices`."""
+    body = Body(problem)
+    found = [
+        frame_of(body, problem.steps, increment)
+        for increment in analyze(body, problem.steps, tol, at_rest(body))
+    ]
+    if notices is not None:
+        notices += body.notices
+    return found

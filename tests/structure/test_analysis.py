@@ -1,30 +1,36 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
-from fedmn import ConvergenceError, InputError, LoadPath, follow_path, make_material
+from fedmn import ConvergenceError, InputError, LoadPath, follow_path
 from fedmn.structure.body import Body
 from fedmn.structure.constraints.kinds import Tie
-from fedmn.structure.elements.faces import face_forces, surface_nodes
+from fedmn.structure.elements.faces import surface_nodes
 from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.solvers import linear, multigrid
-from tests.meshes import box, faces_at, increments, load_step, mesh_of, problem_of
+from tests.meshes import (
+    box,
+    clamped,
+    faces_at,
+    frames,
+    hooke,
+    increments,
+    load_step,
+    mesh_of,
+    on_face,
+    problem_of,
+    pulled,
+    von_mises_law,
+)
 
 E, NU, YIELD = 2000.0, 0.3, 30.0
 
 
 def steel(slope):
-    hardening = {"kind": "linear", "sigma_0": YIELD, "k": slope}
-    law = {"law": "j2", "E": E, "nu": NU, "hardening": hardening}
-    return make_material(matrix=law, fiber=law).matrix
-
-
-def pulled(mesh, stress, **times):
-    """On rollers at the three planes through the origin."""
-    faces = faces_at(mesh, 0, mesh.points[:, 0].max())
-    forces = face_forces(mesh, faces, np.full(len(faces), -stress), np.zeros((len(faces), 3)))
-    return load_step(np.isclose(mesh.points, 0), forces=forces, **times)
+    return von_mises_law(E, NU, YIELD, slope)
 
 
 def test_an_unloaded_bar_keeps_its_plastic_strain():
@@ -60,11 +66,11 @@ def test_a_bar_of_a_turned_network_follows_its_load_path(network):
 @pytest.mark.parametrize("kind", ["C3D10", "C3D8"])
 def test_multigrid_on_threads_agrees_with_the_direct_solver(kind, monkeypatch):
     mesh = box(kind, (20, 4, 4), (10, 1, 1), 0.2)
-    clamped, forces = np.isclose(mesh.points[:, [0, 0, 0]], 0), [0, 0, 0.1 / len(mesh.points)]
-    problem = problem_of(mesh, steel(200.0), load_step(clamped, forces=forces))
+    forces = [0, 0, 0.1 / len(mesh.points)]
+    problem = problem_of(mesh, steel(200.0), load_step(clamped(mesh), forces=forces))
     monkeypatch.setattr(linear, "SMALL", 10**6)
     [(direct, _)] = increments(problem, tol=1e-8)
-    monkeypatch.setattr(linear, "SMALL", 0)
+    monkeypatch.setattr(linear.Builtin, "fall_back", lambda self: False)
     monkeypatch.setattr(multigrid, "_DIRECT", 1e6)
     [(iterated, _)] = increments(problem, threads=2, tol=1e-8)
     assert_allclose(iterated, direct, atol=1e-7 * np.abs(direct).max())
@@ -87,11 +93,12 @@ def test_slivers_are_named_and_do_not_slow_the_multigrid(monkeypatch):
         return body.notices
 
     def counted(*arguments):
-        counts.append((found := iterate(*arguments))[1])
+        counts.append((found := iterate(*arguments)).iterations)
         return found
 
     counts, iterate = [], linear.Builtin.iterate
     monkeypatch.setattr(linear.Builtin, "iterate", counted)
+    monkeypatch.setattr(linear.Builtin, "fall_back", lambda self: False)
     assert solved(0.0) == []
     assert "is nearly flat" in solved(1 - 1e-5)[0]
     assert counts[1] < 2 * counts[0]
@@ -130,3 +137,42 @@ def test_an_inverted_element_is_named():
     mesh.blocks[0].nodes[3] = mesh.blocks[0].nodes[3, [1, 0, 2, 3]]
     with pytest.raises(InputError, match="element 4 is inverted"):
         next(increments(problem_of(mesh, steel(200.0), load_step(mesh.points == 0))))
+
+
+def test_a_hinge_is_named_with_its_motion():
+    cube = box("C3D8", (1, 1, 1))
+    points, numbers = np.unique(
+        [*cube.points, *np.add(cube.points, [1, 0, 1])], axis=0, return_inverse=True
+    )
+    mesh = mesh_of(points, ("C3D8", numbers[np.add(cube.blocks[0].nodes, [[0], [8]])]))
+    step = load_step(clamped(mesh), forces=(points[:, :1] == 2) * [0, 0, 1.0])
+    with pytest.raises(InputError, match=r"node 1\d is not held: .* along \(-?0.71, 0, -?0.71\)"):
+        frames(problem_of(mesh, hooke(E, NU), step))
+
+
+def test_a_foil_that_stalls_multigrid_is_solved_directly(monkeypatch):
+    mesh, fallen, fall_back = (
+        box("C3D20", (20, 10, 1), (600, 300, 0.5)),
+        [],
+        linear.Builtin.fall_back,
+    )
+    step = load_step(clamped(mesh), loads=(on_face(mesh, 0, 600, traction=(0, 0, 1e-5)),))
+    monkeypatch.setattr(linear, "_SETUP", -linear._TYPICAL)
+    monkeypatch.setattr(
+        linear.Builtin, "fall_back", lambda self: fallen.append(1) or fall_back(self)
+    )
+    [frame] = frames(problem_of(mesh, hooke(E, 0.0), step), 1e-7)
+    assert frame.row["uz"] == pytest.approx(4 * 1e-5 * 600**3 / (E * 0.5**2), rel=2e-3)
+    assert fallen
+
+
+def test_a_nearly_rigid_insert_converges_though_its_forces_are_rounded():
+    mesh = box("C3D8", (2, 1, 1), (2, 1, 1))
+    problem = problem_of(
+        mesh_of(mesh.points, *(("C3D8", n[None]) for n in mesh.blocks[0].nodes)),
+        hooke(E, 0),
+        pulled(mesh, 10.0),
+    )
+    problem.sections[1] = replace(problem.sections[1], law=hooke(1e14, 0))
+    [frame] = frames(problem)
+    assert frame.row["ux"] == pytest.approx(10 / E, rel=1e-7)

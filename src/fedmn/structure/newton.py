@@ -1,10 +1,11 @@
-"""The static analysis: Newton's method in increments, with a line search and cutbacks.
+"""The analysis, step by step and increment by increment.
 
-Each increment
- 1. starts from an extrapolation of the last one,
- 2. solves the tangent system, no more closely than the residual deserves,
- 3. shortens the update while the energy rises at its end, and repeats from 2,
- 4. or fails, and is tried again at a quarter of its size.
+Each increment of a general step
+ 1. starts from an extrapolation of the last ones,
+ 2. finds its equilibrium by Newton's method, or fails and is tried again at a quarter of its size,
+ 3. and is tried again too if it was too long for its creep, or for the onset of failure.
+
+A perturbation is one increment, which leaves the body as it found it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,21 +13,28 @@ from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy import sparse
 
-from fedmn.errors import ConvergenceError
+from fedmn.errors import ConvergenceError, InputError
 from fedmn.mechanics.mandel import Floats
 from fedmn.structure.body import Body
+from fedmn.structure.nodal_stress import nodal_utilization
 from fedmn.structure.problem import LoadStep
-from fedmn.structure.solvers.linear import BackendKind, Builtin, LinearSolver
+from fedmn.structure.solvers.linear import BackendKind, Builtin
+from fedmn.structure.steps.control import CREEP_ERROR, CreepError, IncrementControl
+from fedmn.structure.steps.equilibrium import Equilibrium, Newton, tangent
+from fedmn.structure.steps.loading import Loading, targets, temperatures_of
+from fedmn.structure.steps.mechanisms import free_motion
+from fedmn.structure.steps.perturbations import linear_response, natural_modes
 
-_MAX_ITERATIONS, _EASY = 20, 5
-_MAX_PLASTIC_STRAIN = 1.0  # past a limit load, a mesh that locks still finds an equilibrium
+
+def _nothing() -> Floats:
+    return np.empty(0)
 
 
 @dataclass(frozen=True)
 class Increment:
-    """A converged state. With that of the Gauss points, it is all that is needed to go on."""
+    """A converged state. With that of the elements, it is all that is needed to go on."""
 
     KIND: ClassVar[str] = "checkpoint"
 
@@ -49,11 +57,40 @@ class Increment:
     level: float
     """The largest norm of the forces so far."""
     iterations: int = 0
+    applied: Floats = field(default_factory=_nothing)
+    """The loads on all nodes."""
+    utilization: float = 0.0
+    """The largest so far, until it has reached 1."""
+    creep_level: float = 0.0
+    """The largest strain in creep steps so far."""
+
+
+@dataclass(frozen=True)
+class Vibration(Increment):
+    """A frequency step: the state before it, with the frequencies and shapes (k, nodes, 3)."""
+
+    frequencies: Floats = field(default_factory=_nothing)
+    shapes: Floats = field(default_factory=_nothing)
+
+
+@dataclass(frozen=True)
+class LinearResponse(Increment):
+    """A static perturbation: the state before it, with what `linear_response` returns."""
+
+    displacements: Floats = field(default_factory=_nothing)
+    loads: Floats = field(default_factory=_nothing)
+    reactions: Floats = field(default_factory=_nothing)
 
 
 def at_rest(body: Body) -> Increment:
     zeros = np.zeros_like(body.points)
-    return Increment(0, -1, 1.0, 0.0, zeros, zeros, zeros, 0.0, 0.0, zeros, zeros, 0.0)
+    rest = 0, -1, 1.0, 0.0, zeros, zeros, zeros, 0.0, 0.0, zeros, zeros, 0.0
+    return Increment(*rest, applied=np.zeros_like(body.u))
+
+
+def general_step(steps: Sequence[LoadStep]) -> LoadStep | None:
+    """The last of these that is no perturbation."""
+    return next((step for step in reversed(steps) if step.is_general), None)
 
 
 def analyze(
@@ -64,121 +101,180 @@ def analyze(
     backend: BackendKind = Builtin,
 ) -> Iterator[Increment]:
     """The increments after `last`. The body has each one's stresses while it is handed out."""
-    if last.step >= 0:
-        body.unknowns.enter(steps[last.step])
+    is_current = False
     for number in range(last.step + (last.load_factor == 1), len(steps)):
         step = steps[number]
-        if number > last.step:
-            last = _begin(body, step, number, last)
-        prescribed, target = body.prescribed(step)
-        target = np.where(np.isnan(target) | body.unknowns.idle, last.start_u, target)
-        loads = body.loads(step)
-        newton = _Newton(body, prescribed | body.unknowns.idle, tol, backend)
-        while last.load_factor < 1:
-            load_factor = last.load_factor + last.next_size
-            load_factor = 1.0 if load_factor > 1 - 1e-6 else load_factor
-            size = load_factor - last.load_factor
-            dt = size * step.period
-            # A step may unload, so it starts just behind the last state, with the elastic tangent.
-            guess = last.u + last.change * (size / last.size if last.size else -1e-6)
-            ramps = (last.start_u, target), (last.start_forces, loads)
-            goal = (start + load_factor * (end - start) for start, end in ramps)
-            found = newton.solve(guess, *goal, dt=dt, level=last.level)
-            if isinstance(found, str):
-                if dt <= step.smallest * (1 + 1e-9):
-                    raise ConvergenceError(
-                        f"step {number + 1} stopped at {100 * last.load_factor:.4g} % of its load, "
-                        f"even in increments of {dt:.2g}: {found}; the load may exceed the limit "
-                        "load"
-                    )
-                last = replace(last, next_size=max(size / 4, step.smallest / step.period))
-                continue
-            u, forces, iterations = found
-            body.commit(dt)
-            last = replace(
-                last,
-                number=last.number + 1,
-                load_factor=load_factor,
-                time=sum(s.period for s in steps[:number]) + load_factor * step.period,
-                u=u,
-                forces=forces,
-                change=u - last.u,
-                size=size,
-                next_size=min(
-                    size * (1.5 if iterations <= _EASY else 1), step.largest / step.period
-                ),
-                level=max(last.level, float(np.linalg.norm(forces))),
-                iterations=iterations,
-            )
-            yield last
+        if not is_current and (last.number or not step.is_general or step.creep_tolerance):
+            _return_to(body, steps[: last.step + 1], last)
+        if is_current := step.is_general:
+            increments = _GeneralStep(body, steps[: number + 1], tol, backend, last).increments()
+            for last in increments:
+                yield last
+            continue
+        last = replace(last, number=last.number + 1, step=number, iterations=0)
+        try:
+            yield _perturbation(body, steps[: number + 1], last, backend)
+        except (ConvergenceError, InputError) as error:
+            raise type(error)(f"step {number + 1}: {error}") from None
 
 
-def _begin(body: Body, step: LoadStep, number: int, last: Increment) -> Increment:
-    # A node that this step's support takes from its tie starts where the tie has left it.
-    u = body.unknowns.expand(last.u)[body.nodes]
-    body.unknowns.enter(step)
-    return replace(
-        last,
-        step=number,
-        load_factor=0.0,
-        u=u,
-        size=0.0,
-        next_size=step.first / step.period,
-        start_u=u,
-        start_forces=last.forces,
-    )
+def _return_to(body: Body, steps: Sequence[LoadStep], last: Increment) -> None:
+    """Evaluates the body at a converged state within the last of these steps."""
+    if step := general_step(steps):
+        body.unknowns.enter(step)
+    body.enter(temperatures_of(body, steps, last.load_factor), None, bool(step and step.nlgeom))
+    body.evaluate(last.u, 0.0)
 
 
-class _Newton:
+def _perturbation(
+    body: Body, steps: Sequence[LoadStep], last: Increment, backend: BackendKind
+) -> Increment:
+    step, base = steps[-1], general_step(steps)
+    preload = Loading(body, replace(base, nlgeom=True)) if base and step.nlgeom else None
+    body.unknowns.enter(replace(step, nlgeom=bool(preload)))
+    body.perturb(bool(preload))
+
+    def stiffness() -> sparse.bsr_array:
+        return tangent(body, preload, 1.0, last.applied, True) if preload else body.stiffness()
+
+    if not step.frequency:
+        u, loads, reactions = linear_response(body, step, stiffness, backend)
+        return LinearResponse(**vars(last), displacements=u, loads=loads, reactions=reactions)
+    frequencies, shapes = natural_modes(body, step, stiffness, backend)
+    if len(frequencies) < step.frequency.count and step.frequency.highest == np.inf:
+        body.notices.append(f"step {len(steps)} has only {len(frequencies)} natural frequencies")
+    _return_to(body, steps, last)
+    return Vibration(**vars(last), frequencies=frequencies, shapes=shapes)
+
+
+class _GeneralStep:
+    """The last of the `steps`, from the increment `last`, which is in it or just before it."""
+
     def __init__(
-        self, body: Body, prescribed: NDArray[np.bool_], tol: float, backend: BackendKind
+        self,
+        body: Body,
+        steps: Sequence[LoadStep],
+        tol: float,
+        backend: BackendKind,
+        last: Increment,
     ) -> None:
-        self._body, self._prescribed, self._tol = body, prescribed, tol
-        self._linear = LinearSolver(body, prescribed, backend)
+        self._body, self._steps, self._backend = body, steps, backend
+        self._step, before = steps[-1], general_step(steps[:-1])
+        step, released = self._step, np.zeros_like(body.u)
+        if last.step < len(steps) - 1:
+            # A node that this step's support takes from its tie starts where the tie has left it.
+            u = body.u[body.nodes]
+            last = replace(last, step=len(steps) - 1, load_factor=0.0, u=u, size=0.0)
+            first = step.first / step.period
+            last = replace(last, next_size=first, start_u=u, start_forces=last.forces)
+        if before and (removed := body.prescribed(before)[0] & ~body.prescribed(step)[0]).any():
+            body.unknowns.enter(before)
+            loads = Loading(body, before).forces(1.0, body.unknowns.expand(last.start_u))
+            released[body.nodes] = removed * (last.start_forces - body.unknowns.reduce(loads))
+        body.unknowns.enter(step)
+        self._last, self._held = last, body.prescribed(step)[0] | body.unknowns.idle
+        loading = Loading(body, step, before)
+        self._newton = Newton(body, loading, released, self._held, step.nlgeom, tol, backend)
+        self._control = IncrementControl(step, last.next_size)
+        self._start = sum(each.period for each in steps[:-1] if each.is_general)
+        self._creep = CreepError(body) if step.creep_tolerance and not step.direct else None
+        self._is_held = False
 
-    def solve(
-        self, u: Floats, target: Floats, loads: Floats, *, dt: float, level: float
-    ) -> tuple[Floats, Floats, int] | str:
-        """The displacements, the forces and the iterations; or why there are none."""
-        body, prescribed = self._body, self._prescribed
-        gap = (target - u) * prescribed
-        if np.abs(gap).max() <= 1e-12 * np.abs(u).max():
-            u, gap = u + gap, 0 * gap
-        forces, level = body.evaluate(u, dt), max(level, float(np.linalg.norm(loads * ~prescribed)))
-        for iteration in range(_MAX_ITERATIONS + 1):
-            if forces is None:
-                return "a material point failed"
-            residual = (loads - forces) * ~prescribed
-            size = float(np.linalg.norm(residual))
-            allowed = self._tol * max(level, float(np.linalg.norm(forces * prescribed)))
-            plastic = body.plastic_strain
-            if size <= allowed and not gap.any():
-                return (u, forces, iteration) if plastic < _MAX_PLASTIC_STRAIN else _RUNAWAY
-            if plastic > 1e3 * _MAX_PLASTIC_STRAIN:
-                return _RUNAWAY
-            # A solve that ends near the goal may as well reach it, and save an evaluation.
-            enough = 1e-3 * size if plastic and 1e-3 * size > 10 * allowed else 0.3 * allowed
-            update = self._linear.solve(body.stiffness(), residual, gap, enough)
-            if update is None:
-                return "the stiffness is singular, as in a mechanism or a plastic collapse"
-            slope = 0.0 if gap.any() else float(np.vdot(update, residual))
-            length, forces = self._search(u, update, loads, dt, slope)
-            u, gap = u + length * update, 0 * gap
-        return f"Newton's method did not converge in {_MAX_ITERATIONS} iterations"
+    def increments(self) -> Iterator[Increment]:
+        body, step = self._body, self._step
+        while (last := self._last).load_factor < 1:
+            if self._creep:
+                for group in body.groups:
+                    group.points.enter(None, self._start + last.load_factor * step.period)
+                self._creep.start(self._control.size * step.period)
+                self._last = replace(last, creep_level=self._creep_level())
+            while not (found := self._attempt()):
+                pass
+            self._last = found
+            if found.load_factor == 1 and step.nlgeom and not self._is_stable():
+                body.notices.append(
+                    f"step {len(self._steps)} ends in an unstable equilibrium: the part would have "
+                    "buckled; give it an imperfection, or prescribe its displacement"
+                )
+            body.commit(found.size * step.period)
+            yield found
 
-    def _search(
-        self, u: Floats, update: Floats, loads: Floats, dt: float, slope: float
-    ) -> tuple[float, Floats | None]:
-        """The energy is convex, and falls at the rate `slope`. With 0, all is taken."""
-        length = 1.0
-        for tries_left in range(5, -1, -1):
-            if (forces := self._body.evaluate(u + length * update, dt)) is None or not slope:
-                break
-            rest = float(np.vdot(update, loads - forces))
-            if rest > -0.5 * slope or not tries_left:
-                break
-            length *= max(0.1, slope / (slope - rest))
-        return length, forces
+    def _attempt(self) -> Increment | None:
+        body, step, control, last = self._body, self._step, self._control, self._last
+        end = control.end_of_next(last.load_factor, last.utilization)
+        size, time = end - last.load_factor, self._start + end * step.period
+        temperatures = temperatures_of(body, self._steps, end)
+        body.enter(temperatures, time if step.creep_tolerance else None, step.nlgeom)
+        if isinstance(found := self._equilibrium(end, size), str):
+            self._require_no_mechanism()
+            if control.cut_back(size):
+                return None
+            raise ConvergenceError(
+                f"step {len(self._steps)} stopped at {100 * last.load_factor:.4g} % of its load, "
+                f"even in increments of {size * step.period:.2g}: {found}; the load may exceed the "
+                "limit load"
+            )
+        creep_level, utilization = last.creep_level, last.utilization
+        if self._creep:
+            creep_level = self._creep_level()
+            allowed = min(step.creep_tolerance or np.inf, CREEP_ERROR * creep_level + 1e-12)
+            if not control.allows_creep(size, self._creep.estimate(size * step.period) / allowed):
+                return None
+        if body.has_criterion and utilization < 1:
+            utilization = max(utilization, float(nodal_utilization(body).max()))
+            if not control.allows_failure(last.load_factor, end, last.utilization, utilization):
+                return None
+        control.accept(size, found.iterations)
+        return replace(
+            last,
+            **vars(found),
+            number=last.number + 1,
+            load_factor=end,
+            time=time,
+            change=found.u - last.u,
+            size=size,
+            next_size=control.size,
+            utilization=utilization,
+            creep_level=creep_level,
+        )
 
+    def _equilibrium(self, end: float, size: float) -> Equilibrium | str:
+        step, last, solve = self._step, self._last, self._newton.solve
+        goal = targets(self._body, step, last.start_u, end), end, size * step.period
+        found = solve(self._guess(size), *goal, last.level, not last.size)
+        if isinstance(found, str) or not self._body.settle():
+            return found
+        again = solve(found.u, *goal, found.level, False)
+        if isinstance(again, str):
+            return again
+        return replace(again, iterations=max(found.iterations, again.iterations))
 
-_RUNAWAY = f"the plastic strain exceeds {100 * _MAX_PLASTIC_STRAIN:g} %"
+    def _guess(self, size: float) -> Floats:
+        """Where the load may turn, it is just behind the last state, with the elastic tangent."""
+        step, last = self._step, self._last
+        courses = *step.displacement_amplitudes, *step.temperature_amplitudes
+        amplitudes = [each[1] for each in courses] + [a for f in step.loads if (a := f.amplitude)]
+        times = step.period * (last.load_factor + np.array([-last.size, 0, size]))
+        rises = np.diff(np.reshape([list(map(a.at, times)) for a in amplitudes], (-1, 3)))
+        has_jumped = last.load_factor == last.size and (amplitudes or not step.ramp)
+        bends = (
+            np.abs(rises[:, 0] * size - rises[:, 1] * last.size) > np.abs(rises[:, 0] * size) / 2
+        )
+        if not last.size or has_jumped or bends.any():
+            return last.u - 1e-6 * last.change
+        return last.u + last.change * size / last.size
+
+    def _creep_level(self) -> float:
+        return max(self._last.creep_level, self._creep.largest_strain() if self._creep else 0.0)
+
+    def _is_stable(self) -> bool:
+        return self._newton.linear.is_definite(self._newton.tangent(self._last.applied, True))
+
+    def _require_no_mechanism(self) -> None:
+        """No smaller increment would help one, and it shows in a step's first."""
+        if self._last.size or self._is_held or (self._step.nlgeom and self._last.number):
+            return
+        self._is_held = True
+        self._body.unknowns.expand(self._last.u)
+        if motion := free_motion(self._body, self._held, self._backend):
+            raise InputError(f"step {len(self._steps)}: {motion}")

@@ -1,10 +1,12 @@
 """Stresses at the nodes, where a part's surface and so its peak stress lie."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from fedmn.mechanics.mandel import Floats
+from fedmn.mechanics.mandel import IDENTITY, Floats
 from fedmn.structure.body import Body
-from fedmn.structure.elements.solids import ELEMENTS
+from fedmn.structure.elements.group import Group
 
 
 def nodal_stress(body: Body) -> Floats:
@@ -14,30 +16,41 @@ def nodal_stress(body: Body) -> Floats:
     2. A node takes the mean over its elements of one material.
     3. Stress jumps between materials, so a node of several takes the largest by von Mises.
     """
+    return _at_nodes(body, lambda group: group.stress, 6, von_mises)
+
+
+def nodal_utilization(body: Body) -> Floats:
+    """Likewise, shape (nodes,); 0 in materials without a criterion."""
+
+    def utilization(group: Group) -> Floats:
+        return group.points.utilization(body.threads)[:, None]
+
+    return _at_nodes(body, utilization, 1, np.ravel)[:, 0].clip(0)
+
+
+def _at_nodes(
+    body: Body, values: Callable[[Group], Floats], columns: int, size: Callable[[Floats], Floats]
+) -> Floats:
     count, places = len(body.mesh.points), body.material_nodes
-    sums = np.zeros((len(places), 7))
+    sums, row_of = np.zeros((columns + 1, len(places))), np.zeros(len(body.materials) * count, int)
+    row_of[places] = np.arange(len(places))
     for group in body.groups:
-        block = group.section.block
-        rows = places.searchsorted(body.materials[group.section.material] * count + block.nodes)
-        stress, extrapolation = (
-            group.shaped(group.points.stress),
-            ELEMENTS[block.kind].extrapolation,
-        )
-        for i in range(6):
-            sums[:, i] += np.bincount(
-                rows.ravel(), (stress[..., i] @ extrapolation.T).ravel(), len(sums)
-            )
-        sums[:, 6] += np.bincount(rows.ravel(), minlength=len(sums))
+        rows = row_of[body.materials[group.section.material] * count + group.nodes.ravel()]
+        for total, own in zip(sums, values(group).T, strict=False):
+            extrapolated = group.shaped(own) @ group.element.extrapolation.T
+            total += np.bincount(rows, extrapolated.ravel(), len(places))
+        sums[-1] += np.bincount(rows, minlength=len(places))
     sums = body.ranks.total(sums)
-    means, nodes = sums[:, :6] / sums[:, 6:], places % count
-    order = np.lexsort((-von_mises(means), nodes))
-    largest = order[np.unique(nodes[order], return_index=True)[1]]
-    result = np.zeros((count, 6))
-    result[nodes[largest]] = means[largest]
+    means, result = (sums[:-1] / sums[-1]).T, np.zeros((count, columns))
+    if len(body.materials) > 1:
+        order = np.lexsort((-size(means), places % count))
+        largest = order[np.unique(places[order] % count, return_index=True)[1]]
+        means, places = means[largest], places[largest] % count
+    result[places] = means
     return result
 
 
 def von_mises(stress: Floats) -> Floats:
     """√(3/2) |dev σ| of Mandel stresses (n, 6)."""
-    squares = (stress**2).sum(axis=1) - stress[:, :3].sum(axis=1) ** 2 / 3
+    squares = np.einsum("ni,ni->n", stress, stress) - (stress @ IDENTITY) ** 2 / 3
     return np.sqrt(1.5 * squares.clip(0))

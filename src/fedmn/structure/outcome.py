@@ -1,19 +1,22 @@
 """What a user sees of an increment: fields on the mesh, and a point of the force's curve."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fedmn.mechanics.mandel import Floats, to_mandel
 from fedmn.mechanics.small_strain import largest_strain
 from fedmn.orientation.triangle import eigenvalues
-from fedmn.structure.body import Body, Group
-from fedmn.structure.elements.assembly import largest_rotation
-from fedmn.structure.newton import Increment
-from fedmn.structure.nodal_stress import nodal_stress, von_mises
-from fedmn.structure.problem import LoadStep
+from fedmn.structure.body import Body
+from fedmn.structure.elements.group import Group
+from fedmn.structure.newton import Increment, LinearResponse, Vibration, general_step
+from fedmn.structure.nodal_stress import nodal_stress, nodal_utilization, von_mises
+from fedmn.structure.problem import BodyLoad, LoadStep
+from fedmn.structure.steps.forces import forces_of
 
 CURVE = [
     *("increment", "step", "time", "fx", "fy", "fz", "ux", "uy", "uz", "rx", "ry", "rz"),
@@ -34,12 +37,25 @@ class Frame:
     von_mises: Floats
     plastic_strain: Floats
     curve: Floats
-    """The values of `CURVE`."""
+    """The values of `columns`."""
     nodal_stress: Floats
     largest_strain: float
     """The largest principal strain at a Gauss point, in magnitude."""
     largest_rotation: float
-    """In radians."""
+    """In radians; 0 in a step with large deflections."""
+    utilization: Floats = field(default_factory=lambda: np.empty(0))
+    """At the nodes. It is empty if no material has a criterion."""
+    frequencies: Floats = field(default_factory=lambda: np.empty(0))
+    mode_shapes: Floats = field(default_factory=lambda: np.empty(0))
+    """Of a frequency step, (modes, nodes, 3) with unit modal mass. The rest is then its preload."""
+
+    @property
+    def columns(self) -> list[str]:
+        return [*CURVE, "utilization_max"][: len(self.curve)]
+
+    @property
+    def row(self) -> dict[str, float]:
+        return dict(zip(self.columns, self.curve.tolist(), strict=True))
 
     @property
     def increment(self) -> int:
@@ -52,44 +68,75 @@ class Frame:
 
 def frame_of(body: Body, steps: Sequence[LoadStep], increment: Increment) -> Frame:
     """The force is that on the driven unknowns: those that any step loads or moves."""
-    step, before = steps[increment.step], steps[max(increment.step - 1, 0)]
-    start, is_unfinished = body.loads(before) * (increment.step > 0), increment.load_factor < 1
-    loads = start + increment.load_factor * (body.loads(step) - start)
-    # A support that a step removes lets go over the whole step.
-    prescribed = body.prescribed(step)[0] | (body.prescribed(before)[0] & is_unfinished)
-    reaction = (increment.forces - loads) * prescribed
-    moved = np.any([np.nan_to_num(body.prescribed(each)[1]) != 0 for each in steps], axis=0)
-    pushed = np.any([body.loads(each) != 0 for each in steps], axis=0) & ~prescribed
-    u, reactions = body.unknowns.expand(increment.u), np.zeros(body.mesh.points.shape)
-    driven = u[body.nodes[(moved | pushed).any(axis=1)]]
-    reactions[body.nodes] = reaction
+    unknowns, reactions = body.unknowns, np.zeros_like(body.u)
+    if isinstance(increment, LinearResponse):
+        u, applied = increment.displacements, increment.loads
+        reactions[body.nodes], held = increment.reactions, _held(body, steps[increment.step])
+    else:
+        u, applied = body.u, increment.applied
+        held = _held(body, general_step(steps[: increment.step + 1]))
+        if increment.load_factor < 1:  # a support that a step removes lets go over the whole step
+            held |= _held(body, general_step(steps[: increment.step]))
+        reactions[body.nodes] = increment.forces - unknowns.reduce(applied)
+        reactions *= held
+    moved, pushed = _driven(body, steps)
+    is_driven = unknowns.on_nodes(1.0 * (moved | pushed & ~held)).any(axis=1)
+    driven = u[is_driven & unknowns.is_translation]
+
+    def resultant(forces: Floats) -> Floats:
+        return unknowns.is_translation @ unknowns.on_nodes(forces)
+
     curve = [
         *(increment.number, increment.step + 1, increment.time),
-        *(loads + reaction * moved).sum(axis=0),
+        *resultant(applied + reactions * moved),
         *driven.sum(axis=0) / max(len(driven), 1),
-        *(reaction * ~moved).sum(axis=0),
-        *(np.linalg.norm(u, axis=1).max(), increment.iterations),
+        *resultant(reactions * ~moved),
+        np.linalg.norm(u[unknowns.is_translation], axis=1).max(),
+        increment.iterations,
     ]
-    return with_stresses(body, increment.time, u, reactions, np.array(curve))
+    frame = with_stresses(body, increment.time, u, unknowns.on_nodes(reactions), np.array(curve))
+    if isinstance(increment, Vibration):
+        return replace(frame, frequencies=increment.frequencies, mode_shapes=increment.shapes)
+    return frame
+
+
+def _held(body: Body, step: LoadStep | None) -> NDArray[np.bool_]:
+    return step.supports(len(body.u))[0] if step else np.zeros(body.u.shape, bool)
+
+
+_DRIVEN = WeakKeyDictionary[Body, tuple[NDArray[np.bool_], NDArray[np.bool_]]]()
+
+
+def _driven(body: Body, steps: Sequence[LoadStep]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """What any step moves, and what it loads. Gravity counts only if nothing else does."""
+    if body not in _DRIVEN:
+        moved, pushed, weighed = np.zeros((3, *body.u.shape), bool)
+        for step in steps:
+            moved |= np.nan_to_num(step.supports(len(moved))[1]) != 0
+            pushed.flat[step.loaded[step.forces != 0]] = True
+            for load in step.loads:
+                own = weighed if isinstance(load, BodyLoad) else pushed
+                own |= forces_of(body, load, 0 * body.u) != 0
+        _DRIVEN[body] = moved, pushed if pushed.any() or moved.any() else weighed
+    return _DRIVEN[body]
 
 
 def with_stresses(body: Body, time: float, u: Floats, reactions: Floats, curve: Floats) -> Frame:
-    """The frame of the body's last evaluation, at `u`. `curve` lacks its last value."""
-    means = body.element_means(
-        lambda group: np.column_stack(
-            [group.points.stress, von_mises(group.points.stress), group.points.plastic_strain]
-        ),
-        8,
-    )
-    nodal = nodal_stress(body)
-    own = [
-        (largest_strain(group.points.strain), largest_rotation(*group.geometry, u))
-        for group in body.groups
-    ]
-    strain, rotation = np.max(body.ranks.share(np.max([(0, 0), *own], axis=0)), axis=0).tolist()
-    curve = np.append(curve, von_mises(nodal).max())
+    """The frame of the body's last evaluation, at `u`. `curve` ends with the iterations."""
+
+    def in_elements(group: Group) -> Floats:
+        stress = group.stress
+        return np.column_stack([stress, von_mises(stress), group.points.plastic_strain])
+
+    means, nodal = body.element_means(in_elements, 8), nodal_stress(body)
+    strain = body.largest(lambda group: largest_strain(group.points.strain))
+    rotation = body.largest(lambda group: group.largest_rotation)
+    curve, utilization = np.append(curve, von_mises(nodal).max()), np.empty(0)
+    if body.has_criterion:
+        utilization = nodal_utilization(body)
+        curve = np.append(curve, utilization.max())
     elements = means[:, :6], means[:, 6], means[:, 7]
-    return Frame(time, u, reactions, *elements, curve, nodal, strain, rotation)
+    return Frame(time, u, reactions, *elements, curve, nodal, strain, rotation, utilization)
 
 
 def orientations(body: Body) -> Floats:

@@ -10,7 +10,7 @@ from fedmn.mechanics.mandel import Floats
 from fedmn.structure.elements.faces import by_face, free_faces
 from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.nodal_stress import von_mises
-from fedmn.structure.outcome import CURVE, Frame
+from fedmn.structure.outcome import Frame
 from fedmn.structure.problem import LoadStep
 
 _SQUARE = 0.95  # the cosine, above which a face is taken as normal to an axis
@@ -32,7 +32,7 @@ class Peak:
 
 def peak_of(mesh: Mesh, steps: Sequence[LoadStep], frame: Frame) -> Peak:
     """That of one increment."""
-    values, row = von_mises(frame.nodal_stress), dict(zip(CURVE, frame.curve, strict=True))
+    values, row = von_mises(frame.nodal_stress), frame.row
     node, number = int(values.argmax()), int(row["step"])
     own = _around(mesh, np.array([node]))
     near = np.unique(np.hstack([node, *(block.nodes.ravel() for block in own)]))
@@ -79,7 +79,7 @@ def _around(mesh: Mesh, nodes: Indices) -> list[Block]:
     """The solid elements that have one of these nodes."""
     solids = (block for block in mesh.blocks if block.kind in ELEMENTS)
     rows = [block.rows[np.isin(block.nodes, nodes).any(axis=1)] for block in solids]
-    return list(mesh.select(np.concatenate(rows)))
+    return list(mesh.select(np.concatenate([np.empty(0, int), *rows])))
 
 
 def _normal(corners: Floats) -> Floats:

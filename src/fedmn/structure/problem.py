@@ -46,8 +46,6 @@ class Section:
     """Likewise: a strain that causes no stress."""
     constant_volume: bool = False
     """Whether each point of a C3D8 takes the element's mean change of volume, as in Abaqus."""
-    enhanced_hourglass: bool = False
-    """Whether a C3D8R resists its hourglass modes as an elastic solid does in bending."""
     strain_measure: Literal["logarithmic", "green"] = "logarithmic"
     """What the law takes at large deflections. CalculiX has Green's for elastic materials."""
 
@@ -179,6 +177,8 @@ class LoadStep:
     """Makes it a perturbation that finds natural frequencies. Only its supports count."""
     perturbation: bool = False
     """Whether it is the linear response to its own loads alone, and leaves no trace."""
+    direct: bool = False
+    """Whether increments keep their size, unless they fail."""
 
     @property
     def is_general(self) -> bool:
@@ -204,4 +204,4 @@ class Problem:
     springs: list[Springs] = field(default_factory=list)
     masses: list[PointMasses] = field(default_factory=list)
     temperatures: Floats | None = None
-    """The initial ones of all nodes. Without them they are 0, and networks are at room's."""
+    """The initial ones of all nodes. Without them they are 0, or the room's with a network."""

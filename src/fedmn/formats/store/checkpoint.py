@@ -77,6 +77,10 @@ class Checkpoint:
                         part = file.create_group(f"{number}-{start}")
                         part.create_dataset("rows", data=group.section.block.rows[yielded])
                         part.create_dataset("state", data=state[yielded], fletcher32=True)
+                for key, values in group.history.items():
+                    part = file.create_group(f"{number}-{key}")
+                    part.create_dataset("rows", data=group.section.block.rows)
+                    part.create_dataset(key, data=values, fletcher32=True)
         names = ranks.share(name)
         if ranks.is_root:
             write_record(self.folder / "last.h5", increment, {"key": self.key, "states": names})
@@ -134,4 +138,6 @@ class Checkpoint:
         for group in self.body.groups:
             places = find(group.section.block.rows, part["rows"][()])
             if (own := places >= 0).any():
-                group.shaped(group.points.state)[places[own]] = part["state"][()][own]
+                arrays = group.history | {"state": group.shaped(group.points.state)}
+                for key in set(part) - {"rows"}:
+                    arrays[key][places[own]] = part[key][()][own]

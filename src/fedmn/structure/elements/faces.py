@@ -40,14 +40,38 @@ def surface_nodes(mesh: Mesh, faces: Indices) -> Indices:
 def face_forces(mesh: Mesh, faces: Indices, pressure: Floats, traction: Floats) -> Floats:
     """The forces (nodes, 3) of a pressure (faces,) and a traction (faces, 3), both on the area."""
     forces = np.zeros_like(mesh.points)
-    for element, face, rows, nodes in by_face(mesh, faces):
-        (points, weights), (origin, axes) = element.face_rule, element.face_chart(face)
-        reference, own = origin + points @ axes, element.face_nodes(face)
-        slopes = element.gradients(reference)[:, own] @ axes.T
-        tangents = np.einsum("qas,eai->seqi", slopes, mesh.points[nodes[:, own]])
+    for rows, nodes, shares, _, tangents in _quadrature(mesh, faces):
         inward = np.cross(*tangents)
         areas = np.linalg.norm(inward, axis=2, keepdims=True)
         density = pressure[rows, None, None] * inward + traction[rows, None] * areas
-        shares = weights[:, None] * element.values(reference)[:, own]
-        np.add.at(forces, nodes[:, own], shares.T @ density)
+        np.add.at(forces, nodes, shares.T @ density)
     return forces
+
+
+def pressure_stiffness(
+    mesh: Mesh, faces: Indices, pressure: Floats
+) -> Iterator[tuple[Indices, Floats]]:
+    """−∂f/∂x of a pressure that follows its faces, as their nodes and their matrices.
+
+    The sum is not symmetric where the loaded surface has a free edge.
+    """
+    for rows, nodes, shares, slopes, tangents in _quadrature(mesh, faces):
+        first, second = (
+            np.cross(np.eye(3), tangents[..., None, :]) * pressure[rows, None, None, None]
+        )
+        blocks = np.einsum("qa,qb,eqij->eaibj", shares, slopes[..., 0], second, optimize=True)
+        blocks -= np.einsum("qa,qb,eqij->eaibj", shares, slopes[..., 1], first, optimize=True)
+        yield nodes, blocks.reshape(len(rows), 3 * nodes.shape[1], -1)
+
+
+def _quadrature(
+    mesh: Mesh, faces: Indices
+) -> Iterator[tuple[Indices, Indices, Floats, Floats, Floats]]:
+    """By type and face: rows of `faces`, their nodes, and at the Gauss points w N, ∇N and ∇x."""
+    for element, face, rows, nodes in by_face(mesh, faces):
+        (points, weights), (origin, axes) = element.face_rule(face), element.face_chart(face)
+        reference, own = origin + points @ axes, element.face_nodes(face)
+        slopes = element.gradients(reference)[:, own] @ axes.T
+        tangents = np.einsum("qas,eai->seqi", slopes, mesh.points[nodes[:, own]], optimize=True)
+        shares = weights[:, None] * element.values(reference)[:, own]
+        yield rows, nodes[:, own], shares, slopes, tangents

@@ -8,6 +8,7 @@ points at most, and the others are evaluated again when the increment has conver
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,99 +16,243 @@ import numpy as np
 from fedmn.geometry.mesh import Indices
 from fedmn.mechanics.laws import J2
 from fedmn.mechanics.mandel import Floats, rotation_operator
+from fedmn.mechanics.temperature import ROOM_TEMPERATURE
 from fedmn.native import kernels
 from fedmn.network.model import Network
 from fedmn.network.points import TOLERANCE, compile_model
 from fedmn.parallel.threads import on_threads
+from fedmn.structure.elements import plasticity
 from fedmn.structure.elements.solids import ELEMENTS
+from fedmn.structure.materials import PlainMaterial, Table
 from fedmn.structure.problem import Section
 
-_CHUNK = 256  # points whose trial state fits the cache
+_CHUNK = 256  # points of a network whose trial state fits the cache
+_PLAIN_CHUNK = 4096
+
+
+@dataclass(frozen=True)
+class _Response:
+    state: Floats
+    stress: Floats
+    tangent: Floats
+    indicators: Floats
+    """The accumulated plastic strain, and the failure indices of matrix and fibers."""
+    linear_range: Floats
+    converged: bool
 
 
 class GaussPoints:
-    """Arrays have one row for each point, element by element."""
+    """Arrays have one row for each point, element by element.
 
-    def __init__(self, section: Section) -> None:
-        self._law = law = section.law
-        shape = len(section.block.rows), len(ELEMENTS[section.block.kind].rule[1])
-        count = shape[0] * shape[1]
-        self._plastic_weights: Floats = np.empty(0)
-        self.stress, self.tangent = np.zeros((count, 6)), np.zeros((count, 6, 6))
-        self.plastic_strain = np.zeros(count)
-        """The accumulated one; in a network, its mean over the matrix."""
-        frames = np.broadcast_to(section.frames, (*shape, 3, 3))
+    `temperatures` are the initial ones, at which nothing has a thermal strain.
+    """
+
+    def __init__(self, section: Section, temperatures: Floats | None = None) -> None:
+        law, self._expansion = section.law, section.expansion
+        self._law = law = PlainMaterial(Table.constant(law)) if isinstance(law, np.ndarray) else law
+        self._shape = len(section.block.rows), len(ELEMENTS[section.block.kind].rule[1])
+        count, self._frames = self._shape[0] * self._shape[1], section.frames
+        self._turn: Floats | None = None
+        if not isinstance(law, Network) and not (section.frames == np.eye(3)).all():
+            self._turn = self._at_points(rotation_operator(section.frames))
+        size, self._chunk, self.has_criterion = 0, _PLAIN_CHUNK, False
         if isinstance(law, Network):
-            self._model = compile_model(law, law.material)
-            self._frames = frames.reshape(-1, 3, 3).copy()
+            self._model, self._chunk = compile_model(law, law.material), _CHUNK
+            self._frames = self._at_points(section.frames)
             self._eigenvalues = np.reshape(section.eigenvalues, (-1, 2)).copy()  # type: ignore[arg-type]
-            self._plastic_weights = _plastic_strain_weights(law, self._model.leaves)
+            size, self.has_criterion = self._model.state_size, bool(law.material.failure)
         elif isinstance(law, J2):
-            self._plastic_weights = np.eye(6)[5]
-        else:
-            turn = rotation_operator(section.frames)
-            self.tangent.reshape(*shape, 6, 6)[...] = turn @ law @ turn.mT
-        self.state = np.zeros((count, len(self._plastic_weights)))
-        self.strain: Floats = np.zeros((count, 6))
-        self._range = np.zeros(count)
+            size = kernels.state_size(law.native())
+        elif law.plasticity or law.creep:
+            size = plasticity.STATE_SIZE
+        self._is_linear = isinstance(law, PlainMaterial) and not size
+        default = 0.0 if isinstance(law, PlainMaterial) else ROOM_TEMPERATURE
+        initial = np.full(count, default) if temperatures is None else temperatures
+        self._temperatures = np.column_stack([initial, initial])
+        self._creep_time: float | None = None
+        self._tolerance = TOLERANCE
+
+        self.state, self._indicators = np.zeros((count, size)), np.zeros((count, 3))
+        self.stress, self.strain = np.zeros((count, 6)), np.zeros((count, 6))
+        """The strain is the law's: without the section's thermal and initial strains."""
+        self.tangent = self.elastic_tangent() if self._is_linear else np.zeros((count, 6, 6))
+        self._initial_strain = self._strain_at_rest(section)
+        self._stress_free = self._initial_strain
+        self._range, self._is_stale = np.zeros(count), np.zeros(count, bool)
         self._trials: list[tuple[Indices, Floats | None]] = []
 
-    def step(self, strain: Floats, dt: float, threads: int) -> bool:
+    @property
+    def plastic_strain(self) -> Floats:
+        """The accumulated one; in a network, its mean over the matrix."""
+        return self._indicators[:, 0]
+
+    @property
+    def depends_on_time(self) -> bool:
+        if isinstance(self._law, Network):
+            return self._law.material.depends_on_time
+        return isinstance(self._law, PlainMaterial) and self._law.creep is not None
+
+    def enter(self, temperatures: Floats | None, creep_time: float | None) -> None:
+        """Sets what holds at the end of the next steps. Only creep steps have a `creep_time`."""
+        self._creep_time = creep_time
+        if temperatures is None or np.array_equal(temperatures, self._temperatures[:, 0]):
+            return
+        self._temperatures[:, 0], self._range[:] = temperatures, 0
+        if self._is_linear and len(self._law.stiffness.temperatures) > 1:  # type: ignore[union-attr]
+            self.tangent = self.elastic_tangent()
+        if expansion := self._expansion:
+            now, before = (
+                expansion.coefficients.at(each) * (each - expansion.zero)[:, None]
+                for each in self._temperatures.T
+            )
+            self._stress_free = self._initial_strain + self._turned(now - before)
+
+    def step(self, strain: Floats, dt: float, threads: int, tolerance: float = TOLERANCE) -> bool:
         """From the converged state. Returns whether all points converged."""
+        strain = strain - self._stress_free
         change, self.strain, self._trials = strain - self.strain, strain, []
-        if isinstance(self._law, np.ndarray):
+        if self._is_linear:
             np.matvec(self.tangent, strain, out=self.stress)
             return True
-        self._range -= np.linalg.norm(change, axis=1)
-        self.stress += np.matvec(self.tangent, change)
-        rows = np.flatnonzero(~(self._range > 0))
+        if isinstance(self._law, Network):
+            self._range -= np.sqrt(np.vecdot(change, change))
+            self.stress += np.matvec(self.tangent, change)
+        self._is_stale, self._tolerance = self._range > 0, tolerance
         kept = len(strain) // 2 if isinstance(self._law, Network) else len(strain)
 
         def trial(own: Indices) -> bool:
-            state, converged = self._respond(own, dt)
-            if not converged:
+            found = self._update(own, dt)
+            if not found.converged:
                 self._range[own] = 0
             elif (yields := ~(self._range[own] > 0)).any():
-                has_room = len(self._trials) * _CHUNK < kept
-                self._trials.append((own[yields], state[yields] if has_room else None))
-            return converged
+                has_room = len(self._trials) * self._chunk < kept
+                state = found.state if yields.all() else found.state[yields]
+                self._trials.append((own[yields], state if has_room else None))
+            return found.converged
 
-        return all(_in_chunks(trial, np.split(rows, range(_CHUNK, len(rows), _CHUNK)), threads))
+        return all(_in_chunks(trial, self._chunks(~self._is_stale), threads))
 
     def commit(self, dt: float, threads: int) -> None:
         """Makes the last step's state the converged one."""
 
         def take(trial: tuple[Indices, Floats | None]) -> None:
             rows, state = trial
-            self.state[rows] = self._respond(rows, dt)[0] if state is None else state
+            self.state[rows] = self._update(rows, dt).state if state is None else state
 
         _in_chunks(take, self._trials, threads)
         self._trials = []
 
-    def _respond(self, rows: Indices, dt: float) -> tuple[Floats, bool]:
-        count, strain, state = len(rows), self.strain[rows], self.state[rows]
-        out = state, np.empty((count, 6)), np.empty((count, 6, 6))
-        sweeps, linear = np.zeros(count, np.int32), np.zeros(count)
-        if isinstance(self._law, Network):
-            orientation = self._eigenvalues[rows], self._frames[rows]
-            self._model.step(*orientation, strain, state, *out, sweeps, dt, TOLERANCE, range=linear)
-        elif isinstance(self._law, J2):
-            kernels.step_law(self._law.native(), strain, dt, *out, np.empty(count))
-        self.stress[rows], self.tangent[rows], self._range[rows] = *out[1:], linear
-        self.plastic_strain[rows] = state @ self._plastic_weights
-        return state, bool((sweeps >= 0).all())
+    def utilization(self, threads: int) -> Floats:
+        """Of the last step. The fibers' stress also changes at the points that it skipped."""
+        if self.has_criterion:
+            _in_chunks(lambda rows: self._update(rows, 0.0), self._chunks(self._is_stale), threads)
+            self._is_stale[:] = False
+        return self._indicators[:, 1:].max(axis=1)
+
+    def stress_after(self, dt: float, threads: int, wait: float = 0.0) -> Floats:
+        """At the last strain, had the step taken `dt` and ended `wait` later. Changes nothing."""
+        stress = np.empty_like(self.stress)
+
+        def probe(rows: Indices) -> None:
+            stress[rows] = self._respond(rows, self.strain[rows], self.state[rows], dt, wait).stress
+
+        _in_chunks(probe, self._chunks(np.ones(len(stress), bool)), threads)
+        return stress
+
+    def elastic_tangent(self, threads: int = 1) -> Floats:
+        """The instantaneous stiffness (n, 6, 6) at the present temperatures."""
+        if isinstance(self._law, PlainMaterial):
+            own, turn = self._law.stiffness.at(self._temperatures[:, 0]), self._turn
+            return own if turn is None else turn @ own @ turn.mT
+        tangent = np.empty((len(self.stress), 6, 6))
+
+        def at_rest(rows: Indices) -> None:
+            virgin = np.zeros((len(rows), 6)), np.zeros((len(rows), self.state.shape[1]))
+            tangent[rows] = self._respond(rows, *virgin, 0.0, expands=False).tangent
+
+        _in_chunks(at_rest, self._chunks(np.ones(len(tangent), bool)), threads)
+        return tangent
+
+    def _update(self, rows: Indices, dt: float) -> _Response:
+        found = self._respond(rows, self.strain[rows], self.state[rows], dt)
+        self.stress[rows], self.tangent[rows] = found.stress, found.tangent
+        self._indicators[rows], self._range[rows] = found.indicators, found.linear_range
+        return found
+
+    def _respond(
+        self,
+        rows: Indices,
+        strain: Floats,
+        state: Floats,
+        dt: float,
+        wait: float = 0.0,
+        expands: bool = True,
+    ) -> _Response:
+        """Overwrites `state`."""
+        count, law = len(rows), self._law
+        temperatures = (
+            self._temperatures[rows] if expands else self._temperatures[rows, :1].repeat(2, 1)
+        )
+        stress, tangent = np.empty((count, 6)), np.empty((count, 6, 6))
+        indicators, linear, converged = np.zeros((count, 3)), np.zeros(count), True
+        if isinstance(law, Network):
+            sweeps, orientation = (
+                np.zeros(count, np.int32),
+                (self._eigenvalues[rows], self._frames[rows]),
+            )
+            arrays = *orientation, strain, state, state, stress, tangent, sweeps
+            optional = {"range": linear, "temperatures": temperatures, "indicators": indicators}
+            self._model.step(*arrays, dt, self._tolerance, **optional)
+            return _Response(state, stress, tangent, indicators, linear, bool((sweeps >= 0).all()))
+        if isinstance(law, J2):
+            energy = np.empty(count)
+            kernels.step_law(law.native(), strain, dt, state, stress, tangent, energy, temperatures)
+        else:
+            end = None if self._creep_time is None else self._creep_time + wait
+            times = None if end is None else (max(end - dt, 0.0), end)
+            turn = None if self._turn is None else self._turn[rows]
+            own = strain if turn is None else np.vecmat(strain, turn)
+            stress, tangent, converged = plasticity.step_plain(
+                law, own, state, temperatures[:, 0], times
+            )
+            if turn is not None:
+                stress, tangent = np.matvec(turn, stress), turn @ tangent @ turn.mT
+        indicators[:, 0] = state[:, -1]
+        return _Response(state, stress, tangent, indicators, linear, converged)
+
+    def _strain_at_rest(self, section: Section) -> Floats:
+        """An initial stress is that of an elastic strain, so that it counts towards yielding."""
+        strain = np.zeros(6)
+        if section.initial_strain is not None:
+            strain = strain + self._at_points(section.initial_strain)
+        if section.initial_stress is not None:
+            stress = self._at_points(section.initial_stress)[..., None]
+            strain = strain - np.linalg.solve(self.elastic_tangent(), stress)[..., 0]
+        return strain
+
+    def _turned(self, vectors: Floats) -> Floats:
+        """From the section's frames into global axes."""
+        if (
+            isinstance(self._law, Network)
+            and (vectors != vectors[:, :1] * [1, 1, 1, 0, 0, 0]).any()
+        ):
+            return np.matvec(rotation_operator(self._frames), vectors)
+        return vectors if self._turn is None else np.matvec(self._turn, vectors)
+
+    def _at_points(self, values: Floats) -> Floats:
+        """From (elements, Gauss points or 1, ...)."""
+        rest = values.shape[2:]
+        return np.array(
+            np.broadcast_to(values, (*self._shape, *rest)).reshape(-1, *rest), order="C"
+        )
+
+    def _chunks(self, chosen: np.ndarray) -> list[Indices]:
+        rows = np.flatnonzero(chosen)
+        return [rows[start : start + self._chunk] for start in range(0, len(rows), self._chunk)]
 
 
 def _in_chunks(work: Callable[[Any], Any], chunks: list[Any], threads: int) -> list[Any]:
-    shares = on_threads(lambda first: list(map(work, chunks[first::threads])), range(threads))
+    """Each thread takes the next chunk that is left, since their costs differ tenfold."""
+    left = iter(chunks)
+    shares = on_threads(lambda _: list(map(work, left)), range(min(threads, len(chunks))))
     return [result for share in shares for result in share]
-
-
-def _plastic_strain_weights(network: Network, leaves: list[tuple[int, float]]) -> Floats:
-    """What each state variable adds to the matrix's mean. A plastic leaf's last one is p."""
-    sizes = [kernels.state_size(law.native()) for law in network.material.phases]
-    shares = []
-    for phase, weight in leaves:
-        own = weight / (1 - network.fiber_fraction) if phase == 0 else 0.0
-        shares += [0.0] * (sizes[phase] - 1) + [own] * (sizes[phase] > 0)
-    return np.array(shares)

@@ -24,9 +24,10 @@ class Element:
     powers: Indices
     """Of the monomials that the shape functions span."""
     rule: Rule
-    faces: Indices
+    faces: tuple[Indices, ...]
     """Their corners, which turn about the inward normal."""
-    face_rule: Rule
+    order: int
+    """Of the Gauss rule on a face with four corners."""
 
     @cached_property
     def nodes(self) -> Floats:
@@ -41,17 +42,34 @@ class Element:
         """Takes values at the Gauss points to the nodes, shape (nodes, Gauss points).
 
         It evaluates the polynomial through these values: constant, linear, trilinear or
-        triquadratic, for 1, 4, 8 or 27 points.
+        triquadratic, for 1, 4, 8 or 27 points. A wedge's is linear along it for 2 points, and
+        for 9 quadratic along it and linear across.
         """
         points, degrees = self.rule[0], _POWERS.sum(axis=1)
         chosen = {1: degrees == 0, 4: degrees <= 1, 8: _POWERS.max(axis=1) <= 1, 27: degrees >= 0}
+        across = _POWERS[:, :2].sum(axis=1)
+        chosen |= {2: (across == 0) & (degrees <= 1), 9: across <= 1}
         powers = _POWERS[chosen[len(points)]]
         return _monomials(self.nodes, powers) @ np.linalg.inv(_monomials(points, powers))
 
     @property
     def linear(self) -> "Element":
         """The element of the corners alone."""
-        return ELEMENTS["C3D4" if self.shape == "tetra" else "C3D8"]
+        return ELEMENTS[f"C3D{len(self.corners)}"]
+
+    @cached_property
+    def temperature_weights(self) -> Floats:
+        """Take the nodes' temperatures to the Gauss points, shape (Gauss points, nodes).
+
+        In the fully integrated hexahedra they have one degree less than the displacements, as the
+        strains do, or free expansion would cause stress. CalculiX and Abaqus do likewise.
+        """
+        weights = self.values(self.rule[0])
+        if self is ELEMENTS["C3D8"]:
+            weights[:] = 1 / 8
+        elif self is ELEMENTS["C3D20"]:
+            weights[:, :8], weights[:, 8:] = self.linear.values(self.rule[0]), 0
+        return weights
 
     def values(self, points: Floats) -> Floats:
         """The shape functions (..., nodes) at reference points (..., 3)."""
@@ -67,6 +85,9 @@ class Element:
         """The origin and the axes (2, 3) that take the unit triangle or square to a face."""
         corners = self.corners[self.faces[face]]
         return corners[0], corners[[1, -1]] - corners[0]
+
+    def face_rule(self, face: int) -> Rule:
+        return _TRIANGLE if len(self.faces[face]) == 3 else _gauss(self.order, 2)
 
     def face_nodes(self, face: int) -> Indices:
         midside = np.isin(self.edges, self.faces[face]).all(axis=1)
@@ -84,12 +105,17 @@ def _gauss(order: int, dimensions: int) -> Rule:
     return (points[index] + 1) / 2, np.prod(weights[index] / 2, axis=1)
 
 
+def _faces(text: str) -> tuple[Indices, ...]:
+    return tuple(np.array(list(map(int, word)), dtype=np.int64) - 1 for word in text.split())
+
+
 def _pairs(text: str) -> Indices:
-    return np.array([list(map(int, word)) for word in text.split()], dtype=np.int64) - 1
+    return np.array(_faces(text))
 
 
 _NONE = np.empty((0, 2), np.int64)
 _POWERS = np.array(list(product(range(3), repeat=3)))
+_TRIANGLE = np.array([[1, 1], [4, 1], [1, 4]]) / 6, np.full(3, 1 / 6)
 
 
 def _tetrahedron(degree: int) -> Element:
@@ -102,8 +128,23 @@ def _tetrahedron(degree: int) -> Element:
         _NONE if degree == 1 else _pairs("12 23 31 14 24 34"),
         _POWERS[_POWERS.sum(axis=1) <= degree],
         (points, np.full(len(points), 1 / 6 / len(points))),
-        _pairs("123 142 243 341"),
-        (np.array([[1, 1], [4, 1], [1, 4]]) / 6, np.full(3, 1 / 6)),
+        _faces("123 142 243 341"),
+        0,
+    )
+
+
+def _wedge(degree: int) -> Element:
+    triangle = (np.full((1, 2), 1 / 3), np.full(1, 1 / 2)) if degree == 1 else _TRIANGLE
+    heights, across = _gauss(degree + 1, 1), _POWERS[:, :2].sum(axis=1)
+    points = np.array([[*point, *height] for height in heights[0] for point in triangle[0]])
+    return Element(
+        "wedge",
+        np.array([(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (0, 1))], dtype=float),
+        _NONE if degree == 1 else _pairs("12 23 31 45 56 64 14 25 36"),
+        _POWERS[(np.maximum(across, _POWERS[:, 2]) <= degree) & (across + _POWERS[:, 2] < 4)],
+        (points, np.outer(heights[1], triangle[1]).ravel()),
+        _faces("123 465 1452 2563 3641"),
+        degree + 1,
     )
 
 
@@ -115,16 +156,19 @@ def _hexahedron(degree: int, order: int) -> Element:
         _NONE if degree == 1 else _pairs("12 23 34 41 56 67 78 85 15 26 37 48"),
         _POWERS[(_POWERS == 2).sum(axis=1) < degree],
         _gauss(order, 3),
-        _pairs("1234 5876 1562 2673 3784 4851"),
-        _gauss(order, 2),
+        _faces("1234 5876 1562 2673 3784 4851"),
+        max(order, 2),
     )
 
 
 ELEMENTS = {
     "C3D4": _tetrahedron(1),
     "C3D10": _tetrahedron(2),
+    "C3D6": _wedge(1),
+    "C3D15": _wedge(2),
     "C3D8": _hexahedron(1, 2),
-    "C3D8R": _hexahedron(1, 2),  # one point would need a control of hourglass modes
+    "C3D8R": _hexahedron(1, 1),
+    "C3D8I": _hexahedron(1, 2),
     "C3D20": _hexahedron(2, 3),
     "C3D20R": _hexahedron(2, 2),
 }
@@ -132,10 +176,10 @@ ELEMENTS = {
 
 def base_element(kind: str) -> Element:
     """The one with the same nodes: C3D10 for C3D10M, and C3D20R for C3D20RH."""
-    found = re.match(r"C3D(4|8|10|20R?)(?!\d)", kind)
+    found = re.match(r"C3D(4|6|8[RI]?|10|15|20R?)(?!\d)", kind)
     if not found:
         raise InputError(
-            f"elements of the type {kind} take no orientation; name tetrahedra or hexahedra with "
-            "--elset"
+            f"elements of the type {kind} take no orientation; name tetrahedra, wedges or "
+            "hexahedra with --elset"
         )
     return ELEMENTS[found[0]]

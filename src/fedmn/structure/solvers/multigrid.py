@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pyamg import smoothed_aggregation_solver
 from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
-from scipy.sparse.linalg import splu
 
 from fedmn.mechanics.mandel import Floats
 from fedmn.parallel.compiled import kernel
 from fedmn.parallel.slabs import split
 from fedmn.parallel.threads import on_threads
+from fedmn.structure.elements.matrix import block_rows
+from fedmn.structure.solvers.direct import Factorization, envelope
 
 Operator = Callable[[Floats], Floats]
 
@@ -60,23 +60,6 @@ def operator(matrix: sparse.bsr_array, threads: int, precision: type = np.float6
     return multiply
 
 
-def block_rows(matrix: sparse.bsr_array) -> NDArray:
-    return np.repeat(np.arange(len(matrix.indptr) - 1, dtype=np.int32), np.diff(matrix.indptr))
-
-
-def factorization_cost(matrix: sparse.bsr_array) -> float:
-    """The operations of Cholesky's in the envelope of the reverse Cuthill–McKee order."""
-    graph = sparse.csr_array((np.ones(len(matrix.indices), np.int8), matrix.indices, matrix.indptr))
-    place = np.argsort(reverse_cuthill_mckee(graph, symmetric_mode=True))
-    widths = place - np.minimum.reduceat(place[matrix.indices], matrix.indptr[:-1]) + 1.0
-    return 27 * float(widths @ widths)
-
-
-def factorized(matrix: sparse.bsr_array) -> Operator:
-    options = {"SymmetricMode": True}
-    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
-
-
 def v_cycle(
     matrix: sparse.bsr_array,
     motions: Floats,
@@ -93,8 +76,8 @@ def v_cycle(
     if prolongation is None:
         # Each further aggregation doubles the iterations for a thin wall.
         more = _MORE * finest * (_FAR * matrix.shape[0] < finest)
-        if factorization_cost(matrix) < _DIRECT + more:
-            return factorized(matrix)
+        if envelope(matrix).operations < _DIRECT + more:
+            return Factorization(matrix).solve
         prolongation, motions = _aggregate(matrix, motions)
     coarse = sparse.bsr_array(prolongation.T @ (matrix @ prolongation), blocksize=(3, 3))
     # A held node, or an aggregate with fewer than six motions, leaves an empty row.
@@ -141,9 +124,9 @@ def _block_inverse(matrix: sparse.bsr_array, bound: NDArray[np.bool_]) -> Operat
     inside, numbers = bound[rows] & bound[columns], np.cumsum(bound) - 1
     starts = np.searchsorted(numbers[rows[inside]], np.arange(numbers[-1] + 2))
     block = sparse.bsr_array((matrix.data[inside], numbers[columns[inside]], starts))
-    if factorization_cost(block) > _DIRECT:
+    if envelope(block).operations > _DIRECT:
         return scale
-    solve, unknowns = factorized(block), np.flatnonzero(bound.repeat(3))
+    solve, unknowns = Factorization(block).solve, np.flatnonzero(bound.repeat(3))
 
     def apply(b: Floats) -> Floats:
         x = scale(b)

@@ -20,6 +20,8 @@ def own_sections(sections: list[Section], points: Floats, ranks: Ranks) -> list[
 
     Elements keep that order too, since neighbors yield alike, and so suit SIMD lanes.
     """
+    if not sections:
+        return []
     counts = [len(section.block.rows) for section in sections]
     order = spatial_order(np.vstack([points[s.block.nodes[:, :4]].mean(axis=1) for s in sections]))
     costs = np.repeat([_cost(section) for section in sections], counts)[order]
@@ -40,10 +42,6 @@ def _cost(section: Section) -> int:
 
 
 def _part(section: Section, rows: Indices) -> Section:
-    block, eigenvalues = section.block, section.eigenvalues
-    return replace(
-        section,
-        block=Block(block.kind, block.rows[rows], block.nodes[rows]),
-        frames=section.frames[rows],
-        eigenvalues=None if eigenvalues is None else eigenvalues[rows],
-    )
+    block, names = section.block, ("frames", "eigenvalues", "initial_stress", "initial_strain")
+    arrays = {name: whole[rows] for name in names if (whole := getattr(section, name)) is not None}
+    return replace(section, block=Block(block.kind, block.rows[rows], block.nodes[rows]), **arrays)

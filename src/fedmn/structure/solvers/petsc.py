@@ -1,6 +1,7 @@
 """The back end for several ranks: PETSc's conjugate gradients, on a matrix that is split by rows.
 
 Quadratic elements are first coarsened to their corners, and GAMG takes the levels below.
+Where they stall, PETSc factorizes the matrix: by MUMPS if it has that, and else on every rank.
 `PETSC_OPTIONS` overrides any of this.
 """
 
@@ -12,10 +13,11 @@ from scipy import sparse
 
 from fedmn.errors import InputError
 from fedmn.mechanics.mandel import Floats
+from fedmn.parallel.memory import available_memory
 from fedmn.parallel.slabs import split
 from fedmn.structure.body import Body
-from fedmn.structure.solvers.linear import MAX_ITERATIONS, SMALL, corner_level
-from fedmn.structure.solvers.multigrid import block_rows
+from fedmn.structure.elements.matrix import block_rows
+from fedmn.structure.solvers.linear import MAX_ITERATIONS, SMALL, Iterate, any_forces, corner_level
 
 try:
     from petsc4py import PETSc
@@ -26,48 +28,84 @@ except ImportError as error:
     ) from None
 
 _SMOOTHER = {"ksp_type": "chebyshev", "ksp_max_it": 2, "pc_type": "pbjacobi"}
+_OUR_OPTIONS: list[str] = []  # those in PETSc's database that the user has not set
+_FILL = 3000  # bytes of a factorization, over the number of nodes to the power of 4/3
 
 
 class Petsc:
-    def __init__(self, body: Body, prescribed: NDArray[np.bool_]) -> None:
+    def __init__(self, body: Body, prescribed: NDArray[np.bool_], solves: int) -> None:
         self._body, self._prescribed = body, prescribed
         self._comm = body.ranks.communicator or PETSc.COMM_SELF
         self._rows = split(len(body.nodes), body.ranks.size)[body.ranks.rank]
         self._matrix: Any = None
         self._ksp: Any = None
-        self._assembled = False
+        self.is_direct, self.patience = False, MAX_ITERATIONS
+        if len(body.nodes) <= SMALL:
+            self.fall_back()
 
-    def prepare(self, matrix: sparse.bsr_array) -> None:
+    def use(self, matrix: sparse.bsr_array, symmetric: bool) -> None:
         self._assemble(matrix)
+        self._symmetric = symmetric
+
+    def prepare(self) -> None:
+        self._set_up(self._factorization() if self.is_direct else None)
+
+    def iterate(self, b: Floats, tolerance: float, limit: int) -> Iterate:
+        own = slice(3 * self._rows.start, 3 * self._rows.stop)
+        solution, forces = self._matrix.createVecs()
+        forces.array[:] = b[own]
+        self._ksp.setTolerances(rtol=tolerance, atol=0, max_it=limit)
+        self._ksp.solve(forces, solution)
+        x, count = np.zeros_like(b), self._ksp.getIterationNumber()
+        x[own] = solution.array
+        return Iterate(self._body.ranks.total(x), count, self._ksp.getConvergedReason() > 0)
+
+    def fall_back(self) -> bool:
+        ranks, needed = self._body.ranks, _FILL * len(self._body.nodes) ** (4 / 3)
+        copies = 1 if PETSc.Sys.hasExternalPackage("mumps") else ranks.size
+        if self.is_direct or needed * copies > min(ranks.share(available_memory())):
+            return False
+        self.is_direct, self.patience = True, 20
+        return True
+
+    def is_definite(self) -> bool:
+        """By a factorization that is kept definite, or multigrid, under conjugate gradients."""
+        shifted = self._factorization("positive_definite") | {"ksp_type": "cg"}
+        self._set_up(shifted if self.is_direct else None)
+        self.iterate(any_forces(self._prescribed), 1e-6, MAX_ITERATIONS)
+        reasons = PETSc.KSP.ConvergedReason
+        indefinite = reasons.DIVERGED_INDEFINITE_MAT, reasons.DIVERGED_INDEFINITE_PC
+        return self._ksp.getConvergedReason() not in indefinite
+
+    def _factorization(self, shift: str = "none") -> dict[str, Any]:
+        """With GMRES, since the matrix may be indefinite."""
+        options = {"ksp_type": "gmres", "ksp_pc_side": "right"} if shift == "none" else {}
+        if shift == "none" and PETSc.Sys.hasExternalPackage("mumps"):
+            return options | {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps"}
+        return options | {
+            "pc_type": "redundant",
+            "redundant_pc_factor_shift_type": shift,
+            "redundant_pc_factor_zeropivot": 1e-300,
+        }
+
+    def _set_up(self, direct: dict[str, Any] | None) -> None:
+        database = PETSc.Options()
         if self._ksp:
             self._ksp.destroy()
+        while _OUR_OPTIONS:
+            del database[_OUR_OPTIONS.pop()]
         self._ksp = ksp = PETSc.KSP().create(self._comm)
         ksp.setOperators(self._matrix)
-        options: dict[str, Any] = {"ksp_type": "cg", "ksp_norm_type": "unpreconditioned"}
-        if len(self._body.nodes) <= SMALL:
-            options |= {"pc_type": "redundant", "redundant_pc_factor_shift_type": "nonzero"}
-        else:
-            options |= self._multigrid(ksp.getPC())
-        database = PETSc.Options()
-        for name, value in options.items():
+        options = {"ksp_type": "cg", "ksp_norm_type": "unpreconditioned"}
+        if not (self._symmetric or direct):
+            options |= {"ksp_type": "bcgs", "ksp_pc_side": "right"}
+        for name, value in (options | (direct or self._multigrid(ksp.getPC()))).items():
             if not database.hasName(name):
                 database[name] = value
+                _OUR_OPTIONS.append(name)
         ksp.setFromOptions()
         ksp.setUp()
         ksp.getPC().setReusePreconditioner(True)
-        self._assembled = True
-
-    def iterate(self, matrix: sparse.bsr_array, b: Floats, tolerance: float) -> tuple[Floats, int]:
-        if not self._assembled:
-            self._assemble(matrix)
-        self._assembled, own = False, slice(3 * self._rows.start, 3 * self._rows.stop)
-        solution, forces = self._matrix.createVecs()
-        forces.array[:] = b[own]
-        self._ksp.setTolerances(rtol=tolerance, atol=0, max_it=MAX_ITERATIONS)
-        self._ksp.solve(forces, solution)
-        x = np.zeros_like(b)
-        x[own] = solution.array
-        return self._body.ranks.total(x), self._ksp.getIterationNumber()
 
     def _assemble(self, matrix: sparse.bsr_array) -> None:
         """Each rank adds its own elements' blocks, and PETSc sends them to their rows."""

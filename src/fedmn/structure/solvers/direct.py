@@ -1,0 +1,59 @@
+"""The sparse direct solver, SuperLU in METIS's order, and what it will cost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pymetis import CSRAdjacency, nested_dissection
+from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.linalg import splu
+
+from fedmn.geometry.mesh import Indices
+from fedmn.mechanics.mandel import Floats
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Of Cholesky's factorization: its multiplications, and the entries of its factor."""
+
+    operations: float
+    entries: float
+
+
+def envelope(matrix: sparse.bsr_array) -> Cost:
+    """In the envelope of the reverse Cuthill–McKee order: quick to find, and an upper bound."""
+    place = np.argsort(reverse_cuthill_mckee(_graph(matrix), symmetric_mode=True))
+    widths = place - np.minimum.reduceat(place[matrix.indices], matrix.indptr[:-1]) + 1.0
+    return Cost(27 * float(widths @ widths), 9 * float(widths.sum()))
+
+
+def dissection(matrix: sparse.bsr_array) -> Indices:
+    """An order of the unknowns with little fill, by METIS's nested dissection of their nodes."""
+    graph = _graph(matrix)
+    graph = sparse.csr_array(sparse.triu(graph, 1) + sparse.triu(graph, 1).T)
+    if not graph.nnz:
+        return np.arange(matrix.shape[0])
+    nodes = nested_dissection(adjacency=CSRAdjacency(graph.indptr, graph.indices))[0]
+    return (3 * np.array(nodes)[:, None] + np.arange(3)).ravel()
+
+
+class Factorization:
+    """Without pivoting, so that the factors keep the `order`, which is by default `dissection`."""
+
+    def __init__(self, matrix: sparse.bsr_array, order: Indices | None = None) -> None:
+        self._order = order = dissection(matrix) if order is None else order
+        ordered = sparse.csc_array(matrix.tocsr()[order])[:, order]
+        options = {"SymmetricMode": True}
+        self._factors = splu(ordered, "NATURAL", diag_pivot_thresh=0, options=options)
+
+    def solve(self, b: Floats) -> Floats:
+        x = np.empty_like(b)
+        x[self._order] = self._factors.solve(b[self._order])
+        return x
+
+    def is_definite(self) -> bool:
+        return bool((self._factors.U.diagonal() > 0).all())
+
+
+def _graph(matrix: sparse.bsr_array) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(matrix.indices), np.int8), matrix.indices, matrix.indptr))

@@ -1,0 +1,1 @@
+"""What a step does over its time: loads, equilibrium, increments and perturbations."""

@@ -1,0 +1,146 @@
+"""The equilibrium of one increment, by Newton's method with a line search."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from fedmn.mechanics.mandel import Floats
+from fedmn.structure.body import Body
+from fedmn.structure.solvers.linear import BackendKind, LinearSolver
+from fedmn.structure.steps.loading import Loading
+
+_MAX_ITERATIONS = 20
+_MAX_PLASTIC_STRAIN = 1.0  # past a limit load, a mesh that locks still finds an equilibrium
+_ROUNDING = 1e-9  # of the displacements; after a smaller update, the residual is rounding
+
+RUNAWAY = f"the plastic strain exceeds {100 * _MAX_PLASTIC_STRAIN:g} %"
+SINGULAR = "the stiffness is singular, as in a mechanism or a plastic collapse"
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    u: Floats
+    forces: Floats
+    """The internal ones, on the unknowns."""
+    applied: Floats
+    """The loads on all nodes."""
+    level: float
+    """The norm of the forces that the residual was measured by."""
+    iterations: int
+
+
+@dataclass(frozen=True)
+class _Trial:
+    u: Floats
+    forces: Floats
+    applied: Floats
+    loads: Floats
+
+
+class Newton:
+    """For one step. `released` are the forces, on all nodes, of the supports that it removes."""
+
+    def __init__(
+        self,
+        body: Body,
+        loading: Loading,
+        released: Floats,
+        prescribed: NDArray[np.bool_],
+        nlgeom: bool,
+        tol: float,
+        backend: BackendKind,
+    ) -> None:
+        self._body, self._loading, self._released = body, loading, released
+        self._prescribed, self._nlgeom, self._tol = prescribed, nlgeom, tol
+        self.linear = LinearSolver(body, prescribed, backend, loading.is_symmetric)
+
+    def solve(
+        self, u: Floats, target: Floats, load_factor: float, dt: float, level: float, is_first: bool
+    ) -> Equilibrium | str:
+        """From the guess `u`; or why there is none.
+
+        `level` is the norm of the forces so far. In a step's first increment the first residual
+        counts too, since a body that expands freely has neither loads nor reactions.
+        """
+        body, free = self._body, ~self._prescribed
+        self._load_factor, self._dt, gap = load_factor, dt, (target - u) * ~free
+        if np.abs(gap).max() <= 1e-12 * np.abs(u).max():
+            u, gap = u + gap, 0 * gap
+        trial, moved = self._evaluate(u), np.inf
+        for iteration in range(_MAX_ITERATIONS + 1):
+            if trial is None:
+                return "a material point failed" + " or an element was inverted" * self._nlgeom
+            u, residual = trial.u, (trial.loads - trial.forces) * free
+            size = np.hypot(outer := _norm(residual), body.imbalance)
+            if not iteration:
+                level = max(level, _norm(trial.loads * free), size * is_first)
+            allowed = self._tol * max(level, _norm(trial.forces * ~free))
+            is_rounding = moved <= _ROUNDING * _norm(u) and body.imbalance <= 10 * outer
+            plastic = body.plastic_strain
+            if (size <= allowed or is_rounding) and not gap.any():
+                level = max(level, _norm(trial.forces))
+                found = Equilibrium(u, trial.forces, trial.applied, level, iteration)
+                return found if plastic < _MAX_PLASTIC_STRAIN else RUNAWAY
+            if plastic > 1e3 * _MAX_PLASTIC_STRAIN:
+                return RUNAWAY
+            matrix = self.tangent(trial.applied)
+            if body.imbalance:
+                residual = residual - body.condensed_forces() * free
+            # A solve that ends near the goal may as well reach it, and save an evaluation.
+            is_nonlinear = plastic or self._nlgeom
+            enough = 1e-3 * size if is_nonlinear and 1e-3 * size > 10 * allowed else 0.3 * allowed
+            if self._nlgeom:  # a slender part's residual is mostly stretch, which moves it little
+                enough = min(enough, max(1e-3 * _norm(trial.loads * free), 0.3 * allowed))
+            if (update := self.linear.solve(matrix, residual, gap, enough)) is None:
+                return SINGULAR
+            slope = 0.0 if gap.any() else float(np.vdot(update, residual))
+            if slope < 0 and not (self._nlgeom or plastic):
+                return SINGULAR
+            # A large rotation first stretches a slender part, and the next update takes that back.
+            trial = self._search(u, update, 0.0 if self._nlgeom and iteration < 4 else slope)
+            moved, gap = np.inf if gap.any() else _norm(update), 0 * gap
+        return f"Newton's method did not converge in {_MAX_ITERATIONS} iterations"
+
+    def tangent(self, applied: Floats, symmetric: bool = False) -> sparse.bsr_array:
+        """At the last evaluation, whose loads were `applied`."""
+        return tangent(self._body, self._loading, self._load_factor, applied, symmetric)
+
+    def _evaluate(self, u: Floats) -> _Trial | None:
+        body, loading = self._body, self._loading
+        if (forces := body.evaluate(u, self._dt)) is None:
+            return None
+        applied = loading.forces(self._load_factor, body.u)
+        loads = applied + loading.remainder(self._load_factor) * self._released
+        return _Trial(u, forces, applied, body.unknowns.reduce(loads))
+
+    def _search(self, u: Floats, update: Floats, slope: float) -> _Trial | None:
+        """Shortens the update while the energy rises at its end. It starts to fall at `slope`."""
+        length = 1.0
+        for tries_left in range(5, -1, -1):
+            if (trial := self._evaluate(u + length * update)) is None or slope <= 0:
+                break
+            rest = float(np.vdot(update, trial.loads - trial.forces))
+            if rest > -0.5 * slope or not tries_left:
+                break
+            length *= max(0.1, slope / (slope - rest))
+        return trial
+
+
+def tangent(
+    body: Body, loading: Loading, load_factor: float, applied: Floats, symmetric: bool
+) -> sparse.bsr_array:
+    """The stiffness of the elements, of the loads that follow, and of the rigid bodies' turning."""
+    matrix = body.stiffness()
+    loading.add_stiffness(load_factor, symmetric)
+    if (
+        body.ranks.is_root
+        and (blocks := body.unknowns.curvature(body.forces - applied)) is not None
+    ):
+        body.matrix.add_diagonal(blocks)
+    return matrix
+
+
+def _norm(vector: Floats) -> float:
+    return float(np.linalg.norm(vector))
