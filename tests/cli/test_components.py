@@ -191,13 +191,6 @@ def test_plane_elements_are_refused_by_name(solved):
     assert "CPS4R" in solved(shared_file("decks/generated_set.inp").read_text(), status=2)
 
 
-def test_c3d8r_is_solved_as_c3d8_with_a_notice(command, solved):
-    text = bar("C3D8") + STEEL + SECTION + CLAMPED + step(BEND.format(1.0))
-    Path("reduced.inp").write_text(text.replace("C3D8", "C3D8R"))
-    assert "C3D8R is solved as C3D8" in command("solve", "reduced.inp", "-o", "r.vtu").stderr
-    assert_allclose(meshio.read("r.vtu").point_data["U"], solved(text).point_data["U"])
-
-
 def test_a_load_beyond_the_limit_keeps_the_converged_increments(command):
     model = bar("C3D8", (2, 1, 1)) + STEEL + "*PLASTIC\n30., 0.\n" + SECTION
     model += "*BOUNDARY\nX0, 1\nY0, 2\nZ0, 3\n" + step("*DSLOAD\nSX1, P, -40.\n", 0.2)

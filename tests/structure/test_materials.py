@@ -11,7 +11,7 @@ from fedmn import LoadPath, MaterialPoints, follow_path, make_material, path_ste
 from fedmn.structure.elements.plasticity import step_plain
 from fedmn.structure.materials import PlainMaterial, Plasticity, Table
 from fedmn.structure.onset import failure_onset
-from tests.meshes import box, frames, hooke, load_step, problem_of, pulled
+from tests.meshes import box, frames, hooke, load_step, problem_of
 
 E, NU, MESH = 2000.0, 0.3, box("C3D8", (1, 1, 1))
 ELASTIC = Table.constant(hooke(E, NU))
@@ -91,7 +91,14 @@ def test_nortons_law_relaxes_a_stretched_bar_in_creep_steps_only():
 
 def compound(network, failure=None, **matrix):
     material = make_material(
-        matrix={"law": "polymer", "E": 2100, "nu": 0.35, "expansion": 1e-4, "hardening": HARDENING, **matrix},
+        matrix={
+            "law": "polymer",
+            "E": 2100,
+            "nu": 0.35,
+            "expansion": 1e-4,
+            "hardening": HARDENING,
+            **matrix,
+        },
         fiber={"law": "elastic", "E": 72e3, "nu": 0.22, "expansion": 5e-6},
         **({"failure": failure} if failure else {}),
     )

@@ -75,7 +75,8 @@ def write_record(path: Path, record: _Record, settings: Any) -> None:
 def read_record(path: Path, kind: type[Record]) -> Record:
     with opening(path, kind.KIND, RECORD_VERSION) as file:
         # A field with a default came with a later version.
-        stored = (f for f in fields(kind) if f.default is MISSING or _stored_name(f) in file)
+        needed = [f for f in fields(kind) if f.default is MISSING and f.default_factory is MISSING]
+        stored = (f for f in fields(kind) if f in needed or _stored_name(f) in file)
         values = {field.name: file[_stored_name(field)][()] for field in stored}
     return kind(**{name: v if np.ndim(v) else v.item() for name, v in values.items()})
 

@@ -83,8 +83,6 @@ def _require_one_section_each(deck: Deck, assigned: list[tuple[Card, Indices]]) 
                 f"{deck.lines.path}: elements of the type {block.kind}, such as "
                 f"{mesh.elements.name(block.rows[0])}, are not supported; use {', '.join(ELEMENTS)}"
             )
-        if block.kind == "C3D8R":
-            deck.notices.append("C3D8R is solved as C3D8, with eight Gauss points")
     if not has_solids:
         raise InputError(f"{deck.lines.path}: has no elements")
 
