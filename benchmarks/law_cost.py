@@ -42,7 +42,7 @@ def run() -> float:
     for (path, strain), in_lanes in product(PATHS.items(), (False, True)):
         name = f"{path}, {'in lanes' if in_lanes else 'one point'}"
         runs = [Run(*pair, strain, in_lanes) for pair in pairs]
-        times = side_by_side(*runs, rounds=7)
+        times = side_by_side(*runs, rounds=400 // (len(strain) + 10))
         assert np.allclose(runs[0].stress, runs[1].stress, 0, 1e-6), "the results differ"
         columns = (f"{1e6 * t:8.1f} ({run.sweeps:.1f})" for t, run in zip(times, runs, strict=True))
         print(f"{name:23}{''.join(columns)}")
