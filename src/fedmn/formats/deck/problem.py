@@ -1,10 +1,10 @@
 """The static problem that a deck states. Whatever else would change the result is refused."""
 
+from fedmn.formats.deck.analysis.constraints.ties import read_ties
 from fedmn.formats.deck.analysis.keywords import check_card
-from fedmn.formats.deck.analysis.networks import Networks
+from fedmn.formats.deck.analysis.materials.networks import Networks
 from fedmn.formats.deck.analysis.sections import read_sections
-from fedmn.formats.deck.analysis.steps import read_steps
-from fedmn.formats.deck.analysis.ties import read_ties
+from fedmn.formats.deck.analysis.steps.read import read_steps
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.dialect import Program, read_dialect
 from fedmn.mechanics.units import UnitSystem

@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 from fedmn.errors import InputError
 from fedmn.formats.deck.analysis.conditions import Conditions
 from fedmn.formats.deck.analysis.frames import read_frames
-from fedmn.formats.deck.analysis.laws import UserMaterial, read_law
-from fedmn.formats.deck.analysis.networks import Networks
+from fedmn.formats.deck.analysis.materials.laws import UserMaterial, read_law
+from fedmn.formats.deck.analysis.materials.networks import Networks
 from fedmn.formats.deck.cards import Card
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.dialect import Dialect

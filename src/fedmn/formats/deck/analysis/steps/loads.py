@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fedmn.formats.deck.analysis.rules import Rule, Rules
+from fedmn.formats.deck.analysis.steps.rules import Rule, Rules
 from fedmn.formats.deck.analysis.surfaces import checked_faces, read_faces
 from fedmn.formats.deck.cards import Card, Row, rows_of
 from fedmn.formats.deck.deck import Deck

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.deck.analysis.networks import Networks, units_of_constants
+from fedmn.formats.deck.analysis.materials.networks import Networks, units_of_constants
 from fedmn.formats.deck.cards import Card
 from fedmn.formats.deck.materials import LAWS
 from fedmn.mechanics.hardening import PowerHardening, TableHardening

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.deck.analysis.loads import LOADS, Loads
-from fedmn.formats.deck.analysis.rules import Rule, Rules
-from fedmn.formats.deck.analysis.supports import Supports
+from fedmn.formats.deck.analysis.steps.loads import LOADS, Loads
+from fedmn.formats.deck.analysis.steps.rules import Rule, Rules
+from fedmn.formats.deck.analysis.steps.supports import Supports
 from fedmn.formats.deck.cards import Card
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.dialect import Dialect

@@ -1,0 +1,1 @@
+"""The cards that bind nodes together: ties, equations, rigid bodies, couplings and MPCs."""
