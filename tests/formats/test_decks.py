@@ -89,8 +89,8 @@ def test_an_error_names_the_line_of_the_included_file(deck_of, tmp_path):
     with pytest.raises(InputError, match=r"nodes\.txt, line 3: field 3 is 'O'"):
         deck_of("*NODE, INPUT=nodes.txt\n")
     (tmp_path / "nodes.txt").write_text("1, 0, 0, 0\n")
-    with pytest.raises(InputError, match=r"job\.inp, line 3: the node set B is not defined"):
-        deck_of("*NODE, INPUT=nodes.txt\n*NSET, NSET=A\nB\n")
+    [notice] = deck_of("*NODE, INPUT=nodes.txt\n*NSET, NSET=A\nB\n").notices
+    assert "job.inp, line 3: the node set B is not defined" in notice
 
 
 def test_elements_of_any_type_are_counted(deck_of):
@@ -106,10 +106,9 @@ def test_elements_of_any_type_are_counted(deck_of):
     [
         ("*INCLUDE, INPUT=job.inp\n", "includes itself"),
         ("*INCLUDE, INPUT=lost.inp\n", "line 1: there is no file .*lost.inp"),
-        ("*NODE\n1, 0, 0, 0\n1, 1, 0, 0\n", "node 1 is defined twice"),
         ("*NODE\n1, 0, 0, 0\n*ELEMENT, TYPE=C3D4\n1, 1, 1, 1, 8\n", "element 1 has the node 8"),
         ("*NODE\n1, 0, 0, 0\n*ELEMENT, TYPE=C3D4\n1, 1, 1\n", "element 1 lacks"),
-        ("*NODE\n1, 0, 0, 0\n*NGEN\n1, 9\n", r"\*NGEN is not supported"),
+        ("*NODE\n1, 0, 0, 0\n*NGEN\n1, 9\n", "node 9 is not defined above"),
         ("*PART, NAME=A\n*NODE\n1, 0, 0, 0\n", r"has no \*END PART"),
     ],
 )

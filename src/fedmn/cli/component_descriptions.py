@@ -22,7 +22,13 @@ def describe_deck(path: Path) -> dict[str, Any]:
     used = {card.parameters.get("MATERIAL") for card in deck.each("SOLIDSECTION")}
     recorded = [recorded_units(c) for c in deck.each("MATERIAL") if c.name("NAME") in used]
     units = next(filter(None, recorded), None)
-    notify([*deck.notices, *[doubt(deck, found, DEFAULT) for _ in found[:1] if not units]])
+    notify(
+        [
+            *deck.notices,
+            *map(str, deck.faults),
+            *[doubt(deck, found, DEFAULT) for _ in found[:1] if not units],
+        ]
+    )
     for block in deck.mesh.blocks:
         kinds[block.kind] += len(block.rows)
     return {

@@ -11,7 +11,6 @@ import numpy as np
 
 from fedmn.errors import InputError
 from fedmn.formats.deck.lines import Lines, continues, is_data, is_keyword, normal
-from fedmn.formats.text.csv_table import NUMBER
 from fedmn.mechanics.mandel import Floats
 
 MAX_ID = 2**31 - 1
@@ -19,9 +18,23 @@ MAX_ID = 2**31 - 1
 STATES = "*INITIAL CONDITIONS, TYPE=SOLUTION"
 """A mapped deck repeats it for each Gauss point. A run of them makes one card."""
 
+NUMBER = re.compile(
+    r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[ed] ?([+-]?\d+))?|([+-]?(?:\d+\.\d*|\.\d+))([+-]\d+)",
+    re.IGNORECASE | re.ASCII,
+)
+"""Fortran's: 1.5e3, 1.5D3, and 1.5+3."""
+
 _FIELD = re.compile(r'((?:"[^"]*"|[^,])*)(?:,|$)')
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eEdD][+-]?\d+)?,?")
 _REMEDY = "a comma separates fields, so write a number like 2.5"
+
+
+class UnsupportedError(InputError):
+    """A valid deck has a `feature`, such as a keyword, that our own solver lacks."""
+
+    def __init__(self, message: str, feature: str = "", in_calculix: bool = False) -> None:
+        super().__init__(message + "; try --solver calculix" * in_calculix)
+        self.feature = feature
 
 
 @dataclass(frozen=True)
@@ -46,8 +59,10 @@ class Row:
         text = self.fields[at] if at < len(self.fields) else ""
         if not text and default is not None:
             return default
-        if NUMBER.fullmatch(text) and isfinite(value := float(text.lower().replace("d", "e"))):
-            return value
+        if found := NUMBER.fullmatch(text):
+            value = float(f"{found[1] or found[3]}e{found[2] or found[4] or 0}")
+            if isfinite(value):
+                return value
         raise self.error(
             f"field {at + 1} is {repr(text[:40]) if text else 'missing'}; it must be a number"
         )
@@ -114,13 +129,21 @@ class Card:
             raise self.error(f"{self.title} needs {parameter}=")
         return value
 
-    def choice(self, parameter: str, default: str, *others: str) -> str:
-        """A parameter's value, which must be one of those that are supported."""
+    def unsupported(self, feature: str, in_calculix: bool = False, remedy: str = "") -> InputError:
+        message = f"{self.place}: {feature} is not supported{remedy}"
+        return UnsupportedError(message, feature, in_calculix)
+
+    def choice(self, parameter: str, default: str, *others: str, calculix: str = "") -> str:
+        """A parameter's value, which must be one of those that are supported.
+
+        `calculix` lists the further ones that CalculiX takes, without blanks in each.
+        """
         value = self.parameters.get(parameter, default) or "YES"
         if normal(value) not in map(normal, (default, *others)):
-            raise self.error(
-                f"{self.title} with {parameter}={value} is not supported, only with "
-                f"{' or '.join((default, *others))}"
+            raise self.unsupported(
+                f"{self.title} with {parameter}={value}",
+                normal(value) in calculix.split(),
+                f", only with {' or '.join((default, *others))}",
             )
         return normal(value)
 
@@ -145,6 +168,9 @@ class Card:
 
     def integer(self, parameter: str, default: int) -> int:
         return self.as_row(parameter).integer(0) if parameter in self.parameters else default
+
+    def number(self, parameter: str, default: float) -> float:
+        return self.as_row(parameter).number(0) if parameter in self.parameters else default
 
     def as_row(self, parameter: str) -> Row:
         return Row(self.lines, self.start, [self.name(parameter)])

@@ -9,17 +9,23 @@ from fedmn.errors import InputError
 from fedmn.formats.deck.cards import Card, Row, read_cards
 from fedmn.formats.deck.instances import unroll
 from fedmn.formats.deck.lines import Lines, is_data
-from fedmn.formats.deck.mesh import read_mesh
+from fedmn.formats.deck.mesh import Remarks, read_mesh
+from fedmn.formats.deck.parameters import substitute_parameters
 from fedmn.formats.deck.sets import Sets
 from fedmn.formats.text.schema import suggestion
 from fedmn.geometry.mesh import Indices
 
 
 class Deck:
-    """What every command reads of a deck. Readers add to `notices` what the user should know."""
+    """What every command reads of a deck. Readers add to `notices` what the user should know.
+
+    `faults` are errors that only an analysis has to stop at.
+    """
 
     def __init__(self, path: Path) -> None:
-        self.lines, self.notices = Lines(path), list[str]()
+        self.lines, remarks = Lines(path), Remarks()
+        self.notices, self.faults = remarks.notices, remarks.faults
+        substitute_parameters(self.lines, self.notices)
         self.written = read_cards(self.lines)
         """The cards as the file has them."""
         if strays := [at for at in range(self.written[0].start) if is_data(self.lines.text[at])]:
@@ -27,7 +33,7 @@ class Deck:
                 f"{self.lines.place(strays[0])}: the text before the first keyword is passed over"
             )
         self.cards, self.instances = unroll(self.written, self.notices)
-        self.mesh, members = read_mesh(self.cards, self.instances)
+        self.mesh, members = read_mesh(self.cards, self.instances, remarks)
         if not len(self.mesh.nodes):
             raise InputError(
                 f"{path}: has no nodes; is it the deck itself, or one that it includes?"
@@ -35,11 +41,9 @@ class Deck:
         self.node_sets = Sets("node", self.mesh.nodes, self.notices)
         self.element_sets = Sets("element", self.mesh.elements, self.notices)
         self._definitions: dict[str, dict[str, list[Card]]] = {}
-        for keyword, key in (("ELEMENT", "ELSET"), ("NODE", "NSET")):
-            sets = self.node_sets if key == "NSET" else self.element_sets
-            for card in self.each(keyword):
-                if key in card.parameters:
-                    sets.add(card.own(card.name(key)), members[card.start, card.instance])
+        for key, sets in (("ELSET", self.element_sets), ("NSET", self.node_sets)):
+            for name, rows in members[key]:
+                sets.add(name, rows)
             for card in self.each(key):
                 if key == "NSET" and "ELSET" in card.parameters:
                     self._add_nodes_of_elements(card)

@@ -18,6 +18,9 @@ class Instance:
     rotation: Floats = field(default_factory=lambda: np.eye(3))
     shift: Floats = field(default_factory=lambda: np.zeros(3))
 
+    def placed(self, points: Floats) -> Floats:
+        return points @ self.rotation.T + self.shift
+
 
 def unroll(cards: list[Card], notices: list[str]) -> tuple[list[Card], dict[str, Instance]]:
     """The instance without a name is what lies outside of all parts."""

@@ -11,6 +11,7 @@ MAX_DEPTH, MAX_FILES, MAX_LINES, MAX_BYTES = 20, 10_000, 50_000_000, 4 * 2**30
 
 _INPUT = re.compile(r',\s*input\s*=\s*("[^"]*"|[^,]*)', re.IGNORECASE)
 _INCLUDING = re.compile(rb'^[ \t]*\*(?!\*)[^\n]*?,\s*input\s*=\s*("[^"\n]*"|[^,\n]*)', re.I | re.M)
+_READS_RESULTS = re.compile(r"\s*\*\s*(submodel|crack\s*propagation|hcf|viewfactor)", re.I)
 _FLAGS = "GENERATE", "INTERNAL", "UNSORTED", "NLGEOM", "DIRECT", "PERTURBATION", "FIXED"
 _CHUNK = 2**24  # bytes
 
@@ -67,7 +68,10 @@ class Lines:
         return lines, includes
 
     def _add(self, path: Path, parents: tuple[Path, ...]) -> None:
-        lines, keyword = read_text(path, MAX_BYTES, MAX_LINES).removesuffix("\n").split("\n"), ""
+        # Comments come in any code page. All that counts is ASCII, so any that fits will do.
+        text = read_text(path, MAX_BYTES, MAX_LINES, lambda page: -page.count("\ufffd"))
+        lines, keyword = text.removesuffix("\n").split("\n"), ""
+        del text
         self._require_limits(len(self.text) + len(lines), len(self._runs) // 2)
         self._runs.append((len(self.text), path, 1))
         for number, line in enumerate(lines, 1):
@@ -79,7 +83,7 @@ class Lines:
             elif keyword and is_data(line):
                 keyword += line
             if keyword and not (number < len(lines) and continues(keyword, lines[number])):
-                if named := _INPUT.search(keyword):
+                if (named := _INPUT.search(keyword)) and not _READS_RESULTS.match(keyword):
                     rest, place = _INPUT.sub("", keyword, 1), f"{path}, line {number}"
                     self.text[first:] = ["** " + text for text in self.text[first:]]
                     title, _, others = normal(rest).partition(",")

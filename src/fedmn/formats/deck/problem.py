@@ -23,6 +23,8 @@ def read_problem(
     `network` is for user materials that record none, and `units` for a deck that records none.
     `dialect` overrides the one that the deck shows.
     """
+    for fault in deck.faults:
+        raise fault
     for card in deck.written:
         check_card(card)
     own, networks = read_dialect(deck, dialect), Networks(deck, network, units)

@@ -5,6 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
+from fedmn.errors import InputError
 from fedmn.formats.deck.cards import MAX_ID, Card, Row, normal_name
 from fedmn.formats.deck.mesh import are_ids
 from fedmn.formats.text.csv_table import plain_table
@@ -23,6 +24,8 @@ class Sets:
         self._word, self._labels, self._notices = word, labels, notices
         self._parts: dict[str, list[Entries]] = {}
         self._hidden = set[str]()
+        self._as_listed: dict[str, list[Indices]] = {}
+        self._undefined: dict[str, InputError] = {}
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._parts)
@@ -37,15 +40,26 @@ class Sets:
     def add(self, name: str, rows: Indices, counts: Floats | None = None) -> None:
         parts = self._parts.setdefault(name, [(np.empty(0, np.int64), np.empty(0))])
         parts.append((rows, np.ones(len(rows)) if counts is None else counts))
+        if name in self._as_listed:
+            self._as_listed[name].append(rows)
 
     def named(self, card: Card, parameter: str) -> Indices:
         """The rows of the set that a parameter such as ELSET= names."""
-        name = card.own(card.name(parameter))
+        if (name := card.own(card.name(parameter))) in self._undefined:
+            raise self._undefined[name]
         return self[name] if name in self else self.find(card, card.as_row(parameter))
 
     def find(self, card: Card, row: Row, at: int = 0) -> Indices:
         """The rows of the set, or the one of the number, that stands in a field."""
         return self.entries(card, row, at)[0]
+
+    def ordered(self, card: Card, row: Row, at: int = 0) -> Indices:
+        """The same in Abaqus's order, which pairs two sets: by number, unless it is UNSORTED."""
+        if len(rows := self.find(card, row, at)) < 2:
+            return rows
+        if listed := self._as_listed.get(card.own(row.name(at))):
+            return np.concatenate(listed)
+        return rows[np.lexsort((self._labels.ids[rows], self._labels.instance[rows]))]
 
     def entries(self, card: Card, row: Row, at: int = 0) -> Entries:
         """The same with their counts. A number means a node or element before it means a set."""
@@ -58,6 +72,8 @@ class Sets:
                     "to use the set, give it a name that starts with a letter"
                 )
             return np.array([found]), np.ones(1)
+        if name in self._undefined:
+            raise self._undefined[name]
         if name in self:
             return self._merged(name)
         if _is_id(number):
@@ -81,6 +97,8 @@ class Sets:
     def define(self, card: Card, name: str) -> None:
         """By `*NSET` or `*ELSET`."""
         self.add(name, np.empty(0, np.int64))
+        if "UNSORTED" in card.parameters:
+            self._as_listed.setdefault(name, [self[name]])
         card, ids = card.inside(card.parameters.get("INSTANCE", card.instance)), []
         if card.instance not in self._labels.instances:
             raise card.error(f"the instance {card.instance} is not defined")
@@ -96,7 +114,18 @@ class Sets:
                 if _is_id(text):
                     ids.append(int(text))
                 elif text and card.own(row.name(at)) != name:
-                    self.add(name, *self.entries(card, row, at))
+                    self._add_numbers(card, name, ids)
+                    ids = []
+                    try:
+                        self.add(name, *self.entries(card, row, at))
+                    except InputError as fault:
+                        if self._undefined.setdefault(name, fault) is fault:
+                            self._notices.append(f"{fault}. So {name} cannot be used")
+        self._add_numbers(card, name, ids)
+
+    def _add_numbers(self, card: Card, name: str, ids: list[int]) -> None:
+        if not ids:
+            return
         rows = self._labels.rows(card.instance, np.array(ids, np.int64))
         self.add(name, rows[rows >= 0])
         if (rows < 0).any():
