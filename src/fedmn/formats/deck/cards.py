@@ -30,11 +30,11 @@ _REMEDY = "a comma separates fields, so write a number like 2.5"
 
 
 class UnsupportedError(InputError):
-    """A valid deck has a `feature`, such as a keyword, that our own solver lacks."""
+    """A valid deck has a `feature`, such as a keyword, that a solver lacks."""
 
     def __init__(self, message: str, feature: str = "", in_calculix: bool = False) -> None:
-        super().__init__(message + "; try --solver calculix" * in_calculix)
-        self.feature = feature
+        super().__init__(message)
+        self.feature, self.in_calculix = feature, in_calculix
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,13 @@ class Row:
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.place}: {message}")
+
+    def unsupported(self, feature: str, in_calculix: bool = False, remedy: str = "") -> InputError:
+        message = f"{self.place}: {feature} is not supported{remedy}"
+        return UnsupportedError(message, feature, in_calculix)
+
+    def is_number(self, at: int) -> bool:
+        return bool(NUMBER.fullmatch(self.name(at)))
 
     def name(self, at: int) -> str:
         return normal_name(self.fields[at]) if at < len(self.fields) else ""

@@ -1,6 +1,9 @@
 """A deck with its mesh and its sets."""
 
+from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Iterator
+from copy import copy
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +16,7 @@ from fedmn.formats.deck.mesh import Remarks, read_mesh
 from fedmn.formats.deck.parameters import substitute_parameters
 from fedmn.formats.deck.sets import Sets
 from fedmn.formats.text.schema import suggestion
-from fedmn.geometry.mesh import Indices
+from fedmn.geometry.mesh import Indices, Mesh
 
 
 class Deck:
@@ -40,6 +43,7 @@ class Deck:
             )
         self.node_sets = Sets("node", self.mesh.nodes, self.notices)
         self.element_sets = Sets("element", self.mesh.elements, self.notices)
+        self._by_keywords: dict[tuple[str, ...], list[Card]] = {}
         self._definitions: dict[str, dict[str, list[Card]]] = {}
         for key, sets in (("ELSET", self.element_sets), ("NSET", self.node_sets)):
             for name, rows in members[key]:
@@ -50,7 +54,20 @@ class Deck:
                 sets.define(card, card.own(card.name(key)))
 
     def each(self, *keywords: str) -> list[Card]:
-        return [card for card in self.cards if card.keyword in keywords]
+        if keywords not in self._by_keywords:
+            self._by_keywords[keywords] = [c for c in self.cards if c.keyword in keywords]
+        return list(self._by_keywords[keywords])
+
+    def with_mesh(self, mesh: Mesh) -> "Deck":
+        """The same cards, sets and notices, with a mesh whose rows mean the same."""
+        other = copy(self)
+        other.mesh = mesh
+        return other
+
+    def after(self, card: Card) -> Iterator[Card]:
+        """The cards below one, in its instance."""
+        start = bisect_right(self.written, card.start, key=lambda each: each.start)
+        return (self.written[at].inside(card.instance) for at in range(start, len(self.written)))
 
     def all_named(
         self, keyword: str, name: str, asking: Card | Row, instance: str = ""

@@ -76,8 +76,10 @@ def abaqus_only(cards: list[Card]) -> str | None:
 def _calculix_only(deck: Deck, cards: list[Card]) -> str | None:
     surfaces = {card.parameters.get("NAME") for card in deck.each("SURFACE")}
     for card in cards:
-        if card.keyword == "STATIC" and "SOLVER" in card.parameters:
+        if card.keyword in ("STATIC", "FREQUENCY") and "SOLVER" in card.parameters:
             return f"SOLVER in {card.place}"
+        if "ROTNODE" in card.parameters:
+            return f"ROT NODE in {card.place}"
         if normal(card.parameters.get("TOTALS", "")) == "ONLY":
             return f"TOTALS=ONLY in {card.place}"
         row = next(card.rows(), None) if card.keyword == "DLOAD" else None

@@ -20,6 +20,20 @@ LAWS = frozenset(
 )
 """The cards of that law, whether `solve` supports them or not."""
 
+_MANY = "DAMAGEINITIATION", "DAMAGEEVOLUTION"
+
+
+def by_keyword(material: Card, options: list[Card]) -> dict[str, Card]:
+    """A material's cards. Of those that a solver reads, none may come twice."""
+    cards = dict[str, Card]()
+    for card in options:
+        is_read = card.keyword in LAWS or card.keyword in ("DENSITY", "EXPANSION")
+        if cards.setdefault(card.keyword, card) is not card and is_read and card.keyword not in _MANY:
+            raise card.error(
+                f"the material {material.name('NAME')} has {card.title} twice; remove one"
+            )
+    return cards
+
 
 def material_cards(deck: Deck) -> dict[int, list[Card]]:
     """The cards of each material, by the line of its `*MATERIAL`.

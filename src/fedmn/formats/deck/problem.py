@@ -1,10 +1,20 @@
-"""The static problem that a deck states. Whatever else would change the result is refused."""
+"""The problem that a deck states. Whatever else would change the result is refused."""
 
-from fedmn.formats.deck.analysis.constraints.ties import read_ties
-from fedmn.formats.deck.analysis.keywords import check_card
+import numpy as np
+
+from fedmn.formats.deck.analysis.conditions import Conditions
+from fedmn.formats.deck.analysis.constraints.couplings import Couplings
+from fedmn.formats.deck.analysis.constraints.equations import read_equations
+from fedmn.formats.deck.analysis.constraints.mpcs import read_mpcs
+from fedmn.formats.deck.analysis.constraints.ties import read_ties, require_tied_contact
+from fedmn.formats.deck.analysis.discrete import read_masses, read_springs
+from fedmn.formats.deck.analysis.elements import note_hourglass_control, section_owners, solved_mesh
+from fedmn.formats.deck.analysis.freedoms import Freedoms
+from fedmn.formats.deck.analysis.keywords import check_cards
 from fedmn.formats.deck.analysis.materials.networks import Networks
-from fedmn.formats.deck.analysis.sections import read_sections
+from fedmn.formats.deck.analysis.sections import Sections
 from fedmn.formats.deck.analysis.steps.read import read_steps
+from fedmn.formats.deck.analysis.steps.temperatures import initial_temperatures
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.dialect import Program, read_dialect
 from fedmn.mechanics.units import UnitSystem
@@ -25,8 +35,33 @@ def read_problem(
     """
     for fault in deck.faults:
         raise fault
-    for card in deck.written:
-        check_card(card)
-    own, networks = read_dialect(deck, dialect), Networks(deck, network, units)
-    sections = read_sections(deck, networks, own)
-    return Problem(deck.mesh, sections, read_steps(deck, own), read_ties(deck, own), networks.units)
+    check_cards(deck)
+    require_tied_contact(deck)
+    deck = deck.with_mesh(solved_mesh(deck))
+    owners, own = section_owners(deck), read_dialect(deck, dialect)
+    note_hourglass_control(deck)
+    networks, conditions = Networks(deck, network, units), Conditions(deck)
+    conditions.check()
+    start = initial_temperatures(conditions, networks.are_used)
+
+    freedoms = Freedoms(deck)
+    couplings = Couplings(deck, freedoms, own)
+    springs, masses = read_springs(deck, freedoms, own), read_masses(deck, freedoms, own)
+    equations = [*read_equations(deck, freedoms), *read_mpcs(deck, freedoms, couplings, own)]
+    constraints = freedoms.constraints([*couplings.constraints(), *equations])
+    ties, start = read_ties(deck, own), start[freedoms.owners(np.arange(len(freedoms)))]
+
+    steps = read_steps(deck.with_mesh(mesh := freedoms.mesh()), freedoms, own, start)
+    sections = Sections(conditions, networks, own, steps, start).read(owners)
+    has_temperatures = deck.each("TEMPERATURE") or conditions.temperatures is not None
+    return Problem(
+        mesh,
+        sections,
+        steps,
+        ties,
+        networks.units,
+        constraints,
+        springs,
+        masses,
+        start if has_temperatures else None,
+    )

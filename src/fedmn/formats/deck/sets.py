@@ -53,6 +53,12 @@ class Sets:
         """The rows of the set, or the one of the number, that stands in a field."""
         return self.entries(card, row, at)[0]
 
+    def one(self, card: Card, row: Row, at: int = 0) -> int:
+        """The row of a number, or of a set with one member."""
+        if len(rows := self.find(card, row, at)) != 1:
+            raise row.error(f"the set {row.name(at)} has {len(rows)} {self._word}s; name one")
+        return int(rows[0])
+
     def ordered(self, card: Card, row: Row, at: int = 0) -> Indices:
         """The same in Abaqus's order, which pairs two sets: by number, unless it is UNSORTED."""
         if len(rows := self.find(card, row, at)) < 2:

@@ -1,1 +1,1 @@
-"""The cards that `solve` reads: laws, sections, steps, loads and ties."""
+"""The cards that `solve` reads: elements, materials, constraints and steps."""

@@ -1,42 +1,155 @@
-"""Which law and which orientation each element of a deck has."""
+"""Which law, orientation, density and initial state each solid element of a deck has."""
 
-from functools import partial
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from fedmn.errors import InputError
 from fedmn.formats.deck.analysis.conditions import Conditions
 from fedmn.formats.deck.analysis.frames import read_frames
-from fedmn.formats.deck.analysis.materials.laws import UserMaterial, read_law
+from fedmn.formats.deck.analysis.materials.laws import read_law
 from fedmn.formats.deck.analysis.materials.networks import Networks
+from fedmn.formats.deck.analysis.materials.tables import read_density, read_expansion
+from fedmn.formats.deck.analysis.materials.user import (
+    UserMaterial,
+    read_orientation,
+    read_user_material,
+)
 from fedmn.formats.deck.cards import Card
+from fedmn.formats.deck.compound import density_in, density_notice, expansion_notice
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.dialect import Dialect
-from fedmn.formats.deck.materials import LAWS, material_cards
+from fedmn.formats.deck.materials import LAWS, by_keyword, material_cards
 from fedmn.geometry.mesh import Block, Indices
-from fedmn.mechanics.mandel import Floats
-from fedmn.orientation.triangle import into_triangle
+from fedmn.mechanics.mandel import Floats, rotation_operator
 from fedmn.structure.elements.solids import ELEMENTS
-from fedmn.structure.problem import Section
+from fedmn.structure.materials import PlainMaterial
+from fedmn.structure.problem import BodyLoad, LoadStep, Section
 
 
-def read_sections(deck: Deck, networks: Networks, dialect: Dialect) -> list[Section]:
-    assigned, conditions, sections = deck.sections(), Conditions(deck), []
-    _require_one_section_each(deck, assigned)
-    options = _placed_options(deck)
-    for card, rows in assigned:
-        material = deck.named("MATERIAL", name := card.name("MATERIAL"), card)
-        blocks = list(deck.mesh.select(rows))
-        temperatures = partial(_temperatures, conditions, blocks)
-        law = read_law(material, options[material.start], networks, temperatures)
+class Sections:
+    """`steps` tell what is needed of the materials, and `start` has the initial temperatures."""
+
+    def __init__(
+        self,
+        conditions: Conditions,
+        networks: Networks,
+        dialect: Dialect,
+        steps: Sequence[LoadStep],
+        start: Floats,
+    ) -> None:
+        self._deck, self._conditions, self._networks = conditions.deck, conditions, networks
+        self._dialect, self._steps, self._start = dialect, steps, start
+        self._stress = conditions.tensors("STRESS", dialect)
+        self._strain = conditions.tensors("PLASTICSTRAIN", dialect)
+        self._is_heated = any(step.temperatures is not None for step in steps)
+        self._is_weighed = np.zeros(len(self._deck.mesh.elements), bool)
+        for load in (load for step in steps for load in step.loads):
+            if isinstance(load, BodyLoad) and (load.spin or load.acceleration.any()):
+                self._is_weighed[load.elements] = True
+        self._is_weighed |= any(step.frequency for step in steps)
+
+    def read(self, owners: Indices) -> list[Section]:
+        """`owners` says which of the deck's sections each element has."""
+        deck, options, sections = self._deck, _placed_options(self._deck), list[Section]()
+        for number, (card, _) in enumerate(deck.sections()):
+            material = deck.named("MATERIAL", card.name("MATERIAL"), card)
+            if blocks := list(deck.mesh.select(np.flatnonzero(owners == number))):
+                cards = by_keyword(material, options[material.start])
+                sections += self._of_card(card, material, cards, blocks)
+        return sections
+
+    def _of_card(
+        self, card: Card, material: Card, cards: dict[str, Card], blocks: list[Block]
+    ) -> Iterator[Section]:
+        nodes = np.concatenate([block.nodes.ravel() for block in blocks])
+        user = None
+        if "USERMATERIAL" in cards:
+            user = read_user_material(material, cards, self._networks)
+        law = user.network if user else read_law(material, cards, self._dialect, lambda: self._all(nodes))
+        is_weighed = any(self._is_weighed[block.rows].any() for block in blocks)
+        density = self._density(material, cards, user, nodes) if is_weighed else None
+        expansion = None
+        if self._is_heated and user and user.network.material.expands:
+            self._note_expansion(user, cards.get("EXPANSION"), nodes)
+        elif self._is_heated and "EXPANSION" in cards:
+            expansion = read_expansion(cards["EXPANSION"], self._dialect)
+        is_elastic = isinstance(law, np.ndarray) or (
+            isinstance(law, PlainMaterial) and not (law.plasticity or law.creep)
+        )
         for block in blocks:
-            frames, eigenvalues = read_frames(deck, card, block, dialect), None
-            if isinstance(law, UserMaterial):
-                frames, eigenvalues = _orientation(conditions, law, block, frames)
-            own = law.network if isinstance(law, UserMaterial) else law
-            sections.append(Section(block, own, frames, eigenvalues, name))
-    return sections
+            axes = read_frames(self._deck, card, block, self._dialect)
+            section = Section(
+                block,
+                law,
+                axes,
+                material=material.name("NAME"),
+                density=density,
+                expansion=expansion,
+                initial_stress=_initial(self._stress, block, axes),
+                initial_strain=_initial(self._strain, block, axes),
+                constant_volume=self._has_constant_volume(block),
+                strain_measure="green" if is_elastic and self._dialect.is_calculix else "logarithmic",
+            )
+            if user:
+                frames, eigenvalues = read_orientation(self._conditions, user, block, axes)
+                section = replace(section, frames=frames, eigenvalues=eigenvalues)
+            yield section
+
+    def _all(self, nodes: Indices) -> Floats:
+        """The temperatures of these nodes, at the start and at the ends of the steps."""
+        later = (step.temperatures for step in self._steps if step.temperatures is not None)
+        return np.concatenate([each[nodes] for each in (self._start, *later)])
+
+    def _density(
+        self, material: Card, cards: dict[str, Card], user: UserMaterial | None, nodes: Indices
+    ) -> float | None:
+        units, card = self._networks.units, cards.get("DENSITY")
+        own = density_in(units, user.network) if user else None
+        if card:
+            density = read_density(card, self._start[nodes].mean())
+            self._deck.notices += density_notice(card, density, own)
+            return density
+        if own is None:
+            weighed = {c.name("MATERIAL") for c in self._deck.each("SOLIDSECTION")}
+            options = material_cards(self._deck)
+            has_mass = self._deck.each("MASS") or any(
+                option.keyword == "DENSITY"
+                for other in self._deck.each("MATERIAL")
+                if other.name("NAME") in weighed
+                for option in options[other.start]
+            )
+            fact = f"the material {material.name('NAME')} has no *DENSITY"
+            if not has_mass:
+                remedy = ", or give the compound's phases a density" * bool(user)
+                raise material.error(f"{fact}, which a load or *FREQUENCY needs; add it{remedy}")
+            self._deck.notices.append(f"{material.place}: {fact}, and so no mass")
+        return own or 0.0
+
+    def _note_expansion(self, user: UserMaterial, card: Card | None, nodes: Indices) -> None:
+        self._deck.notices += [expansion_notice(card)] if card else []
+        if user.stress_free is not None and not np.allclose(self._start[nodes], user.stress_free):
+            self._deck.notices.append(
+                f"{user.card.place}: the part is free of thermal strain at its initial temperature, "
+                f"not at the fifth constant, {user.stress_free:g}, which the UMAT would take"
+            )
+
+    def _has_constant_volume(self, block: Block) -> bool:
+        if block.kind != "C3D8" or self._dialect.is_calculix:
+            return False
+        rules = "each has one volumetric strain", "each of its Gauss points has its own"
+        place = self._deck.each("SOLIDSECTION")[0].place
+        self._deck.notices.append(self._dialect.notice(place, "the deck has C3D8", *rules))
+        return True
+
+
+def _initial(parts: tuple[Floats, Floats] | None, block: Block, axes: Floats) -> Floats | None:
+    if parts is None:
+        return None
+    local, fixed = (part[block.rows] for part in parts)
+    count = len(ELEMENTS[block.kind].rule[1])
+    tensors = np.matvec(rotation_operator(axes), local) + fixed[:, :count]
+    return tensors if tensors.any() else None
 
 
 def _placed_options(deck: Deck) -> dict[int, list[Card]]:
@@ -55,73 +168,3 @@ def _placed_options(deck: Deck) -> dict[int, list[Card]]:
                     f"{material.name('NAME')}, the last above it, as in CalculiX"
                 )
     return options
-
-
-def _temperatures(conditions: Conditions, blocks: list[Block]) -> Floats:
-    nodes = [np.empty(0, np.int64), *(block.nodes.ravel() for block in blocks)]
-    return conditions.temperatures[np.concatenate(nodes)]
-
-
-def _require_one_section_each(deck: Deck, assigned: list[tuple[Card, Indices]]) -> None:
-    mesh, counts = deck.mesh, np.zeros(len(deck.mesh.elements), int)
-    for card, rows in assigned:
-        counts[rows] += 1
-        if len(twice := rows[counts[rows] > 1]):
-            raise card.error(f"element {mesh.elements.names(twice)} has another section already")
-    has_solids = any(block.kind in ELEMENTS for block in mesh.blocks)
-    for block in mesh.blocks:
-        if block.kind in ELEMENTS:
-            if len(bare := block.rows[counts[block.rows] == 0]):
-                raise InputError(
-                    f"{deck.lines.path}: element {mesh.elements.names(bare)} has no material; give "
-                    "it a *SOLID SECTION, or a network with `fedmn map`"
-                )
-        elif has_solids and "C3D" not in block.kind and not counts[block.rows].any():
-            deck.notices.append(f"{len(block.rows)} {block.kind} have no section, and are left out")
-        else:
-            raise InputError(
-                f"{deck.lines.path}: elements of the type {block.kind}, such as "
-                f"{mesh.elements.name(block.rows[0])}, are not supported; use {', '.join(ELEMENTS)}"
-            )
-    if not has_solids:
-        raise InputError(f"{deck.lines.path}: has no elements")
-
-
-def _orientation(
-    conditions: Conditions, law: UserMaterial, block: Block, frames: Floats
-) -> tuple[Floats, Floats]:
-    """The frames and the eigenvalues at the Gauss points, as the UMAT finds them."""
-    element, source = ELEMENTS[block.kind], law.constants[0]
-    shape, names = (len(block.rows), len(element.rule[1])), conditions.deck.mesh.elements.names
-    values: Floats
-    if source in (0, 4):
-        first, corners = (
-            int(law.constants[1]) if source else 1,
-            block.nodes[:, : len(element.corners)],
-        )
-        fields = np.stack([conditions.field(first + n)[corners] for n in (0, 1)], axis=-1)
-        values = element.linear.values(element.rule[0]) @ fields
-    elif source == 3:
-        values = np.array(law.constants[1:3])[None, None]
-    else:
-        values = conditions.states[block.rows, : 1 if block.kind == "C3D8R" else shape[1]]
-    values = np.broadcast_to(values, (*shape, values.shape[2]))
-    if len(lacking := block.rows[np.isnan(values).any(axis=(1, 2))]):
-        raise law.card.error(
-            f"element {names(lacking)} has no orientation in the *INITIAL CONDITIONS; map it, or "
-            "give it another section"
-        )
-    if source != 2 and (states := conditions.own_states) is not None:
-        surplus = np.nan_to_num(states[block.rows, :, 2 * (source == 1) :]).any(axis=(1, 2))
-        if surplus.any():
-            raise law.card.error(
-                f"element {names(block.rows[surplus])} has initial state variables beyond its "
-                "orientation, and a network starts from zero; remove them"
-            )
-    if source == 2:
-        turns = Rotation.from_rotvec(values[..., 2:].reshape(-1, 3).copy())
-        frames = frames @ turns.as_matrix().reshape(*shape, 3, 3)
-    try:
-        return frames, into_triangle(values[..., :2])
-    except InputError as error:
-        raise law.card.error(str(error)) from None

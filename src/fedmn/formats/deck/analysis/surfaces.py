@@ -8,7 +8,7 @@ from fedmn.formats.deck.cards import Card, Row, rows_of
 from fedmn.formats.deck.deck import Deck
 from fedmn.geometry.mesh import Indices
 from fedmn.mechanics.mandel import Floats
-from fedmn.structure.elements.faces import free_faces, surface_nodes
+from fedmn.structure.elements.faces import face_forces, free_faces, surface_nodes
 from fedmn.structure.elements.solids import ELEMENTS
 
 
@@ -28,7 +28,8 @@ def read_faces(deck: Deck, asking: Card, field: Row, at: int) -> tuple[Indices, 
             parts.append(np.column_stack([elements, np.full(len(elements), int(label[1]) - 1)]))
             counts.append(times)
         else:
-            raise row.error(f"the face is {row.name(1)}; those of solids are S1 to S6")
+            feature = f"a surface with the face {row.name(1)}"
+            raise row.unsupported(feature, remedy=" here; those of solids are S1 to S6")
     faces, places = np.unique(np.vstack(parts), axis=0, return_inverse=True)
     if not len(faces):
         raise cards[0].error(f"the surface {field.name(at)} has no faces")
@@ -39,13 +40,30 @@ def read_faces(deck: Deck, asking: Card, field: Row, at: int) -> tuple[Indices, 
 def read_nodes(deck: Deck, asking: Card, field: Row, at: int) -> Indices:
     """The nodes of the surface that a field names, which may be made of nodes or of faces."""
     cards = _cards(deck, asking, field, at, "NODE")
-    # The second field of a node is its area, which a tie does not need.
     parts = [deck.node_sets.find(card, row) for card in cards for row in card.rows()]
     if _cards(deck, asking, field, at, "ELEMENT"):
         parts.append(surface_nodes(deck.mesh, read_faces(deck, asking, field, at)[0]))
     if not len(nodes := np.unique(np.concatenate([np.empty(0, np.int64), *parts]))):
         raise cards[0].error(f"the surface {field.name(at)} has no nodes")
     return nodes
+
+
+def read_areas(deck: Deck, asking: Card, field: Row, at: int) -> tuple[Indices, Floats]:
+    """The same nodes, each with its share of a uniform traction. A listed node has its weight."""
+    nodes, areas = read_nodes(deck, asking, field, at), np.zeros(len(deck.mesh.nodes))
+    for card, row in rows_of(_cards(deck, asking, field, at, "NODE")):
+        areas[deck.node_sets.find(card, row)] = row.number(1, 1.0)
+    if _cards(deck, asking, field, at, "ELEMENT"):
+        faces = read_faces(deck, asking, field, at)[0]
+        areas += face_forces(deck.mesh, faces, np.zeros(len(faces)), np.ones((len(faces), 3)))[:, 0]
+    return nodes, areas[nodes]
+
+
+def is_surface(deck: Deck, asking: Card, field: Row) -> bool:
+    """Whether a field names a surface, and no elements."""
+    if (name := asking.own(field.name(0))) in deck.element_sets or field.is_number(0):
+        return False
+    return any(card.own(card.name("NAME")) == name for card in deck.each("SURFACE"))
 
 
 def checked_faces(deck: Deck, faces: Indices, place: Card | Row) -> Indices:

@@ -1,112 +1,92 @@
-"""The laws of a deck's materials."""
+"""The laws of a deck's own materials."""
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from fedmn.errors import InputError
-from fedmn.formats.deck.analysis.materials.networks import Networks, units_of_constants
+from fedmn.formats.deck.analysis.materials.plasticity import (
+    hardening_kind,
+    read_creep,
+    read_johnson_cook,
+    read_plasticity,
+)
+from fedmn.formats.deck.analysis.materials.tables import read_table, refined
 from fedmn.formats.deck.cards import Card
-from fedmn.formats.deck.materials import LAWS
-from fedmn.mechanics.hardening import PowerHardening, TableHardening
+from fedmn.formats.deck.dialect import Dialect
+from fedmn.mechanics.hardening import TableHardening
 from fedmn.mechanics.laws import J2, Elastic
 from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.stiffness import VOIGT_WEIGHTS
-from fedmn.network.model import Network
+from fedmn.structure.materials import PlainMaterial, Plasticity, Table
 
 _COUNTS = {"ISO": 2, "ORTHO": 9, "ENGINEERINGCONSTANTS": 9, "ANISO": 21}
-_LINE = 8  # numbers
-_CONSTANTS = {0: 1, 1: 1, 2: 1, 3: 3, 4: 2}
-"""How many constants the UMAT takes, by the first."""
-
-
-@dataclass(frozen=True)
-class UserMaterial:
-    network: Network
-    card: Card
-    constants: list[float]
-    """As the UMAT takes them: the first says where the orientation is."""
 
 
 def read_law(
-    material: Card, options: list[Card], networks: Networks, temperatures: Callable[[], Floats]
-) -> Floats | J2 | UserMaterial:
-    """From a `*MATERIAL` and its cards. An array is an elastic Mandel stiffness.
+    material: Card, cards: dict[str, Card], dialect: Dialect, temperatures: Callable[[], Floats]
+) -> Floats | J2 | PlainMaterial:
+    """From a `*MATERIAL` and its cards by keyword. An array is an elastic Mandel stiffness.
 
-    `temperatures` gives those of the material's nodes, if the law asks for them.
+    `temperatures` gives all that the material's nodes ever have, if the law asks for them.
     """
-    cards, name = dict[str, Card](), material.name("NAME")
-    for card in (card for card in options if card.keyword in LAWS):
-        if cards.setdefault(card.keyword, card) is not card:
-            raise card.error(f"the material {name} has {card.title} twice; remove one")
-    if user := cards.get("USERMATERIAL"):
-        if other := cards.get("ELASTIC") or cards.get("PLASTIC"):
-            raise other.error(
-                f"{other.title} belongs to the material {name} above it, which is a "
-                "*USER MATERIAL; remove one, or move it below its own *MATERIAL"
-            )
-        return UserMaterial(networks.of(material, user), user, _constants(user, networks))
     if "ELASTIC" not in cards:
-        raise material.error(f"the material {name} has no *ELASTIC")
-    law = _elastic(cards["ELASTIC"])
-    if plastic := cards.get("PLASTIC"):
-        if not isinstance(law, Elastic):
-            raise plastic.error("*PLASTIC is supported with isotropic elasticity only")
-        if plastic.choice("HARDENING", "ISOTROPIC", "JOHNSON COOK") == "ISOTROPIC":
-            return J2(law.E, law.nu, _table(plastic))
-        return J2(law.E, law.nu, _johnson_cook(plastic, temperatures))
-    return law.stiffness().matrix() if isinstance(law, Elastic) else law
+        raise material.error(f"the material {material.name('NAME')} has no *ELASTIC")
+    stiffness, isotropic = _elastic(cards["ELASTIC"])
+    plastic, cyclic, viscous = map(cards.get, ("PLASTIC", "CYCLICHARDENING", "CREEP"))
+    kind = plastic and hardening_kind(plastic)
+    if cyclic and kind != "COMBINED":
+        raise cyclic.error("*CYCLIC HARDENING belongs to *PLASTIC, HARDENING=COMBINED; remove it")
+    if plastic and viscous and not dialect.is_calculix:
+        raise viscous.unsupported("Abaqus's *CREEP together with *PLASTIC")
+    if plastic and kind == "JOHNSONCOOK":
+        if viscous or not isotropic:
+            remedy = ", except with one isotropic *ELASTIC and no *CREEP"
+            raise plastic.unsupported("*PLASTIC with HARDENING=JOHNSON COOK", remedy=remedy)
+        return J2(isotropic.E, isotropic.nu, read_johnson_cook(plastic, temperatures))
+    plasticity = read_plasticity(plastic, cyclic, dialect) if plastic else None
+    if plastic and plasticity and not viscous:
+        if not (plasticity.yield_stress.values[:, 0] > 0).all():
+            raise plastic.error("*PLASTIC: the yield stress must be above 0")
+        if isotropic and (hardening := _rising_curve(plasticity)):
+            return J2(isotropic.E, isotropic.nu, hardening)
+    if plastic or viscous or len(stiffness.temperatures) > 1:
+        return PlainMaterial(stiffness, plasticity, viscous and read_creep(viscous, dialect))
+    return stiffness.values[0]
 
 
-def _constants(card: Card, networks: Networks) -> list[float]:
-    card.choice("TYPE", "MECHANICAL")
-    values = card.values()
-    if any(values[(count := card.integer("CONSTANTS", len(values))) :]):
-        raise card.error(f"CONSTANTS is {count}, and there are {len(values)} of them")
-    values = values or [0.0]
-    taken = _CONSTANTS.get(values[0])  # type: ignore[call-overload]
-    if (
-        taken is None
-        or len(values) < taken
-        or (values[0] == 4 and (values[1] < 1 or values[1] % 1))
-    ):
-        raise card.error(
-            "the first constant must be 0, 1 or 2; or 3, followed by two eigenvalues; or 4, "
-            "followed by the number of a field variable"
-        )
-    if (units := units_of_constants(values)) and units != networks.units:
-        raise card.error(f"the fourth constant says {units.name}, not {networks.units.name}")
-    if unused := [at for at in range(taken, len(values)) if values[at] and not (units and at == 3)]:
-        raise card.error(f"a network has no use for constant {unused[0] + 1}; remove it")
-    return values
+def _rising_curve(plasticity: Plasticity) -> TableHardening | None:
+    """If that is all, since the compiled law is the fastest."""
+    stress = plasticity.yield_stress.values
+    if plasticity.back_stress or len(stress) > 1 or (np.diff(stress) < 0).any():
+        return None
+    return TableHardening(tuple(plasticity.plastic_strain.tolist()), tuple(stress[0].tolist()))
 
 
-def _elastic(card: Card) -> Elastic | Floats:
+def _elastic(card: Card) -> tuple[Table, Elastic | None]:
+    """The stiffness; and the law, if it is isotropic and constant."""
     names = "ISOTROPIC", "ISO", "ORTHOTROPIC", "ORTHO", "ANISOTROPIC", "ANISO"
     kind = card.choice("TYPE", *names, "ENGINEERING CONSTANTS").removesuffix("TROPIC")
-    rows, count = list(card.rows()), _COUNTS[kind]
-    values = card.values()
-    if len(rows) == -(-count // _LINE) and max(len(row.fields) for row in rows) <= _LINE:
-        rows[-1].require_width(count % _LINE + 1, "*ELASTIC, with its temperature,")
-        # Empty fields may end a line.
-        values = [value for row in rows for value in row.numbers(_LINE).tolist()][:count]
-    if len(values) != count:
-        raise card.error(
-            f"*ELASTIC of this type takes {count} numbers, {_LINE} on a line, at one temperature; "
-            f"it has {len(values)}"
-        )
+    table = refined(read_table(card, _COUNTS[kind]))
+    if kind != "ISO":
+        return Table(table.temperatures, np.array([_matrix(card, kind, v) for v in table.values])), None
     # Here even a line without blanks gives it away: nobody means ν = 0 at 35 degrees.
-    if kind == "ISO" and (comma := re.search(r",\s*(0,\d+)[\s,]*$", card.data()[0])):
-        raise rows[0].error(f"{comma[1]!r} looks like a decimal comma; write it with a point")
-    if kind == "ISO":
-        try:
-            return Elastic(*values[:2])
-        except InputError as error:
-            raise card.error(str(error)) from None
+    if len(card.data()) == 1 and (comma := re.search(r",\s*(0,\d+)[\s,]*$", card.data()[0])):
+        raise next(card.rows()).error(
+            f"{comma[1]!r} looks like a decimal comma; write it with a point"
+        )
+    try:
+        laws = [Elastic(*values) for values in table.values.tolist()]
+    except InputError as error:
+        raise card.error(str(error)) from None
+    matrices = np.array([law.stiffness().matrix() for law in laws])
+    return Table(table.temperatures, matrices), laws[0] if len(laws) == 1 else None
+
+
+def _matrix(card: Card, kind: str, values: Floats) -> Floats:
     with np.errstate(all="ignore"):
-        voigt = _voigt(kind, np.array(values[:count]))
+        voigt = _voigt(kind, values)
     if not (np.isfinite(voigt).all() and np.linalg.eigvalsh(voigt)[0] > 0):
         raise card.error("these elastic constants are not positive definite; check their order")
     return (np.linalg.inv(voigt) if kind == "ENGINEERINGCONSTANTS" else voigt) / VOIGT_WEIGHTS
@@ -123,48 +103,3 @@ def _voigt(kind: str, values: Floats) -> Floats:
         lower = np.diag(1 / values[[0, 1, 2, 6, 7, 8]])
         lower[[1, 2, 2], [0, 0, 1]] = -values[3:6] / values[[0, 0, 1]]
     return lower + np.tril(lower, -1).T
-
-
-def _table(card: Card) -> TableHardening:
-    for row in (rows := list(card.rows())):
-        row.require_width(3, "*PLASTIC, with its temperature,")
-    stress, strain, temperature = np.reshape([row.numbers(3) for row in rows], (-1, 3)).T
-    if len(np.unique(temperature)) > 1:
-        raise card.error(
-            "*PLASTIC at several temperatures is not supported; keep one, and check the third "
-            "fields for decimal commas"
-        )
-    try:
-        return TableHardening(tuple(strain.tolist()), tuple(stress.tolist()))
-    except InputError as error:
-        raise card.error(f"*PLASTIC: {error}") from None
-
-
-def _johnson_cook(card: Card, temperatures: Callable[[], Floats]) -> PowerHardening:
-    """σ_y = (A + B pⁿ)(1 − θᵐ), with θ = (T − T_transition)/(T_melt − T_transition), at least 0."""
-    if len(rows := list(card.rows())) != 1:
-        raise card.error(
-            "*PLASTIC, HARDENING=JOHNSON COOK takes one line: A, B, n, m, and the temperatures of "
-            "melting and of transition"
-        )
-    rows[0].require_width(6, "*PLASTIC, HARDENING=JOHNSON COOK")
-    a, b, n, m, melting, transition = rows[0].numbers(6).tolist()
-    factor = 1.0
-    if m or melting or transition:
-        above = np.maximum(temperatures() - transition, 0)
-        if above.any():
-            if not (m > 0 and above.max() < melting - transition):
-                raise card.error(
-                    f"at the temperature {transition + above.max():g}, this law has no strength; "
-                    "it needs m above 0, and a melting temperature above that of the part"
-                )
-            if np.ptp(above) > 1e-9 * above.max():
-                raise card.error(
-                    "Johnson–Cook's law is supported at one temperature for each section, and "
-                    "these nodes have several; even out the *INITIAL CONDITIONS"
-                )
-            factor = 1 - (above.max() / (melting - transition)) ** m
-    try:
-        return PowerHardening(factor * a, factor * b, n)
-    except InputError as error:
-        raise card.error(f"*PLASTIC: {error}") from None

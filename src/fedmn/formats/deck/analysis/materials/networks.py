@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fedmn.formats.deck.cards import Card
+from fedmn.formats.deck.cards import Card, UnsupportedError
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.marks import recorded_network
 from fedmn.formats.deck.materials import material_cards
@@ -16,6 +16,7 @@ from fedmn.formats.deck.units import (
     doubt,
     units_on_record,
 )
+from fedmn.formats.deck.vocabulary import BUILT_INTO_CALCULIX
 from fedmn.mechanics.units import UNITS, UnitSystem, convert_material, doubt_about_units
 from fedmn.network.model import Network
 
@@ -41,14 +42,17 @@ class Networks:
         self._stated = units_on_record(deck, users, units) or _by_constants(cards, users)
         self.units = self._stated or self._guess(deck)
         """The deck's own, or the likely ones where they do not matter."""
+        self.are_used = bool(users)
         if units and (found := against(clues(deck), units)):
             deck.notices.append(doubt(deck, found, units))
 
     def of(self, material: Card, asking: Card) -> Network:
         if (network := self._networks[material.start]) is None:
-            raise asking.error(
-                f"the user material {material.name('NAME')} records no network; name one with "
-                "--network"
+            raise UnsupportedError(
+                f"{asking.place}: the user material {material.name('NAME')} records no network; "
+                "name one with --network",
+                asking.title,
+                material.name("NAME").startswith(BUILT_INTO_CALCULIX),
             )
         if self._stated is None:
             return network

@@ -1,37 +1,57 @@
 """A deck's steps. Supports and loads stay from one to the next, unless OP=NEW removes them."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from fedmn.errors import InputError
-from fedmn.formats.deck.analysis.steps.loads import LOADS, Loads
+from fedmn.formats.deck.analysis.constraints.mpcs import turns_on_nlgeom
+from fedmn.formats.deck.analysis.freedoms import Freedoms
+from fedmn.formats.deck.analysis.steps.amplitudes import Histories, Span, read_time_points
+from fedmn.formats.deck.analysis.steps.loads import Loads
+from fedmn.formats.deck.analysis.steps.procedures import LOADS, cards_by_step, read_procedures
 from fedmn.formats.deck.analysis.steps.rules import Rule, Rules
 from fedmn.formats.deck.analysis.steps.supports import Supports
-from fedmn.formats.deck.cards import Card
+from fedmn.formats.deck.analysis.steps.temperatures import Temperatures
+from fedmn.formats.deck.cards import Card, rows_of
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.dialect import Dialect
-from fedmn.structure.problem import LoadStep
+from fedmn.geometry.mesh import Mesh
+from fedmn.mechanics.mandel import Floats
+from fedmn.structure.elements.faces import face_forces
+from fedmn.structure.problem import Amplitude, FaceLoad, LoadStep, NodalLoad
+
+_AT_ONCE = Amplitude(np.zeros(1), np.ones(1))
 
 
-def read_steps(deck: Deck, dialect: Dialect) -> list[LoadStep]:
-    """Each rule of the dialect that changes them gets a notice."""
-    initial, cards = _cards_by_step(deck)
+def read_steps(deck: Deck, freedoms: Freedoms, dialect: Dialect, start: Floats) -> list[LoadStep]:
+    """`start` has the initial temperatures. Each rule of the dialect that matters gets a notice."""
+    model, cards = cards_by_step(deck)
+    initial = [card for card in model if card.keyword == "BOUNDARY"]
+    if mpc := turns_on_nlgeom(deck, dialect):
+        choices = "NLGEOM decides", "deflections are large, as with NLGEOM"
+        deck.notices.append(dialect.notice(mpc.place, "this MPC is not linear", *choices))
+    procedures = read_procedures(deck, cards, dialect, bool(mpc))
+    reader = _Reader(deck, freedoms, Histories(deck), dialect, start, initial, cards, procedures)
     own = set(Rule) if dialect.is_calculix else set()
-    steps, notices = _read(deck, initial, cards, rules := Rules(own))
+    steps, notices = reader.read(rules := Rules(own))
     deck.notices += notices
 
-    def read_with(as_in_calculix: set[Rule]) -> list[LoadStep]:
-        found, _ = _read(deck, initial, cards, other := Rules(as_in_calculix))
+    def read_with(as_in_calculix: set[Rule]) -> list[Floats]:
+        found, _ = reader.read(other := Rules(as_in_calculix))
         rules.places = other.places | rules.places
-        return found
+        return _outline(deck.mesh, found)
 
-    if rules.places and _differ(steps, others := read_with(own ^ set(Rule))):
+    if rules.places:
+        ours, theirs = _outline(deck.mesh, steps), read_with(own ^ set(Rule))
         # One rule may hide another, so each is tried from both dialects.
-        for rule in (rule for rule in Rule if rule in rules.places):
-            if _differ(steps, read_with(own ^ {rule})) or _differ(
-                others, read_with(own ^ set(Rule) ^ {rule})
+        for rule in Rule if _differ(ours, theirs) else ():
+            if rule in rules.places and (
+                _differ(ours, read_with(own ^ {rule}))
+                or _differ(theirs, read_with(own ^ set(Rule) ^ {rule}))
             ):
-                deck.notices.append(dialect.notice(rules.places[rule], *rule.value))
-    moving = (row for card in initial for row in card.rows() if row.number(3, 0.0))
+                place = rules.places[rule]
+                deck.notices.append(dialect.notice(place, *rule.value))
+    moving = (row for _, row in rows_of(initial) if row.number(3, 0.0))
     if not dialect.is_calculix and (row := next(moving, None)):
         deck.notices.append(
             f"{row.place}: this displacement is applied in the first step, as in CalculiX; Abaqus "
@@ -40,83 +60,93 @@ def read_steps(deck: Deck, dialect: Dialect) -> list[LoadStep]:
     return steps
 
 
-def _cards_by_step(deck: Deck) -> tuple[list[Card], list[list[Card]]]:
-    """The supports before the first step, and the cards of each step."""
-    initial, steps, inside = list[Card](), list[list[Card]](), list[Card]()
-    for card in deck.each("STEP", "ENDSTEP", "STATIC", "BOUNDARY", *LOADS):
-        if card.keyword == "STEP":
-            if inside:
-                break
-            inside = [card]
-        elif inside and card.keyword == "ENDSTEP":
-            steps.append(inside)
-            inside = []
-        elif inside:
-            inside.append(card)
-        elif card.keyword == "BOUNDARY" and not steps:
-            initial.append(card)
-        else:
-            raise card.error(f"{card.title} stands outside of a step; put it after *STEP")
-    if inside:
-        raise inside[0].error("*STEP has no *END STEP")
-    if not steps:
-        raise InputError(f"{deck.lines.path}: has no *STEP; add one with *STATIC and the loads")
-    return initial, steps
+@dataclass(frozen=True)
+class _Reader:
+    deck: Deck
+    freedoms: Freedoms
+    histories: Histories
+    dialect: Dialect
+    start: Floats
+    initial: list[Card]
+    cards: list[list[Card]]
+    procedures: list[LoadStep]
 
+    def read(self, rules: Rules) -> tuple[list[LoadStep], list[str]]:
+        deck, steps, time = self.deck, [], 0.0
+        supports = Supports(deck, self.freedoms, self.histories, self.dialect)
+        supports.take(self.initial)
+        loads, temperatures = self._loads(rules), Temperatures(deck, self.start, self.histories, rules)
+        for cards, step in zip(self.cards, self.procedures, strict=True):
+            span, boundaries = Span(time, step.period), [c for c in cards if c.keyword == "BOUNDARY"]
+            if step.is_general:
+                supports.take(boundaries, rules.renews(boundaries), step.period)
+                loads.take_step(cards)
+                step = loads.onto(self._held(step, supports, span), span)
+                step = temperatures.onto(step, cards, span)
+                steps.append(replace(step, time_points=read_time_points(deck, cards, span)))
+                supports.end_step(span)
+                loads.end_step(span)
+                time += step.period
+                continue
+            steps.append(self._perturbation(step, cards, supports.at_rest(), rules, loads.notices))
+            if rules.as_in_calculix(Rule.AFTER_PERTURBATION, cards[0]):
+                supports.take(boundaries, rules.renews(boundaries))
+                loads.remove(*["CLOAD"] * ("PERTURBATION" in cards[0].parameters))
+                loads.take_step(cards)
+        return steps, [*supports.notices, *loads.notices]
 
-def _read(
-    deck: Deck, initial: list[Card], cards_by_step: list[list[Card]], rules: Rules
-) -> tuple[list[LoadStep], list[str]]:
-    supports, loads, steps = Supports(deck), Loads(deck, rules), []
-    supports.take(initial)
-    for cards in cards_by_step:
-        times = _increments(_procedure(cards))
-        boundaries = [card for card in cards if card.keyword == "BOUNDARY"]
-        supports.prescribed &= not rules.renews(boundaries)
-        supports.take(boundaries)
-        loads.take_step(cards)
-        forces, prescribed = loads.forces(), supports.prescribed
-        steps.append(
-            LoadStep(
-                np.flatnonzero(prescribed),
-                supports.displacements[prescribed],
-                np.flatnonzero(forces),
-                forces[forces != 0],
-                *times,
-                point_loads=np.flatnonzero(loads.concentrated.any(axis=1)),
-            )
+    def _loads(self, rules: Rules) -> Loads:
+        return Loads(self.deck, self.freedoms, self.histories, self.dialect, rules)
+
+    def _perturbation(
+        self, step: LoadStep, cards: list[Card], supports: Supports, rules: Rules, notices: list[str]
+    ) -> LoadStep:
+        boundaries, span = [card for card in cards if card.keyword == "BOUNDARY"], Span(0.0, 1.0)
+        supports.take(boundaries, rules.renews(boundaries))
+        given = [card for card in cards if card.keyword in (*LOADS, "TEMPERATURE") and card.data()]
+        for card in (card for card in given if card.keyword == "TEMPERATURE"):
+            raise card.unsupported("*TEMPERATURE in a perturbation", self.dialect.is_calculix)
+        if step.frequency:
+            notices += [f"{c.place}: a load has no effect in a *FREQUENCY step" for c in given[:1]]
+            return self._held(step, supports.at_rest(), span)
+        (loads := self._loads(rules)).take_step(cards)
+        return loads.onto(self._held(step, supports, span), span)
+
+    def _held(self, step: LoadStep, supports: Supports, span: Span) -> LoadStep:
+        prescribed, values = np.flatnonzero(supports.prescribed), supports.displacements.values
+        amplitudes = supports.displacements.amplitudes(span)
+        if self.dialect.is_calculix and not step.ramp:  # in Abaqus, displacements never jump
+            varying = np.concatenate([np.empty(0, np.int64), *(dofs for dofs, _ in amplitudes)])
+            if len(jumping := np.setdiff1d(prescribed[np.abs(values[prescribed]) > 0], varying)):
+                amplitudes += ((jumping, _AT_ONCE),)
+        return replace(
+            step,
+            prescribed=prescribed,
+            displacements=values[prescribed],
+            displacement_amplitudes=amplitudes,
         )
-    return steps, supports.notices
 
 
-def _differ(steps: list[LoadStep], others: list[LoadStep]) -> bool:
+def _outline(mesh: Mesh, steps: list[LoadStep]) -> list[Floats]:
+    """Arrays that differ if the supports, the loads or the temperatures of two readings do."""
+    parts: list[Floats] = []
+    for step in steps:
+        forces, bodies = np.zeros(mesh.points.size), np.zeros((len(mesh.elements), 3))
+        forces[step.loaded] = step.forces
+        for load in step.loads:
+            if isinstance(load, NodalLoad):
+                forces[load.dofs] += load.forces
+            elif isinstance(load, FaceLoad):
+                forces += face_forces(mesh, load.faces, load.pressure, load.traction).ravel()
+            else:
+                bodies[load.elements] += load.acceleration + load.force + load.spin * load.axis
+        heat = np.empty(0) if step.temperatures is None else step.temperatures
+        parts += [step.prescribed * 1.0, np.nan_to_num(step.displacements), forces, bodies, heat]
+    return parts
+
+
+def _differ(outline: list[Floats], other: list[Floats]) -> bool:
     return not all(
-        np.array_equal(one.prescribed, other.prescribed)
-        and np.array_equal(one.loaded, other.loaded)
-        and np.allclose(one.forces, other.forces, 1e-12, 0)
-        for one, other in zip(steps, others, strict=True)
+        one.shape == two.shape and np.allclose(one, two, 0, 1e-12 * np.abs(one).max(initial=0))
+        for one, two in zip(outline, other, strict=True)
     )
-
-
-def _procedure(cards: list[Card]) -> Card:
-    """The `*STATIC` of a step."""
-    cards[0].choice("NLGEOM", "NO")
-    cards[0].choice("AMPLITUDE", "RAMP")
-    if len(statics := [card for card in cards if card.keyword == "STATIC"]) != 1:
-        raise cards[0].error("a step needs *STATIC, once")
-    return statics[0]
-
-
-def _increments(card: Card) -> tuple[float, float, float, float]:
-    """The period, and the first, the smallest and the largest increment."""
-    row = next(card.rows(), None)
-    first, period, smallest, largest = row.numbers(4).tolist() if row else [0.0] * 4
-    if min(first, period, smallest, largest) < 0:
-        raise card.error("the times of *STATIC must not be negative")
-    period = period or 1.0
-    first = min(first or period, largest or period, period)
-    if first < 1e-9 * period:
-        raise card.error("the first increment is below 1e-9 of the period")
-    smallest = min(first, max(smallest or 1e-5 * period, 1e-9 * period))
-    is_direct = card.choice("DIRECT", "NO", "YES") == "YES"
-    return period, first, smallest, first if is_direct else largest or period

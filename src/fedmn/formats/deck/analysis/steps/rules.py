@@ -28,6 +28,16 @@ class Rule(Enum):
         "the loads add up",
         "the new load replaces the old one",
     )
+    BODY_LOADS_BY_NAME = (
+        "elements get another gravity, or a body load under another name",
+        "the new load replaces the old one",
+        "the loads add up",
+    )
+    AFTER_PERTURBATION = (
+        "a general step follows a perturbation",
+        "it goes on from the last general step",
+        "it keeps the perturbation's supports, and loses the earlier *CLOADs",
+    )
 
 
 class Rules:
