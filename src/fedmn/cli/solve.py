@@ -8,7 +8,9 @@ from typer import Option
 
 from fedmn.bounds import require_within
 from fedmn.cli import options
-from fedmn.errors import InputError
+from fedmn.errors import InputError, warn_of_unused
+
+_TOL, _MINUTES = 1e-7, 5.0
 
 
 def solve(
@@ -21,7 +23,7 @@ def solve(
     ] = None,
     tol: Annotated[
         float, Option(help="The residual force allowed, relative to the largest forces.")
-    ] = 1e-7,
+    ] = _TOL,
     backend: Annotated[
         Literal["builtin", "petsc"] | None,
         Option(help="For the linear systems. Default: petsc on several ranks, else builtin."),
@@ -32,7 +34,7 @@ def solve(
     ] = None,
     checkpoint_minutes: Annotated[
         float, Option(min=0, help="How often to save what the same command resumes from.")
-    ] = 5.0,
+    ] = _MINUTES,
     dialect: Annotated[
         Literal["abaqus", "calculix"] | None,
         Option(case_sensitive=False, help="Whose rules read the deck. Default: as it shows."),
@@ -41,41 +43,51 @@ def solve(
         options.UnitName | None,
         Option(case_sensitive=False, help="Of a deck that records none; `map` records them."),
     ] = None,
+    solver: Annotated[
+        Literal["fedmn", "calculix"],
+        Option(case_sensitive=False, help="CalculiX takes contact and dynamics; it is built once."),
+    ] = "fedmn",
 ) -> None:
-    """The static analysis of a component, from a mapped or a plain deck."""
+    """The analysis of a component, from a mapped or a plain deck."""
     from fedmn.cli.progress import notify
-    from fedmn.formats.mesh.result import peak_file
     from fedmn.parallel.ranks import world
     from fedmn.parallel.threads import MAX_THREADS, available_cores
     from fedmn.process.analysis import PROGRESS, Analysis
+    from fedmn.process.calculix.analysis import CalculixAnalysis
     from fedmn.process.settings import TOL_RANGE
 
     ranks = world()
     require_within("--tol", tol, *TOL_RANGE)
-    if backend == "builtin" and ranks.size > 1:
-        raise InputError("--backend builtin runs in one process; start it without mpiexec")
+    if ranks.size > 1 and (backend == "builtin" or solver == "calculix"):
+        option = "--solver calculix" if solver == "calculix" else "--backend builtin"
+        raise InputError(f"{option} runs in one process; start it without mpiexec")
     threads = threads or (1 if ranks.size > 1 else min(available_cores(), MAX_THREADS))
-    petsc = backend == "petsc" or ranks.size > 1
-    analysis = Analysis(deck_file, output, network, tol, threads, petsc, dialect, units)
+    analysis: Analysis | CalculixAnalysis
+    if solver == "calculix":
+        warn_of_unused(
+            "CalculiX has its own controls",
+            tol=None if tol == _TOL else tol,
+            backend=backend,
+            checkpoint_minutes=None if checkpoint_minutes == _MINUTES else checkpoint_minutes,
+        )
+        analysis = CalculixAnalysis(deck_file, output, network, threads, dialect, units)
+        progress = analysis.run(_tell)
+    else:
+        petsc = backend == "petsc" or ranks.size > 1
+        analysis = Analysis(deck_file, output, network, tol, threads, petsc, dialect, units)
+        progress = (PROGRESS.format(**row) for row in analysis.run(60 * checkpoint_minutes))
     if ranks.is_root:
         notify(analysis.notices)
     try:
-        for row in analysis.run(60 * checkpoint_minutes):
+        for line in progress:
             if ranks.is_root:
-                print(PROGRESS.format(**row), file=sys.stderr, flush=True)
+                _tell(line)
     finally:
         for warning in analysis.warnings:
-            print(f"warning: {warning}", file=sys.stderr)
+            _tell(f"warning: {warning}")
     if ranks.is_root:
-        print(
-            _SUMMARY.format(units=analysis.units, **analysis.last_row), *analysis.findings, sep="\n"
-        )
-        worst = f"; {peak} has the peak" if (peak := peak_file(output)) else ""
-        print(f"{output}: up to increment {analysis.last_row['increment']:g}{worst}")
+        print(*analysis.summary(), sep="\n")
 
 
-_SUMMARY = """\
-units: {units.length}, {units.force} and {units.stress}
-largest displacement: {u_max:.6g}
-force: {fx:.6g} {fy:.6g} {fz:.6g}
-reaction: {rx:.6g} {ry:.6g} {rz:.6g}"""
+def _tell(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)

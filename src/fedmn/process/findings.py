@@ -6,24 +6,44 @@ import numpy as np
 
 from fedmn.mechanics.small_strain import SMALL_STRAIN, strain_notice
 from fedmn.mechanics.units import UnitSystem
+from fedmn.structure.onset import Onset
 from fedmn.structure.outcome import Frame
 from fedmn.structure.peak import Peak
-from fedmn.structure.problem import LoadStep
+from fedmn.structure.problem import Problem
 
 SMALL_ROTATION = np.sqrt(2 * SMALL_STRAIN)
 """In radians. Small-strain theory takes a rotation θ for a strain of θ²/2."""
 
+_DENSEST = 100.0  # g/cm³
+_LISTED = 6
 
-def steps_without_load(steps: Sequence[LoadStep]) -> Iterator[str]:
+
+def steps_without_load(problem: Problem) -> Iterator[str]:
     """A step that takes an earlier load off has a purpose, and is not named."""
-    was_loaded = False
-    for number, step in enumerate(steps, 1):
+    was_loaded = any(
+        section.initial_stress is not None or section.initial_strain is not None
+        for section in problem.sections
+    )
+    for number, step in enumerate(problem.steps, 1):
         is_free = ~np.isin(step.loaded, step.prescribed)
-        is_loaded = is_free.any() or np.nan_to_num(step.displacements).any()
-        if not (is_loaded or was_loaded):
+        is_loaded = is_free.any() or np.nan_to_num(step.displacements).any() or step.loads
+        is_heated = step.temperatures is not None
+        if not (is_loaded or was_loaded or is_heated or step.frequency):
             why = "its forces all act on supports" if len(step.loaded) else "nothing moves the part"
             yield f"step {number} has no load: {why}"
-        was_loaded = bool(is_loaded)
+        was_loaded = bool(is_loaded or is_heated or (was_loaded and not step.is_general))
+
+
+def unit_of_time(problem: Problem) -> Iterator[str]:
+    """Frequencies are in Hz only if the densities are for seconds. No solid is that dense."""
+    heaviest = max((section.density or 0 for section in problem.sections), default=0)
+    if any(step.frequency for step in problem.steps) and (
+        heaviest * problem.units.grams_per_cm3 > _DENSEST
+    ):
+        yield (
+            f"the density {heaviest:g} is far too high for {problem.units.name} and seconds; "
+            "frequencies are in cycles per the deck's unit of time, so in kHz if that is the ms"
+        )
 
 
 def beyond_small_strains(frames: Sequence[Frame], has_network: bool) -> Iterator[str]:
@@ -37,7 +57,7 @@ def beyond_small_strains(frames: Sequence[Frame], has_network: bool) -> Iterator
         yield (
             f"in increment {turned.increment}, a rotation reaches {reached:.3g}°, past the "
             f"{limit:.0f}° of small-strain theory, so the result is not reliable; it needs large "
-            "deflections (NLGEOM) in Abaqus or CalculiX"
+            "deflections, by *STEP, NLGEOM"
         )
 
 
@@ -52,3 +72,25 @@ def describe_peak(peak: Peak, units: UnitSystem) -> Iterator[str]:
             f"the peak sits at {peak.singularity}, where the stress grows as the mesh is refined; "
             "judge the part by the stress a few elements away"
         )
+
+
+def describe_utilization(largest: float, onset: Onset | None, units: UnitSystem) -> Iterator[str]:
+    yield f"largest utilization: {largest:.4g}" + ", so the part does not fail" * (onset is None)
+    if onset:
+        place, force, travel = (
+            ", ".join(f"{x + 0.0:.6g}" for x in np.round(values, 9))
+            for values in (onset.place, onset.force, onset.displacement)
+        )
+        yield (
+            f"the utilization first reaches 1 at node {onset.node} ({place}) {units.length}, in "
+            f"step {onset.step} at the time {onset.time:.6g}, under the force ({force}) "
+            f"{units.force} and the displacement ({travel}) {units.length}"
+        )
+
+
+def describe_modes(modal: Sequence[Frame]) -> Iterator[str]:
+    for frame in modal:
+        found = frame.frequencies
+        more = f" and {len(found) - _LISTED} more" * (len(found) > _LISTED)
+        listed = ", ".join(f"{each:.6g}" for each in found[:_LISTED])
+        yield f"frequencies of step {frame.row['step']:g}, in Hz: {listed}{more}"

@@ -16,10 +16,12 @@ from fedmn.formats.deck.units import DEFAULT, against, ask_for_units, clues, dou
 from fedmn.formats.orientation.read import read_field
 from fedmn.formats.store.files import check_writable
 from fedmn.geometry.field import OrientationField
+from fedmn.geometry.mesh import Block
 from fedmn.mechanics.units import UnitName, UnitSystem, require_megapascals, unit_system
 from fedmn.network.model import Network
 from fedmn.process.settings import Mapping
-from fedmn.structure.mapping import Mapper, moved
+from fedmn.structure.elements.solids import base_element
+from fedmn.structure.mapping import Mapper, in_chunks, moved
 
 
 @dataclass(frozen=True)
@@ -62,10 +64,10 @@ def map_deck(
         mapper.require_touching(blocks, distances)
     write_mapped(output, deck, molded, mapper, Target(network, mapping.host, units))
 
-    notices = [*deck.notices]
+    notices = [*deck.notices, *filter(None, [_crowding(network, field, mapper, blocks)])]
     notices += [f"{name} is the same part, and gets the same orientation" for name in molded.copies]
     if mapping.host == "calculix" and (found := abaqus_only(own_cards(deck))):
-        notices.append(f"CalculiX does not read {found}; `fedmn solve` does")
+        notices.append(f"CalculiX does not read {found}; `fedmn solve` does, with either solver")
     if field_file and field.points is None and (idle := _options_for_places(mapping)):
         notices.append(f"{field_file} has no coordinates, so {idle} has no effect")
     mended = "".join(f", {count} {word}" for word, count in repairs.items() if count)
@@ -80,6 +82,21 @@ def map_deck(
         f"distance to the field: {distance}",
     ]
     return Mapped(len(molded.rows), findings, list(dict.fromkeys(notices)), units)
+
+
+def _crowding(
+    network: Network, field: OrientationField, mapper: Mapper, blocks: list[Block]
+) -> str | None:
+    """At the elements' centers. The field may reach farther, and is only the quicker test."""
+    if not network.compound:
+        return None
+    if not network.crowding_notice(np.linalg.eigvalsh(field.tensors[field.present])[:, :0:-1]):
+        return None
+    parts = [
+        mapper.sample(block, base_element(block.kind).corners.mean(axis=0, keepdims=True))
+        for block in in_chunks(blocks)
+    ]
+    return network.crowding_notice(np.vstack([part.eigenvalues[:, 0] for part in parts]))
 
 
 def _units(deck: Deck, molded: Molded, given: UnitName | None) -> UnitSystem:

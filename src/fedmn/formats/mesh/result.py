@@ -1,9 +1,10 @@
 """A component's results: fields for ParaView as VTU or XDMF, and the force's curve as CSV."""
 
+import re
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import chdir
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -19,12 +20,15 @@ from fedmn.formats.text.csv_table import write_table
 from fedmn.geometry.field import SIMPLICES
 from fedmn.geometry.mesh import Block, Labels, Mesh
 from fedmn.mechanics.mandel import Floats, from_mandel
+from fedmn.structure.constraints.kinds import Constraints
 from fedmn.structure.elements.faces import by_face, free_faces
 from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.nodal_stress import von_mises
-from fedmn.structure.outcome import CURVE, Frame
+from fedmn.structure.outcome import Frame
 
 _NAMES = VTK.translate(str.maketrans("123", "XYZ")).split()
+_FACES = {3: "triangle", 4: "quad", 6: "triangle6", 8: "quad8"}
+_LINES = re.compile(r"[BT]\d")
 
 
 def result_files(path: Path) -> list[Path]:
@@ -39,17 +43,42 @@ def peak_file(path: Path) -> Path | None:
     return path.with_suffix(".peak.vtu") if path.suffix.lower() == ".vtu" else None
 
 
+def modes_file(path: Path) -> Path:
+    return path.with_suffix(".modes.csv")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What all increments of a result share."""
+
+    mesh: Mesh
+    orientation: Floats
+    """Each element's, as a Mandel vector."""
+    constraints: Constraints = field(default_factory=Constraints)
+    """They say which nodes hold the angles and the moments of others."""
+    has_shells: bool = False
+    """Whether faces and lines were solved too, as CalculiX does."""
+
+
 def write_result(
-    path: Path, mesh: Mesh, orientation: Floats, frames: Iterable[Frame], worst: Frame
+    path: Path, layout: Layout, frames: Iterable[Frame], worst: Frame, modal: Sequence[Frame] = ()
 ) -> None:
-    """A VTU file takes the last of the frames, and its `peak_file` the `worst`."""
-    blocks = [block for block in mesh.blocks if block.kind in ELEMENTS]
-    cells, curve = [(_cell_type(block.kind), block.nodes) for block in blocks], []
+    """A VTU file takes the last of the frames, and its `peak_file` the `worst`.
+
+    The mode shapes of the `modal` frames join each increment of `path`.
+    """
+    mesh, curve = layout.mesh, []
+    count = len(mesh.points) - mesh.added
+    cells = [(kind, block.nodes[:, :nodes]) for block, kind, nodes in _shown(layout)]
+    every = (shape[:count] for frame in modal for shape in frame.mode_shapes)
+    shapes = {f"mode_{number}": shape for number, shape in enumerate(every, 1)}
     path, curve_file, *arrays = (file.absolute() for file in result_files(path))
 
+    def fields(frame: Frame, order: str) -> tuple[dict[str, Any], dict[str, Any]]:
+        return _at_nodes(layout, frame, order) | shapes, _in_elements(layout, frame, order)
+
     def write_vtu(file: Path, frame: Frame) -> None:
-        data = _fields(mesh, blocks, orientation, frame, VTK)
-        meshio.vtu.write(file, meshio.Mesh(mesh.points, cells, *data))
+        meshio.vtu.write(file, meshio.Mesh(mesh.points[:count], cells, *fields(frame, VTK)))
         names = "".join(f' ComponentName{n}="{name}"' for n, name in enumerate(_NAMES))
         six = b'NumberOfComponents="6"'
         file.write_bytes(file.read_bytes().replace(six, six + names.encode()))
@@ -69,15 +98,24 @@ def write_result(
             # meshio puts the arrays into the working directory, under the name that it refers to.
             with TemporaryDirectory(".partial", ".", path.parent) as folder, chdir(folder):
                 with meshio.xdmf.TimeSeriesWriter(path.name) as series:
-                    series.write_points_cells(mesh.points, cells)
+                    series.write_points_cells(mesh.points[:count], cells)
                     for frame in frames:
                         curve.append(frame.curve)
-                        series.write_data(
-                            frame.time, *_fields(mesh, blocks, orientation, frame, ALL_NINE)
-                        )
+                        series.write_data(frame.time, *fields(frame, ALL_NINE))
                 Path(arrays[0].name).replace(arrays[0])
                 Path(path.name).replace(temporary)
-    write_table(curve_file, CURVE, curve)
+    write_table(curve_file, worst.columns, curve)
+    _write_modes(modes_file(path), modal)
+
+
+def _write_modes(path: Path, modal: Sequence[Frame]) -> None:
+    """They are numbered through all steps. The steps are named only if there are several."""
+    if not modal:
+        path.unlink(missing_ok=True)  # of an earlier run
+        return
+    found = [(each, frame.row["step"]) for frame in modal for each in frame.frequencies.tolist()]
+    names = ["mode", "frequency", "step"][: 2 + (len(modal) > 1)]
+    write_table(path, names, [(n, *row)[: len(names)] for n, row in enumerate(found, 1)])
 
 
 @dataclass(frozen=True)
@@ -90,7 +128,7 @@ class Surface:
 
 
 def read_surface(path: Path) -> Surface:
-    result, kinds = read_mesh(path), {_cell_type(kind): kind for kind in ELEMENTS}
+    result, kinds = read_mesh(path), {_cell_type(kind): kind for kind in ELEMENTS if kind != "C3D15"}
     stops = np.cumsum([len(cells.data) for cells in result.cells])
     blocks = tuple(
         Block(kinds[cells.type], np.arange(stop - len(cells.data), stop), cells.data)
@@ -102,7 +140,7 @@ def read_surface(path: Path) -> Surface:
     mesh = Mesh(result.points, blocks, nodes, elements)
     faces, triangles, owners = free_faces(mesh, elements.ids), [], []
     for element, face, rows, own in by_face(mesh, faces):
-        for cut in SIMPLICES["triangle" if element.shape == "tetra" else "quad"]:
+        for cut in SIMPLICES["triangle" if len(element.faces[face]) == 3 else "quad"]:
             triangles.append(own[:, element.faces[face][cut]])
             owners.append(faces[rows, 0])
     corners, cells = np.vstack(triangles), np.concatenate(owners)
@@ -115,34 +153,54 @@ def read_surface(path: Path) -> Surface:
 
 
 def _cell_type(kind: str) -> str:
-    """VTK numbers the nodes as Abaqus does."""
+    """VTK numbers the nodes as Abaqus does. meshio has no quadratic wedge, so it loses its edges."""
     element = ELEMENTS[kind]
-    return element.shape + str(len(element.nodes)) * (len(element.edges) > 0)
+    is_quadratic = len(element.edges) > 0 and element.shape != "wedge"
+    return element.shape + str(len(element.nodes)) * is_quadratic
 
 
-def _fields(
-    mesh: Mesh, blocks: Sequence[Block], orientation: Floats, frame: Frame, order: str
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    def components(mandel: Floats) -> Floats:
-        return in_order(from_mandel(mandel), order)
+def _shown(layout: Layout) -> Iterator[tuple[Block, str, int]]:
+    """The blocks of the result, each with its cell type and the number of nodes of that."""
+    for block in layout.mesh.blocks:
+        count = block.nodes.shape[1]
+        if block.kind in ELEMENTS:
+            yield block, (kind := _cell_type(block.kind)), 6 if kind == "wedge" else count
+        elif layout.has_shells and _LINES.match(block.kind):
+            yield replace(block, nodes=block.nodes[:, [0, -1]]), "line", 2
+        elif layout.has_shells and count in _FACES:
+            yield block, _FACES[count], count
 
-    nodes = {
+
+def _at_nodes(layout: Layout, frame: Frame, order: str) -> dict[str, Any]:
+    mesh, constraints = layout.mesh, layout.constraints
+    count, stress = len(mesh.points) - mesh.added, frame.nodal_stress
+    fields = {
         "node_id": mesh.nodes.ids,
         "U": frame.displacement,
         "RF": frame.reaction,
-        "stress": components(frame.nodal_stress),
-        "von_mises": von_mises(frame.nodal_stress),
+        "stress": in_order(from_mandel(stress), order),
+        "von_mises": von_mises(stress),
     }
-    elements = {
-        "element_id": mesh.elements.ids,
-        "stress": components(frame.stress),
+    if len(frame.utilization):
+        fields["utilization"] = frame.utilization
+    if (known := constraints.rotating >= 0).any():
+        for name, values in (("UR", frame.displacement), ("RM", frame.reaction)):
+            fields[name] = np.zeros_like(values)
+            fields[name][constraints.rotating[known]] = values[constraints.rotations[known]]
+    if len(mesh.nodes.instances) > 1:
+        fields["instance"] = mesh.nodes.instance
+    return {name: values[:count] for name, values in fields.items()}
+
+
+def _in_elements(layout: Layout, frame: Frame, order: str) -> dict[str, Any]:
+    fields = {
+        "element_id": layout.mesh.elements.ids,
+        "stress": in_order(from_mandel(frame.stress), order),
         "von_mises": frame.von_mises,
         "plastic_strain": frame.plastic_strain,
-        "orientation": components(orientation),
+        "orientation": in_order(from_mandel(layout.orientation), order),
     }
-    if len(mesh.nodes.instances) > 1:
-        nodes["instance"] = mesh.nodes.instance
-    return nodes, {
-        name: [np.ascontiguousarray(values[block.rows]) for block in blocks]
-        for name, values in elements.items()
+    return {
+        name: [np.ascontiguousarray(values[block.rows]) for block, _, _ in _shown(layout)]
+        for name, values in fields.items()
     }

@@ -1,14 +1,15 @@
 """A deck again, with a network and an orientation for some of its elements."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
 
 import numpy as np
 
+from fedmn.formats.deck.analysis.conditions import Conditions
 from fedmn.formats.deck.deck import Deck
-from fedmn.formats.deck.dialect import Program
+from fedmn.formats.deck.dialect import TITLES, Program
 from fedmn.formats.deck.mapping import orientation
 from fedmn.formats.deck.mapping.edits import Edits, element_set, keyword_line
 from fedmn.formats.deck.mapping.molded import Molded
@@ -17,6 +18,7 @@ from fedmn.formats.deck.marks import record
 from fedmn.formats.material import describe_law
 from fedmn.formats.store.files import atomic
 from fedmn.formats.umat import state_variables
+from fedmn.mechanics.temperature import ROOM_TEMPERATURE
 from fedmn.mechanics.units import UnitSystem, convert_material
 from fedmn.network.model import Network
 from fedmn.structure.mapping import Mapper
@@ -39,7 +41,7 @@ def write_mapped(path: Path, deck: Deck, molded: Molded, mapper: Mapper, target:
     # CalculiX calls the UMAT for names that start so.
     prefix = next(name for n in count(1) if (name := f"ABAQUS_FEDMN{n}_") not in taken)
     edits, is_abaqus = Edits(deck), target.host == "abaqus"
-    old = OldSections(deck, molded.with_copies)
+    old = OldSections(deck, molded.with_copies, target.network, target.units)
     old.release(edits, prefix)
     deck.notices += old.notices()
     materials: dict[tuple[str, ...], str] = {}
@@ -58,7 +60,10 @@ def write_mapped(path: Path, deck: Deck, molded: Molded, mapper: Mapper, target:
             cards.append(_section(names, carried, target))
         edits.insert(edits.end_of(instance), chain(*cards), prefix)
     variable = orientation.first_free_variable(deck)
-    cards = [_material(name, lines, target, variable) for lines, name in materials.items()]
+    stress_free = _stress_free(deck, molded, target)
+    cards = [
+        _material(name, lines, target, variable, stress_free) for lines, name in materials.items()
+    ]
     if is_abaqus:
         cards.insert(0, [f"*DISTRIBUTION TABLE, NAME={prefix}TABLE", "COORD3D, COORD3D"])
         cards.append(orientation.fields(deck, molded, mapper, variable))
@@ -89,24 +94,67 @@ def _section(names: dict[str, str], carried: Carried, target: Target) -> Iterato
         yield f"{_HOURGLASS_FACTOR * shear / target.units.megapascals:.6e}"
 
 
-def _material(name: str, properties: Iterable[str], target: Target, variable: int) -> list[str]:
+def _stress_free(deck: Deck, molded: Molded, target: Target) -> float | None:
+    """The initial temperature, if the UMAT has to be told: CalculiX does not pass it on."""
+    material, given = target.network.material, Conditions(deck).temperatures
+    if material.depends_on_temperature and given is None:
+        deck.notices.append(
+            "the material depends on the temperature, and the deck gives none: `fedmn solve` "
+            f"starts at {ROOM_TEMPERATURE:g} °C, but {TITLES[target.host]} would at 0; add *INITIAL "
+            "CONDITIONS, TYPE=TEMPERATURE before mapping"
+        )
+    if not material.expands or target.host != "calculix":
+        return None
+    if given is None:
+        return ROOM_TEMPERATURE
+    blocks = deck.mesh.select(molded.with_copies)
+    own = np.nan_to_num(given[np.unique(np.concatenate([b.nodes.ravel() for b in blocks]))])
+    if np.ptp(own):
+        deck.notices.append(
+            f"the initial temperature runs from {own.min():g} to {own.max():g}; in CalculiX, the "
+            f"part is free of thermal strain at its mean, {own.mean():.4g}"
+        )
+    return float(own.mean())
+
+
+def _material(
+    name: str, properties: Sequence[str], target: Target, variable: int, stress_free: float | None
+) -> list[str]:
     """The UMAT's constants say where the orientation is, and the unit of stress in MPa."""
     network, units = target.network, target.units
     size = state_variables(network, network.material)
-    phases = convert_material(network.material, units)
     if target.host == "calculix":
         constants, size = ["2."], size + 5
     else:
         constants = ["0."] if variable == 1 else ["4.", f"{variable}."]
     constants += ["0."] * (3 - len(constants)) + [f"{units.megapascals:.6e}"]
+    constants += [] if stress_free is None else [f"{stress_free:.6e}"]
     return [
-        f"** Matrix, in {units.stress}: {describe_law(phases.matrix)}"[:250],
-        f"** Fiber, in {units.stress}: {describe_law(phases.fiber)}"[:250],
+        *(f"** {line}"[:250] for line in _description(network, units, size)),
         f"*MATERIAL, NAME={name}",
         *record(network, units),
-        "*USER MATERIAL, CONSTANTS=4",
+        f"*USER MATERIAL, CONSTANTS={len(constants)}",
         ", ".join(constants),
         "*DEPVAR",
         str(max(size, 1)),
         *properties,
     ]
+
+
+def _description(network: Network, units: UnitSystem, size: int) -> Iterator[str]:
+    """For people. The record below the material has all of it too."""
+    material, (fraction, aspect) = convert_material(network.material, units), network.geometry()
+    by_mass = ""
+    if density := material.density(fraction):
+        by_mass = f", {100 * fraction * (material.density(1.0) or 0) / density:.3g} % by mass"
+    yield (
+        f"Compound: {100 * fraction:.3g} % of fibers by volume{by_mass}"
+        + (f", aspect ratio {aspect:.3g}" if aspect else "")
+        + (f"; network {network.origin['name']}" if "name" in network.origin else "")
+    )
+    yield f"Matrix, in {units.stress}: {describe_law(material.matrix)}"
+    yield f"Fiber, in {units.stress}: {describe_law(material.fiber)}"
+    if material.failure:
+        yield f"Failure: {describe_law(material.failure)}; the utilization is state variable {size}"
+    if material.depends_on_time:
+        yield "The material creeps and depends on the rate, so the steps' times are in seconds."

@@ -47,6 +47,13 @@ class Networks:
             deck.notices.append(doubt(deck, found, units))
 
     def of(self, material: Card, asking: Card) -> Network:
+        network = self.as_given(material, asking)
+        if self._stated is None:
+            return network
+        return replace(network, material=convert_material(network.material, self._stated))
+
+    def as_given(self, material: Card, asking: Card) -> Network:
+        """Not converted to the deck's units."""
         if (network := self._networks[material.start]) is None:
             raise UnsupportedError(
                 f"{asking.place}: the user material {material.name('NAME')} records no network; "
@@ -54,9 +61,7 @@ class Networks:
                 asking.title,
                 material.name("NAME").startswith(BUILT_INTO_CALCULIX),
             )
-        if self._stated is None:
-            return network
-        return replace(network, material=convert_material(network.material, self._stated))
+        return network
 
     def _guess(self, deck: Deck) -> UnitSystem:
         networks = [network for network in self._networks.values() if network]

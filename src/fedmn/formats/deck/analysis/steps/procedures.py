@@ -102,8 +102,6 @@ def increments_of(card: Card) -> tuple[float, float, float, float]:
     # Creep may span a second and a decade in one step.
     if first < (least := 1e-14 if creeps else 1e-9) * period or largest < 1e-9 * period:
         raise card.error(f"the first increment is below {least:g} of the period, or stays too small")
-    if creeps and is_direct:
-        return period, first, first, first
     smallest = smallest or min(1e-5 * period, 1e-3 * first if creeps else first)
     return period, first, min(first, max(smallest, least * period)), largest
 
@@ -113,6 +111,7 @@ def _general(card: Card, notices: list[str]) -> LoadStep:
         notices.append(f"{card.place}: the step is solved without the damping of STABILIZE")
     period, first, smallest, largest = increments_of(card)
     step = replace(_NO_LOADS, period=period, first=first, smallest=smallest, largest=largest)
+    step = replace(step, direct=card.choice("DIRECT", "NO", "YES") == "YES")
     if card.keyword == "STATIC":
         return step
     if not (tolerance := card.number("CETOL", np.inf)) > 0:

@@ -1,0 +1,106 @@
+"""What both solvers do before and after their work: the checks, the files and the summary."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from fedmn.errors import InputError
+from fedmn.formats.deck.deck import Deck
+from fedmn.formats.mesh.result import Layout, modes_file, peak_file, result_files, write_result
+from fedmn.formats.network import network_for
+from fedmn.formats.store.files import check_writable
+from fedmn.formats.store.locks import lock
+from fedmn.mechanics.units import UnitSystem
+from fedmn.network.model import Network
+from fedmn.process import findings
+from fedmn.structure.onset import failure_onset
+from fedmn.structure.outcome import Frame
+from fedmn.structure.peak import Peak, peak_of
+from fedmn.structure.problem import LoadStep
+
+_RESULTANTS = """\
+largest displacement: {u_max:.6g}
+force: {fx:.6g} {fy:.6g} {fz:.6g}
+reaction: {rx:.6g} {ry:.6g} {rz:.6g}"""
+
+
+def read_inputs(file: Path, output: Path, network: Path | None) -> tuple[Deck, Network | None]:
+    outputs, deck = [*result_files(output), peak_file(output), modes_file(output)], Deck(file)
+    for path in filter(None, outputs):
+        check_writable(path, [network, *deck.lines.files])
+    return deck, network_for(None, network) if network else None
+
+
+def alone(folder: Path, output: Path) -> AbstractContextManager[object]:
+    """A second run with the same result would mix its increments into those in this folder."""
+    if (held := lock(folder / "lock", wait=False)) is None:
+        raise InputError(f"{output}: another analysis is writing it; choose another name")
+    return held
+
+
+class Reported:
+    """An analysis whose `notices` have what the user should know before the run.
+
+    After it, even after one that did not converge, the root rank has the curve's `last_row`, the
+    `peak`, the lines of `findings`, and `warnings`.
+    """
+
+    def __init__(self, output: Path, units: UnitSystem) -> None:
+        self._output, self.units = output, units
+        self.notices, self.findings, self.warnings = list[str](), list[str](), list[str]()
+        self.last_row = dict[str, float]()
+        self.peak: Peak | None = None
+        self._has_modes = False
+
+    def summary(self) -> Iterator[str]:
+        units, peak = self.units, peak_file(self._output)
+        yield f"units: {units.length}, {units.force} and {units.stress}"
+        if self.peak:
+            yield _RESULTANTS.format(**self.last_row)
+        yield from self.findings
+        if self.peak:
+            worst = f"; {peak} has the peak" * bool(peak)
+            yield f"{self._output}: up to increment {self.last_row['increment']:g}{worst}"
+        if self._has_modes:
+            yield f"{modes_file(self._output)}: the frequencies; {self._output} has the mode shapes"
+
+    def _conclude(
+        self,
+        layout: Layout,
+        steps: Sequence[LoadStep],
+        count: int,
+        frame: Callable[[int], Frame],
+        has_network: bool,
+    ) -> None:
+        """Writes the results, from the `frame` of each increment from 1 to `count`."""
+        figures = [_without_fields(frame(number + 1)) for number in range(count)]
+        modal = [frame(each.increment) for each in figures if len(each.frequencies)]
+        # A step that finds modes has no deflection of its own.
+        loaded = [each for each in figures if not len(each.frequencies)]
+        figures = loaded or figures
+
+        def frames() -> Iterator[Frame]:
+            return (frame(each.increment) for each in figures)
+
+        worst = frame(max(figures, key=lambda each: each.von_mises_max).increment)
+        write_result(self._output, layout, frames(), worst, modal)
+        self.last_row, self._has_modes = figures[-1].row, bool(modal)
+        if loaded:
+            self.peak = peak_of(layout.mesh, steps, worst)
+            self.findings += findings.describe_peak(self.peak, self.units)
+            self.warnings += findings.beyond_small_strains(figures, has_network)
+        if loaded and len(worst.utilization):
+            largest = max(each.row["utilization_max"] for each in figures)
+            onset = failure_onset(layout.mesh, frames()) if largest >= 1 else None
+            self.findings += findings.describe_utilization(largest, onset, self.units)
+        self.findings += findings.describe_modes(modal)
+
+
+def _without_fields(frame: Frame) -> Frame:
+    """All increments at once would not fit into memory."""
+    large = (k for k, v in vars(frame).items() if isinstance(v, np.ndarray))
+    emptied = (name for name in large if name not in ("curve", "frequencies"))
+    return replace(frame, **dict.fromkeys(emptied, np.empty(0)))  # type: ignore[arg-type]
