@@ -28,7 +28,9 @@ from fedmn.structure.outcome import frame_of
 
 AGREES = 0.01
 
-_TABLE = re.compile(r"^ (displacements|stresses|forces) .* time +(\S+)\n\n((?:.+\n?)+)", re.MULTILINE)
+_TABLE = re.compile(
+    r"^ (displacements|stresses|forces) .* time +(\S+)\n\n((?:.+\n?)+)", re.MULTILINE
+)
 _MODES = re.compile(r"E I G E N V A L U E   O U T P U T[^\d]*\n((?:.+\n)+)")
 _MANDEL = np.sqrt([1, 1, 1, 2, 2, 2])
 

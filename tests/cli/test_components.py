@@ -149,9 +149,9 @@ def test_a_field_in_meters_or_elsewhere_is_refused_until_it_is_moved(mapped):
 
 
 def test_map_passes_through_what_solve_refuses(mapped, solved):
-    text = mapped(JOB.replace("*STEP", "*STEP, NLGEOM"))
-    line = text.split("\n").index("*STEP, NLGEOM") + 1
-    assert f"line {line}: *STEP with NLGEOM" in solved(text, status=2)
+    text = mapped(JOB.replace("*STATIC, DIRECT", "*DYNAMIC"))
+    line = text.split("\n").index("*DYNAMIC") + 1
+    assert f"line {line}: *DYNAMIC is not supported" in solved(text, status=2)
 
 
 @pytest.mark.parametrize(
@@ -168,10 +168,10 @@ def test_map_passes_through_what_solve_refuses(mapped, solved):
         ),
         ("*STATIC, DIRECT", "*DYNAMIC", "*DYNAMIC is not supported"),
         (CLAMPED, "*CONTACT PAIR\nSX0, SX1\n", "*CONTACT PAIR is not supported"),
-        ("*DSLOAD", "*DSLOAD, AMPLITUDE=A", "*DSLOAD with AMPLITUDE is not supported"),
-        ("*DSLOAD\nSX1, TRVEC", "*DLOAD\nBAR, GRAV", "the load GRAV is not supported"),
-        ("TYPE=C3D10", "TYPE=C3D10M", "elements of the type C3D10M"),
-        ("2000., 0.3", "2000., 0.3, 20.\n1000., 0.3, 80.", "at one temperature"),
+        ("*DSLOAD", "*DSLOAD, AMPLITUDE=A", "the amplitude A is not defined"),
+        ("*DSLOAD\nSX1, TRVEC", "*DLOAD\nBAR, GRAV", "STEEL has no *DENSITY"),
+        ("TYPE=C3D10", "TYPE=C3D10T", "elements of the type C3D10T"),
+        ("2000., 0.3", "2000., 0.3, 20.\n1000., 0.3, 20.", "a temperature of their own"),
         ("*ELASTIC\n2000., 0.3", "*USER MATERIAL", "records no network"),
         ("*END STEP\n", "", "has no *END STEP"),
     ],
@@ -189,6 +189,14 @@ def test_an_element_without_orientation_is_named(mapped, solved):
 
 def test_plane_elements_are_refused_by_name(solved):
     assert "CPS4R" in solved(shared_file("decks/generated_set.inp").read_text(), status=2)
+
+
+@pytest.mark.parametrize(("kind", "kin"), [("C3D10M", "C3D10"), ("C3D8RH", "C3D8R")])
+def test_an_element_is_solved_as_its_kin_with_a_notice(kind, kin, command, solved):
+    text = bar(kin) + STEEL + SECTION + CLAMPED + step(BEND.format(1.0))
+    Path("other.inp").write_text(text.replace(kin, kind))
+    assert f"{kind} is solved as {kin}" in command("solve", "other.inp", "-o", "r.vtu").stderr
+    assert_allclose(meshio.read("r.vtu").point_data["U"], solved(text).point_data["U"])
 
 
 def test_a_load_beyond_the_limit_keeps_the_converged_increments(command):

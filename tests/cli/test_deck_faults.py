@@ -17,7 +17,10 @@ REFUSED = {
     "decimal_comma": r"line 28: \*CLOAD takes 3 fields, and this line has a surplus '5'",
     "material_defined_twice": "line 31: the material M is defined twice, here and in .* line 28",
 }
-WITH_VALUES = sorted({path.stem for path in DECKS.iterdir()} - {*REFUSED, "johnson_cook_hot"})
+ONCE_REFUSED = sorted(p.stem for p in DECKS.iterdir() if p.stem.startswith(("refused", "stall", "wall")))
+WITH_VALUES = sorted(
+    {path.stem for path in DECKS.iterdir()} - {*REFUSED, *ONCE_REFUSED, "johnson_cook_hot"}
+)
 JOB = bar("C3D8", (2, 1, 1)) + STEEL + SECTION + CLAMPED + step("*CLOAD\nX1, 1, 2.5\n")
 
 
@@ -42,6 +45,14 @@ def test_a_deck_gives_calculixs_displacements(name, run):
     expected = np.array(re.search(r"ccx 2.20: (.*)", text)[1].split(), float)
     # With plasticity, CalculiX stops at a residual of 0.5 %.
     assert_allclose(step_ends(run(text)[0]), expected, 1e-3 if "*PLASTIC" in text else 1e-5)
+
+
+@pytest.mark.parametrize("name", ONCE_REFUSED)
+def test_a_deck_that_was_refused_or_stalled_gives_calculixs_displacement(name, run):
+    text = (DECKS / f"{name}.inp").read_text("latin-1")
+    expected = re.search(r"(?:C3D20R gives|ccx 2.20:|\|U\| is) (\d.*)", text)[1]
+    found = run(text)[0]["u_max"][-1]
+    assert found == pytest.approx(float(expected), rel=0.1 if name == "wall_C3D8R" else 0.02)
 
 
 @pytest.mark.parametrize("name", REFUSED)

@@ -68,7 +68,8 @@ def test_nodes_lie_on_arcs_and_in_the_axes_of_their_system(deck_of):
 
 
 def test_parameters_are_evaluated_but_never_executed(deck_of):
-    text = "*PARAMETER\na = 2.  # mm\nb = sqrt(a**2 + 5) * \\\n  cos(pi)\nn = 7\n*NODE\n<n>, <a>, <b>\n"
+    text = "*PARAMETER\na = 2.  # mm\nb = sqrt(a**2 + 5) * \\\n  cos(pi)\nn = 7\n"
+    text += "*NODE\n<n>, <a>, <b>\n"
     assert_allclose(places(deck_of(text))[7], [2, -3, 0])
     for line in ("a = open('x')", "import os", "a = 9**9**9", "a = 'x' * 99", "a = b"):
         with pytest.raises(InputError, match="line 2: this parameter cannot be evaluated"):

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from fedmn import InputError
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.problem import read_problem
+from fedmn.structure.elements.faces import face_forces
 from tests.cases import shared_file
 from tests.decks import CLAMPED, SECTION, STEEL, bar, step
 
@@ -134,10 +135,13 @@ def test_loads_add_within_a_step_and_stay_until_replaced_or_renewed(deck_of):
         ("*DSLOAD\nSX1, P, 3.\n", [-6, 0, 0]),
         ("*DSLOAD\nSZ1, TRVEC, 2., 0., 3., 4.\n", [0, 24, 32]),
         ("*DLOAD\nBAR, P4, 1.\nBAR, TRVEC4, 1., 0, 1, 0\n", [-2, 2, 0]),
+        ("*DSLOAD\nSZ1, TRSHR, 2., 0., 3., 4.\n", [0, 40, 0]),
         ("*DSLOAD\nSKIN, TRVEC, 1., 1., 0., 0.\n", [64, 0, 0]),
     ],
 )
 def test_loads_on_faces_have_their_resultant(load, resultant, deck_of):
     model = bar("C3D20", (1, 1, 1)) + STEEL + SECTION + "*SURFACE, NAME=SKIN\nBAR,\n"
-    [found] = read_problem(deck_of(model + step(load))).steps
-    assert_allclose(np.bincount(found.loaded % 3, found.forces, 3), resultant, atol=1e-9)
+    problem = read_problem(deck_of(model + step(load)))
+    loads = problem.steps[0].loads
+    forces = sum(face_forces(problem.mesh, f.faces, f.pressure, f.traction) for f in loads)
+    assert_allclose(forces.sum(axis=0), resultant, atol=1e-9)

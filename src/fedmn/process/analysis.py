@@ -35,7 +35,7 @@ PROGRESS = (
 
 
 class Analysis(Reported):
-    """Reads and checks the deck `file`. `run` then solves it with our solver, and writes `output`."""
+    """Reads and checks the deck `file`. `run` then solves it, and writes `output`."""
 
     def __init__(
         self,
@@ -96,7 +96,9 @@ class Analysis(Reported):
         body, checkpoint, count = self._body, self._checkpoint, self._last.number
         layout = Layout(body.mesh, orientations(body), self._constraints)
         if body.ranks.is_root and count:
-            self.warnings += [each for each in dict.fromkeys(body.notices) if each not in self.notices]
+            self.warnings += [
+                each for each in dict.fromkeys(body.notices) if each not in self.notices
+            ]
             here = replace(checkpoint, folder=checkpoint.folder.absolute())
             self._conclude(layout, self._steps, count, here.frame, self._has_network)
         checkpoint.remove()

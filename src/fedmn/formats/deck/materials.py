@@ -28,7 +28,11 @@ def by_keyword(material: Card, options: list[Card]) -> dict[str, Card]:
     cards = dict[str, Card]()
     for card in options:
         is_read = card.keyword in LAWS or card.keyword in ("DENSITY", "EXPANSION")
-        if cards.setdefault(card.keyword, card) is not card and is_read and card.keyword not in _MANY:
+        if (
+            cards.setdefault(card.keyword, card) is not card
+            and is_read
+            and card.keyword not in _MANY
+        ):
             raise card.error(
                 f"the material {material.name('NAME')} has {card.title} twice; remove one"
             )

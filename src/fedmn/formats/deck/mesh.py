@@ -220,7 +220,7 @@ def _entries(card: Card, width: int | None, remarks: Remarks) -> Iterator[list[t
                 raise row.error(f"{message}, and the one above this line has too few")
             if not is_told and any(number for _, number in entries[width:]):
                 remarks.notices.append(
-                    f"{row.place}: {message}; the numbers after them are passed over, as in CalculiX"
+                    f"{row.place}: {message}; further numbers are passed over, as in CalculiX"
                 )
                 is_told = True
         if len(entries) < 2:

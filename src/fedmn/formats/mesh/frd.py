@@ -37,7 +37,9 @@ def survey(path: Path) -> list[Stored]:
         return found
     with path.open("rb") as file, mmap(file.fileno(), 0, access=ACCESS_READ) as text:
         start, last = 0, None
-        while (head := _HEAD.search(text, start)) and (start := text.find(b"\n -3", head.end() - 1)) > 0:
+        while (head := _HEAD.search(text, start)) and (
+            start := text.find(b"\n -3", head.end() - 1)
+        ) > 0:
             name, key = head[5].decode(), (head[1], head[2], head[4])
             if key != last or name in found[-1].fields:
                 found.append(Stored(int(head[2]), int(head[1]), float(head[4])))

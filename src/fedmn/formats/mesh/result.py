@@ -128,7 +128,10 @@ class Surface:
 
 
 def read_surface(path: Path) -> Surface:
-    result, kinds = read_mesh(path), {_cell_type(kind): kind for kind in ELEMENTS if kind != "C3D15"}
+    result, kinds = (
+        read_mesh(path),
+        {_cell_type(kind): kind for kind in ELEMENTS if kind != "C3D15"},
+    )
     stops = np.cumsum([len(cells.data) for cells in result.cells])
     blocks = tuple(
         Block(kinds[cells.type], np.arange(stop - len(cells.data), stop), cells.data)
@@ -153,7 +156,7 @@ def read_surface(path: Path) -> Surface:
 
 
 def _cell_type(kind: str) -> str:
-    """VTK numbers the nodes as Abaqus does. meshio has no quadratic wedge, so it loses its edges."""
+    """VTK numbers the nodes as Abaqus does. meshio reads no quadratic wedge, so that is linear."""
     element = ELEMENTS[kind]
     is_quadratic = len(element.edges) > 0 and element.shape != "wedge"
     return element.shape + str(len(element.nodes)) * is_quadratic

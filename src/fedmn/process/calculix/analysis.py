@@ -22,7 +22,9 @@ _SECONDS = 0.2
 _WARNINGS = 5
 _STATUS = re.compile(r"^ *(\d+) +(\d+) +\d+ +(\d+) +(\S+) +\S+ +\S+\n", re.MULTILINE)
 _MESSAGE = re.compile(r"^ *\*(ERROR|WARNING)(.*(?:\n {3,}[^*\s].*)*)|^(fedmn UMAT.*)", re.MULTILINE)
-_DIVERGED = re.compile("increment size|cutbacks|diverg|too slow|# of increments|singular|zero pivot")
+_DIVERGED = re.compile(
+    "increment size|cutbacks|diverg|too slow|# of increments|singular|zero pivot"
+)
 
 
 class CalculixAnalysis(Reported):
@@ -63,7 +65,9 @@ class CalculixAnalysis(Reported):
             frames = Frames(job, folder.absolute(), has_finished)
             self.warnings += frames.remarks(folder)
             if frames.count:
-                self._conclude(frames.layout, job.outlines, frames.count, frames.at, bool(job.network))
+                self._conclude(
+                    frames.layout, job.outlines, frames.count, frames.at, bool(job.network)
+                )
         if has_finished:
             self.findings.append(f"{folder}: the deck that CalculiX ran, and its own files")
             return

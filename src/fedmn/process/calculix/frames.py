@@ -67,7 +67,9 @@ class Frames:
         is_modal = job.procedures[group[0].step - 1] == "FREQUENCY"
         stored = replace(group[0], fields={}, value=0.0) if is_modal else group[0]
         u, forces = self._field(stored, "DISP", 3), self._field(stored, "FORC", 3)
-        stress, strain = (self._field(stored, name, 6) @ _TO_MANDEL for name in ("STRESS", "TOSTRAIN"))
+        stress, strain = (
+            self._field(stored, name, 6) @ _TO_MANDEL for name in ("STRESS", "TOSTRAIN")
+        )
         held = job.outlines[stored.step - 1].supports(len(u))[0]
         plastic, utilization = self._at_gauss_points(stored.value, is_modal)
         curve = [

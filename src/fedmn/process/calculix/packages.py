@@ -62,7 +62,9 @@ def find_tools(cache: Path, compiles_fortran: bool) -> Tools:
         unpack(missing, root)
     libraries = [_library(name, root) for name in (*_LIBRARIES, "gfortran")]
     folders = [Path(top) / "usr/include/spooles" for top in ("/", root)]
-    headers = next((each for each in (*folders, Path("/usr/local/include/spooles")) if each.is_dir()), None)
+    headers = next(
+        (each for each in (*folders, Path("/usr/local/include/spooles")) if each.is_dir()), None
+    )
     if not all(libraries) or (compiles_fortran and not (headers and _fortran(root))):
         raise InputError(f"CalculiX cannot be built here; {_ELSEWHERE}")
     extra = ["-lquadmath"] * bool(_library("quadmath", root))
@@ -102,7 +104,14 @@ def _own_apt(folder: Path, kind: str) -> list[str]:
     (folder / "lists" / "partial").mkdir(parents=True)
     (folder / "parts").mkdir()
     form = f"{kind} $(REPO_URI) $(RELEASE) $(COMPONENT)"
-    query = ["apt-get", "indextargets", "--no-release-info", "--format", form, "Created-By: Packages"]
+    query = [
+        "apt-get",
+        "indextargets",
+        "--no-release-info",
+        "--format",
+        form,
+        "Created-By: Packages",
+    ]
     sources = dict.fromkeys(call(query, folder, "list its sources").splitlines())
     (folder / "sources.list").write_text("\n".join(sources) + "\n")
     settings = {

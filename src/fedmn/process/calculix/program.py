@@ -112,7 +112,13 @@ def _build(folder: Path, optimized: bool, tell: Tell) -> Path:
     def compile_(name: str) -> None:
         own = [tools.fortran, *_FORTRAN.split()]
         if name.endswith(".c"):
-            own = ["gcc", "-std=gnu11", *_DEFINES.split(), f"-I{tools.headers}", f"-I{tools.headers.parent}"]
+            own = [
+                "gcc",
+                "-std=gnu11",
+                *_DEFINES.split(),
+                f"-I{tools.headers}",
+                f"-I{tools.headers.parent}",
+            ]
         level = "-O2" if optimized or _HOT.match(name) else "-O0"
         command = [*own, level, "-w", "-c", source / name, "-o", f"{name}.o"]
         call(command, objects, f"compile {name}")

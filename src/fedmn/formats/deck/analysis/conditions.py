@@ -12,7 +12,6 @@ from fedmn.formats.deck.marks import own_cards
 from fedmn.mechanics.mandel import Floats
 from fedmn.structure.elements.solids import ELEMENTS
 
-
 # A velocity has no effect on the steps that are solved.
 _KINDS = "FIELD", "SOLUTION", "TEMPERATURE", "STRESS", "PLASTIC STRAIN", "VELOCITY"
 _MANDEL = np.sqrt([1, 1, 1, 2, 2, 2])

@@ -66,7 +66,11 @@ class Sections:
         user = None
         if "USERMATERIAL" in cards:
             user = read_user_material(material, cards, self._networks)
-        law = user.network if user else read_law(material, cards, self._dialect, lambda: self._all(nodes))
+        law = (
+            user.network
+            if user
+            else read_law(material, cards, self._dialect, lambda: self._all(nodes))
+        )
         is_weighed = any(self._is_weighed[block.rows].any() for block in blocks)
         density = self._density(material, cards, user, nodes) if is_weighed else None
         expansion = None
@@ -89,7 +93,9 @@ class Sections:
                 initial_stress=_initial(self._stress, block, axes),
                 initial_strain=_initial(self._strain, block, axes),
                 constant_volume=self._has_constant_volume(block),
-                strain_measure="green" if is_elastic and self._dialect.is_calculix else "logarithmic",
+                strain_measure="green"
+                if is_elastic and self._dialect.is_calculix
+                else "logarithmic",
             )
             if user:
                 frames, eigenvalues = read_orientation(self._conditions, user, block, axes)
@@ -130,8 +136,8 @@ class Sections:
         self._deck.notices += [expansion_notice(card)] if card else []
         if user.stress_free is not None and not np.allclose(self._start[nodes], user.stress_free):
             self._deck.notices.append(
-                f"{user.card.place}: the part is free of thermal strain at its initial temperature, "
-                f"not at the fifth constant, {user.stress_free:g}, which the UMAT would take"
+                f"{user.card.place}: the part is free of thermal strain at its initial "
+                f"temperature, not at the fifth constant, {user.stress_free:g}, as in the UMAT"
             )
 
     def _has_constant_volume(self, block: Block) -> bool:

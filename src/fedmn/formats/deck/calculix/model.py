@@ -141,9 +141,15 @@ class Model:
             yield from (self._as_is.fields(card, row)[0] for row in card.rows())
         elif all(row.name(1) for row in card.rows()):
             yield from self._as_is.lines(card)
-        elif self._deck.all_named("SURFACE", card.name("NAME"), card, card.instance)[0].start == card.start:
+        elif (
+            self._deck.all_named("SURFACE", card.name("NAME"), card, card.instance)[0].start
+            == card.start
+        ):
             yield self._as_is.head(card)
-            faces, numbers = read_faces(self._deck, card, card.as_row("NAME"), 0)[0], self._names.numbers
+            faces, numbers = (
+                read_faces(self._deck, card, card.as_row("NAME"), 0)[0],
+                self._names.numbers,
+            )
             yield from (f"{numbers['ELSET'][row]}, S{face + 1}" for row, face in faces)
 
     def _transform(self, card: Card) -> Iterator[str]:
@@ -163,7 +169,11 @@ class Model:
                 raise not_passed_on(card, "this *ORIENTATION with a further rotation")
             yield self._as_is.head(card)
             names = self._names
-            yield self._placed(card, True) if is_round else names.scoped("DISTRIBUTION", card, rows[0])
+            yield (
+                self._placed(card, True)
+                if is_round
+                else names.scoped("DISTRIBUTION", card, rows[0])
+            )
             return
         asking = Card(card.lines, "", {"ORIENTATION": card.name("NAME")}, 0, 0, 0, card.instance)
         yield self._as_is.head(card)
@@ -173,7 +183,9 @@ class Model:
         yield self._as_is.head(card)
         own = self._deck.mesh.elements.instance == list(self._deck.instances).index(card.instance)
         for row in card.rows():
-            a, b, origin = row.numbers(9, 1).reshape(3, 3) @ self._deck.instances[card.instance].rotation.T
+            a, b, origin = (
+                row.numbers(9, 1).reshape(3, 3) @ self._deck.instances[card.instance].rotation.T
+            )
             members = self._as_is.fields(card, row)[0]  # empty for the default
             members = members or self._names.new_set("ELSET", np.flatnonzero(own))
             yield f"{members}, {reals([*(a - origin), *(b - origin)])}"
@@ -181,7 +193,9 @@ class Model:
     def _placed(self, card: Card, are_points: bool) -> str:
         """The two points or directions of a card, moved with its instance."""
         instance, values = self._deck.instances[card.instance], next(card.rows()).numbers(6)
-        return reals((instance.placed(values.reshape(2, 3)) - instance.shift * (not are_points)).flat)
+        return reals(
+            (instance.placed(values.reshape(2, 3)) - instance.shift * (not are_points)).flat
+        )
 
     def _amplitude(self, card: Card) -> Iterator[str]:
         if card.parameters.get("DEFINITION") == "PERIODIC":

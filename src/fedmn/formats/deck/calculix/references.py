@@ -9,8 +9,8 @@ from fedmn.formats.deck.cards import Card, Row
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.lines import normal
 
-_OF_NODES = "BOUNDARY CLOAD TEMPERATURE CFLUX DISTRIBUTINGCOUPLING NODALTHICKNESS".split()
-_OF_ELEMENTS = "DLOAD DFLUX FILM RADIATE INITIALSTRAININCREASE DISTRIBUTION NORMAL".split()
+_OF_NODES = "BOUNDARY", "CLOAD", "TEMPERATURE", "CFLUX", "DISTRIBUTINGCOUPLING", "NODALTHICKNESS"
+_OF_ELEMENTS = ("DLOAD", "DFLUX", "FILM", "RADIATE", "INITIALSTRAININCREASE", "DISTRIBUTION", "NORMAL")
 _AT_GAUSS_POINTS = "STRESS", "PLASTICSTRAIN", "SOLUTION"
 _NAMED = "NAME", "MATERIAL", "INTERACTION", "AMPLITUDE", "TIE", "TIMEPOINTS", "CONSTRAINTNAME"
 _SHORT_NUMBER = re.compile(r"[-+.\dE]{1,20}")
@@ -39,7 +39,9 @@ class References:
             return [names.members("ELSET", card, row, at) for at in range(len(fields))]
         if keyword == "DSLOAD" or (keyword in _OF_ELEMENTS and is_surface(self._deck, card, row)):
             fields[0] = names.scoped("SURFACE", card, row)
-        elif keyword in _OF_ELEMENTS or (keyword == "INITIALCONDITIONS" and kind in _AT_GAUSS_POINTS):
+        elif keyword in _OF_ELEMENTS or (
+            keyword == "INITIALCONDITIONS" and kind in _AT_GAUSS_POINTS
+        ):
             fields[0] = fields[0] and names.members("ELSET", card, row)
         elif keyword in _OF_NODES or keyword == "INITIALCONDITIONS":
             fields[0] = names.members("NSET", card, row)

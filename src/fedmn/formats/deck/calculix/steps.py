@@ -83,10 +83,14 @@ class Steps:
                 if not 3 < dof <= 6:
                     targets = [f"{self._names.members('NSET', card, row)}, {dof}"]
                 else:
-                    turning = (n for n in nodes.tolist() if model.turning[n] or n in model.rotations)
+                    turning = (
+                        n for n in nodes.tolist() if model.turning[n] or n in model.rotations
+                    )
                     targets = [model.dof(node, dof) for node in turning]
                     if value and not targets and (is_load or dofs[0] > 3):
-                        raise row.error("these nodes have no rotations; couple them to one that has")
+                        raise row.error(
+                            "these nodes have no rotations; couple them to one that has"
+                        )
                 if dof <= 3 and not is_load:
                     self._values[nodes, dof - 1] = value
                 for target in targets:
@@ -126,7 +130,7 @@ class Steps:
             yield reals([first, period, smallest, largest])
 
     def _renewed(self, cards: list[Card]) -> Iterator[Card]:
-        """CalculiX heeds OP=NEW on the first card of a kind only, and for *DLOAD and *DSLOAD both."""
+        """CalculiX heeds OP=NEW on a kind's first card only. *DLOAD and *DSLOAD are one kind."""
         renewing = {card.keyword for card in cards if card.parameters.get("OP") == "NEW"}
         shared, seen = {"DLOAD", "DSLOAD"}, set[str]()
         if not self._dialect.is_calculix and (own := renewing & shared):
@@ -173,7 +177,11 @@ class Steps:
         for card in requests:
             if "TIMEPOINTS" in card.parameters:
                 timing = f", TIME POINTS={self._names.plain(card.name('TIMEPOINTS'))}"
-            elif procedure.keyword.endswith("DYNAMIC") and card.integer("FREQUENCY", 0) and not timing:
+            elif (
+                procedure.keyword.endswith("DYNAMIC")
+                and card.integer("FREQUENCY", 0)
+                and not timing
+            ):
                 timing = f", FREQUENCY={card.integer('FREQUENCY', 1)}"
         is_modal = procedure.keyword in MODAL
         # Shells and beams are expanded into solids, unless their results are asked for in 2D.

@@ -100,8 +100,8 @@ def _stress_free(deck: Deck, molded: Molded, target: Target) -> float | None:
     if material.depends_on_temperature and given is None:
         deck.notices.append(
             "the material depends on the temperature, and the deck gives none: `fedmn solve` "
-            f"starts at {ROOM_TEMPERATURE:g} °C, but {TITLES[target.host]} would at 0; add *INITIAL "
-            "CONDITIONS, TYPE=TEMPERATURE before mapping"
+            f"starts at {ROOM_TEMPERATURE:g} °C, but {TITLES[target.host]} would at 0; add "
+            "*INITIAL CONDITIONS, TYPE=TEMPERATURE before mapping"
         )
     if not material.expands or target.host != "calculix":
         return None

@@ -78,7 +78,9 @@ class Couplings:
             reference = freedoms.new_node(nodes[0])
             is_hidden = given is None
             rotation = (
-                freedoms.hidden_rotation(nodes[0]) if is_hidden else freedoms.take_as_rotation(given)
+                freedoms.hidden_rotation(nodes[0])
+                if is_hidden
+                else freedoms.take_as_rotation(given)
             )
         if len(nodes := np.setdiff1d(nodes, [reference, rotation])):
             self._constraints.append(RigidBody(name, reference, rotation, nodes))
@@ -138,10 +140,14 @@ class Couplings:
         deck.notices.append(self._dialect.notice(card.place, "a DCOUP3D couples nodes", *notice))
         if self._dialect.is_calculix:
             shares = weights[None] / weights.sum()
-            self._constraints.append(interpolation(name, np.array([reference]), nodes[None], shares))
+            self._constraints.append(
+                interpolation(name, np.array([reference]), nodes[None], shares)
+            )
         else:
             rotation = self._freedoms.rotation(reference)
-            self._constraints.append(DistributingCoupling(name, reference, rotation, nodes, weights))
+            self._constraints.append(
+                DistributingCoupling(name, reference, rotation, nodes, weights)
+            )
 
 
 def coupling_kind(deck: Deck, coupling: Card) -> Card:

@@ -68,7 +68,10 @@ def read_mpcs(
             deck.notices.append(dialect.notice(row.place, *notice))
         table = paired(row, mpc.fields)
         kind = "LINK" if kind == "BEAM" and dialect.is_calculix else kind
-        if kind in ("LINK", "SLIDER") and (points[table[:, -1]] == points[table[:, -2]]).all(1).any():
+        if (
+            kind in ("LINK", "SLIDER")
+            and (points[table[:, -1]] == points[table[:, -2]]).all(1).any()
+        ):
             raise row.error(f"the last two nodes of the MPC {mpc.kind} must lie apart")
         tables[kind].append(table[table[:, 0] != table[:, 1]])
     for kind, parts in tables.items():

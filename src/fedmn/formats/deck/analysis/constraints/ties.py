@@ -38,7 +38,9 @@ def require_tied_contact(deck: Deck) -> None:
             interactions = deck.each("SURFACEINTERACTION")
             name = card.parameters.get("INTERACTION")
             laws = [surface_behavior(deck, c) for c in interactions if c.name("NAME") == name]
-            if not any(law and law.parameters.get("PRESSURE-OVERCLOSURE") == "TIED" for law in laws):
+            if not any(
+                law and law.parameters.get("PRESSURE-OVERCLOSURE") == "TIED" for law in laws
+            ):
                 raise card.unsupported(card.title, True, ", unless it is tied")
 
 
@@ -56,7 +58,7 @@ def _tie(deck: Deck, card: Card, row: Row, dialect: Dialect) -> Tie:
 
 
 def _tied_contact(deck: Deck, card: Card, row: Row, dialect: Dialect) -> Tie:
-    """Abaqus ties the nodes that touch or that ADJUST moves, and CalculiX all that face the other."""
+    """The nodes are tied that are near the other surface, or that Abaqus's ADJUST moves onto it."""
     name = f"{row.name(0)}–{row.name(1)}"
     nodes, faces = read_nodes(deck, card, row, 0), read_faces(deck, card, row, 1)[0]
     deck.notices.append(f"{row.place}: this tied contact is solved as a *TIE, which is rigid")

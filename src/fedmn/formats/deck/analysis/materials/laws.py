@@ -70,7 +70,9 @@ def _elastic(card: Card) -> tuple[Table, Elastic | None]:
     kind = card.choice("TYPE", *names, "ENGINEERING CONSTANTS").removesuffix("TROPIC")
     table = refined(read_table(card, _COUNTS[kind]))
     if kind != "ISO":
-        return Table(table.temperatures, np.array([_matrix(card, kind, v) for v in table.values])), None
+        return Table(
+            table.temperatures, np.array([_matrix(card, kind, v) for v in table.values])
+        ), None
     # Here even a line without blanks gives it away: nobody means ν = 0 at 35 degrees.
     if len(card.data()) == 1 and (comma := re.search(r",\s*(0,\d+)[\s,]*$", card.data()[0])):
         raise next(card.rows()).error(

@@ -24,8 +24,8 @@ def read_table(card: Card, count: int) -> Table:
             return Table(temperatures, records[order, :count])
     if len(values) != count:
         raise card.error(
-            f"{card.title} of this type takes {count} number{'s' * (count > 1)}, at most {_LINE} on "
-            f"a line, and then a temperature of their own; it has {len(values)}"
+            f"{card.title} of this type takes {count} number{'s' * (count > 1)}, at most {_LINE} "
+            f"on a line, and then a temperature of their own; it has {len(values)}"
         )
     return Table.constant(values)
 

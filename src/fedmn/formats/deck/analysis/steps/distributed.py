@@ -87,7 +87,9 @@ def _on_bodies(deck: Deck, card: Card, row: Row) -> Line:
         values[6:] = 1, *row.numbers(3, 3), *_direction(row, 6, "a centrifugal load")
     else:
         values[3 + "XYZ".index(kind[1])] = 1
-    elements = deck.element_sets.find(card, row) if row.name(0) else np.arange(len(deck.mesh.elements))
+    elements = (
+        deck.element_sets.find(card, row) if row.name(0) else np.arange(len(deck.mesh.elements))
+    )
     name, count = row.name(0) * (not row.is_number(0)), len(elements)
     return Line(kind, name, elements, np.ones(count), np.broadcast_to(values, (count, 13)))
 

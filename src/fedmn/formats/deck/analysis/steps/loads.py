@@ -95,7 +95,9 @@ class Loads:
         history = self._histories.of(card)
         size = magnitude(row.number(2, 0.0), history)
         load = _Acting(card, row, line.kind, line.name, line.members, line.values, history)
-        if line.counts.max(initial=0) > 1 and self._rules.as_in_calculix(Rule.REPEATED_ENTRIES, row):
+        if line.counts.max(initial=0) > 1 and self._rules.as_in_calculix(
+            Rule.REPEATED_ENTRIES, row
+        ):
             return load.scaled(size * line.counts)
         return load.scaled(size)
 

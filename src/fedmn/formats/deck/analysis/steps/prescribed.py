@@ -1,4 +1,4 @@
-"""Values that steps prescribe, perhaps with amplitudes, and that stay until they are given again."""
+"""Values that steps prescribe, perhaps with amplitudes, and that stay until given again."""
 
 import numpy as np
 

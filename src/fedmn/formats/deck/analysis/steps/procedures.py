@@ -101,7 +101,9 @@ def increments_of(card: Card) -> tuple[float, float, float, float]:
     largest = first if is_direct else largest or period
     # Creep may span a second and a decade in one step.
     if first < (least := 1e-14 if creeps else 1e-9) * period or largest < 1e-9 * period:
-        raise card.error(f"the first increment is below {least:g} of the period, or stays too small")
+        raise card.error(
+            f"the first increment is below {least:g} of the period, or stays too small"
+        )
     smallest = smallest or min(1e-5 * period, 1e-3 * first if creeps else first)
     return period, first, min(first, max(smallest, least * period)), largest
 

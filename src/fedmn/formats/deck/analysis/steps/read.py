@@ -75,9 +75,15 @@ class _Reader:
         deck, steps, time = self.deck, [], 0.0
         supports = Supports(deck, self.freedoms, self.histories, self.dialect)
         supports.take(self.initial)
-        loads, temperatures = self._loads(rules), Temperatures(deck, self.start, self.histories, rules)
+        loads, temperatures = (
+            self._loads(rules),
+            Temperatures(deck, self.start, self.histories, rules),
+        )
         for cards, step in zip(self.cards, self.procedures, strict=True):
-            span, boundaries = Span(time, step.period), [c for c in cards if c.keyword == "BOUNDARY"]
+            span, boundaries = (
+                Span(time, step.period),
+                [c for c in cards if c.keyword == "BOUNDARY"],
+            )
             if step.is_general:
                 supports.take(boundaries, rules.renews(boundaries), step.period)
                 loads.take_step(cards)
@@ -99,7 +105,12 @@ class _Reader:
         return Loads(self.deck, self.freedoms, self.histories, self.dialect, rules)
 
     def _perturbation(
-        self, step: LoadStep, cards: list[Card], supports: Supports, rules: Rules, notices: list[str]
+        self,
+        step: LoadStep,
+        cards: list[Card],
+        supports: Supports,
+        rules: Rules,
+        notices: list[str],
     ) -> LoadStep:
         boundaries, span = [card for card in cards if card.keyword == "BOUNDARY"], Span(0.0, 1.0)
         supports.take(boundaries, rules.renews(boundaries))
