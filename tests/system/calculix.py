@@ -1,15 +1,14 @@
 """CalculiX with an exported UMAT, from the library that `tests/system/install` has built."""
 
-import os
 import re
 import subprocess
-from pathlib import Path
 
 import numpy as np
 
 from fedmn import export_umat
+from fedmn.process.calculix.program import cache_folder
 
-CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "fedmn" / "calculix"
+CACHE = cache_folder()
 LIBRARIES = ["-lspooles", "-larpack", "-llapack", "-lblas", "-l:libgfortran.so.5", "-pthread"]
 
 # Its defaults accept a residual of 0.5 %.
