@@ -123,7 +123,7 @@ def _from_zero(values: np.ndarray) -> np.ndarray:
 def _paint(figure: Any, ax: Any, result: str, title: str) -> None:
     surface = read_surface(Path(result), "utilization")
     scale = ScalarMappable(Normalize(0, 1), "turbo")
-    Scene(surface.corners).paint(ax, scale.to_rgba(surface.von_mises))
+    Scene(surface.corners).paint(ax, scale.to_rgba(surface.values))
     ax.set_title(title)
     figure.colorbar(scale, ax=ax, label="utilization", location="bottom", shrink=0.7, aspect=25)
 

@@ -51,14 +51,14 @@ def orientation_figure(corners: Floats, views: dict[str, Floats]) -> Figure:
 def stress_figure(results: dict[str, Path], unit: str) -> Figure:
     """From above and from below, on one scale. That leaves out the peaks at sharp corners."""
     surfaces = {title: read_surface(path) for title, path in results.items()}
-    top = max(float(np.quantile(each.von_mises, 0.995)) for each in surfaces.values())
+    top = max(float(np.quantile(each.values, 0.995)) for each in surfaces.values())
     scale = ScalarMappable(Normalize(0, top or 1), "turbo")
     views = [(title, below) for below in (False, True) for title in surfaces]
     scenes = [Scene(surfaces[title].corners, below) for title, below in views]
     figure, axes = panels(len(views), 2, 5 * scenes[0].aspect + 0.6)
     figure.set_figwidth(10.5)
     for (title, below), scene, ax in zip(views, scenes, axes, strict=True):
-        scene.paint(ax, scale.to_rgba(surfaces[title].von_mises))
+        scene.paint(ax, scale.to_rgba(surfaces[title].values))
         ax.set_title(title + ", from below" * below)
     _color_bar(figure, axes, scale, f"von Mises stress in {unit}", extend="max")
     return figure

@@ -120,14 +120,14 @@ def _write_modes(path: Path, modal: Sequence[Frame]) -> None:
 
 @dataclass(frozen=True)
 class Surface:
-    """A result's free faces as triangles (n, 3, 3), with their stress and orientation."""
+    """A result's free faces as triangles (n, 3, 3), with one field and their orientation."""
 
     corners: Floats
-    von_mises: Floats
+    values: Floats
     orientation: Floats
 
 
-def read_surface(path: Path) -> Surface:
+def read_surface(path: Path, name: str = "von_mises") -> Surface:
     result, kinds = (
         read_mesh(path),
         {_cell_type(kind): kind for kind in ELEMENTS if kind != "C3D15"},
@@ -147,12 +147,12 @@ def read_surface(path: Path) -> Surface:
             triangles.append(own[:, element.faces[face][cut]])
             owners.append(faces[rows, 0])
     corners, cells = np.vstack(triangles), np.concatenate(owners)
-    if "von_mises" in result.point_data:
-        stress = result.point_data["von_mises"][corners].mean(axis=1)
+    if name in result.point_data:
+        values = result.point_data[name][corners].mean(axis=1)
     else:  # a result of an earlier version
-        stress = np.concatenate(result.cell_data["von_mises"])[cells]
+        values = np.concatenate(result.cell_data[name])[cells]
     orientation = np.concatenate(result.cell_data["orientation"])[cells]
-    return Surface(mesh.points[corners], stress, ordered(orientation, VTK))
+    return Surface(mesh.points[corners], values, ordered(orientation, VTK))
 
 
 def _cell_type(kind: str) -> str:
