@@ -8,6 +8,7 @@ from pathlib import Path
 NAMES = ("stiffness", "plastic", "scaling", "tolerance", "paper", "training", "point", "points")
 NAMES += ("polymer", "law_cost")
 NAMES += ("component", "sizes", "ranks", "starting", "mapping", "limits")
+NAMES += ("decks", "examples")
 NAMES += ("packing", "bundling", "lengths", "extrapolation", "dense", "figure")
 NAMES += ("compounds", "plate", "batch", "recipes")
 NAMES += ("calibration",)
