@@ -57,13 +57,12 @@ def reference(path: Path) -> tuple[dict[float, list], list[np.ndarray]]:
     # What follows a list of frequencies are mode shapes, whose signs are arbitrary.
     for name, time, lines in _TABLE.findall(_MODES.split(text)[0]):
         rows = [line.split() for line in lines.splitlines()]
-        is_local = np.array([row[-1] == "L" for row in rows])
         table = np.array([row[: 8 if name == "stresses" else 4] for row in rows], float)
-        tables[float(time)].append((name, table, is_local))
+        tables[float(time)].append((name, table))
     for stored in frd.survey(fields := path.with_suffix(".frd.ref")):
         if "DISP" in stored.fields:
             table = np.column_stack(frd.read_field(fields, stored.fields["DISP"]))
-            tables[stored.value].append(("displacements", table, np.zeros(len(table), bool)))
+            tables[stored.value].append(("stored displacements", table))
     modes = [[line.split()[3] for line in found.splitlines()] for found in _MODES.findall(text)]
     return tables, [np.array(each, float) for each in modes]
 
@@ -72,6 +71,7 @@ def differences(path: Path, deck: Deck) -> Iterator[tuple[str, float]]:
     """The largest of each table, over its largest value. Of frequencies, each over its own."""
     problem = read_problem(deck)
     (tables, modes), body, mesh = reference(path), Body(problem), problem.mesh
+    is_local = all(card.parameters.get("GLOBAL") != "YES" for card in deck.each("NODEPRINT"))
     for increment in analyze(body, problem.steps, 1e-7, at_rest(body)):
         frame = frame_of(body, problem.steps, increment)
         if len(frame.frequencies) and modes:
@@ -80,18 +80,20 @@ def differences(path: Path, deck: Deck) -> Iterator[tuple[str, float]]:
             elastic = theirs > 1e-3 * theirs.max()
             yield "frequencies", np.abs(ours[elastic] / theirs[elastic] - 1).max()
         times = [time for time in tables if np.isclose(time, frame.time, 1e-5, 0)]
-        for name, table, is_local in (each for time in times for each in tables.pop(time)):
+        for name, table in (each for time in times for each in tables.pop(time)):
             ids = table[:, 0].astype(np.int64)
             if name == "stresses":
                 ours, theirs = _principal_stresses(body, mesh.elements.rows("", ids), table)
             else:
-                values = frame.displacement if name == "displacements" else body.forces
-                rows, theirs = mesh.nodes.rows("", ids), table[:, 1:]
-                axes = np.tile(np.eye(3), (len(mesh.points), 1, 1))
-                axes[problem.constraints.transformed] = problem.constraints.axes
-                ours = np.where(is_local[:, None], np.vecmat(values, axes)[rows], values[rows])
+                values = (body.forces if name == "forces" else frame.displacement).copy()
+                if is_local and not name.startswith("stored"):
+                    own = problem.constraints.transformed
+                    values[own] = np.vecmat(values[own], problem.constraints.axes)
+                # A printed set may list numbers that no node has.
+                rows = mesh.nodes.rows("", ids)
+                ours, theirs = values[rows[rows >= 0]], table[rows >= 0, 1:]
             if (largest := np.abs(theirs).max()) > 1e-9:
-                yield name, np.abs(ours - theirs).max() / largest
+                yield name.split()[-1], np.abs(ours - theirs).max() / largest
 
 
 def _principal_stresses(body: Body, rows: np.ndarray, table: np.ndarray) -> list[np.ndarray]:

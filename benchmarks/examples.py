@@ -65,7 +65,9 @@ def cantilever() -> float:
     theirs = step_ends(solved("part", "other.vtu", "calculix"))["u_max"]
     modes = [read_curve(f"{name}.modes.csv")["frequency"] for name in ("part", "other")]
     print(f"deflection and permanent set: {ours} mm, CalculiX {theirs} mm")
-    print(f"frequencies: {modes[0].round(1)} Hz, within {np.abs(modes[0] / modes[1] - 1).max():.1e}")
+    print(
+        f"frequencies: {modes[0].round(1)} Hz, within {np.abs(modes[0] / modes[1] - 1).max():.1e}"
+    )
     return float(np.abs(ours - theirs).max() / theirs.max())
 
 
@@ -83,7 +85,7 @@ def snap_fit() -> None:
         ("inserted", crest, lift, inserted),
     ):
         used = curve["utilization_max"][-1]
-        print(f"{name}: {force[-1]:.1f} N at a deflection of {down[-1]:.3f} mm, utilization {used:.3f}")
+        print(f"{name}: {force[-1]:.1f} N at {down[-1]:.3f} mm, utilization {used:.3f}")
     print(f"the largest force of insertion: {-inserted['fx'].min():.1f} N")
     figure, (left, middle, right) = panels(3)
     left.plot(_from_zero(-pressed["uz"]), _from_zero(-pressed["fz"]), c=BLUE, label="pressed")
@@ -108,7 +110,9 @@ def bracket() -> float:
     theirs = solved("at80", "other.vtu", "calculix")
     ends = [step_ends(curve) for curve in (curves[80], theirs)]
     differences = {name: ends[0][name] / ends[1][name] - 1 for name in ("uz", "utilization_max")}
-    print("against CalculiX, in %:", {k: (100 * v).round(2).tolist() for k, v in differences.items()})
+    print(
+        "against CalculiX, in %:", {k: (100 * v).round(2).tolist() for k, v in differences.items()}
+    )
     left.plot(theirs["time"][::3] / HOUR, -theirs["uz"][::3], "k.", ms=3, label="80 °C, CalculiX")
     left.set(xlabel="time in h", ylabel="deflection under the load in mm", ylim=(0, None))
     left.legend()

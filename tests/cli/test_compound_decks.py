@@ -36,7 +36,10 @@ def run(command):
         Path("compound.yaml").write_text(compound)
         Path("field.csv").write_text(f"a11,a22,a33,a12,a13,a23\n{tensor},0,0,0\n")
         options = "--material", "compound.yaml", "-o", "mapped.inp", *options
-        ends = command("map", "field.csv", "job.inp", *options), command("solve", "mapped.inp", "-o", "out.vtu")
+        ends = (
+            command("map", "field.csv", "job.inp", *options),
+            command("solve", "mapped.inp", "-o", "out.vtu"),
+        )
         assert [each.returncode for each in ends] == [0, 0], [each.stderr for each in ends]
         return ends
 

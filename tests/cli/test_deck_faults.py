@@ -17,7 +17,9 @@ REFUSED = {
     "decimal_comma": r"line 28: \*CLOAD takes 3 fields, and this line has a surplus '5'",
     "material_defined_twice": "line 31: the material M is defined twice, here and in .* line 28",
 }
-ONCE_REFUSED = sorted(p.stem for p in DECKS.iterdir() if p.stem.startswith(("refused", "stall", "wall")))
+ONCE_REFUSED = sorted(
+    p.stem for p in DECKS.iterdir() if p.stem.startswith(("refused", "stall", "wall"))
+)
 WITH_VALUES = sorted(
     {path.stem for path in DECKS.iterdir()} - {*REFUSED, *ONCE_REFUSED, "johnson_cook_hot"}
 )
@@ -87,15 +89,26 @@ AS_IN_ABAQUS = {
 @pytest.mark.parametrize("name", AS_IN_ABAQUS)
 def test_the_dialect_decides_and_a_notice_says_so(name, run):
     text = (DECKS / f"{name}.inp").read_text()
-    expected, quiet = run(text.replace(*AS_IN_ABAQUS[name]))
-    assert "notice" not in quiet
+    agreed = text.replace(*AS_IN_ABAQUS[name])
+    assert "notice" not in run(agreed)[1]
+    expected = run(agreed, "--dialect", "abaqus")[0]
     assert re.search(r"line \d+: .* As in CalculiX .* --dialect abaqus", run(text)[1])
     for found, notices in (
         run(text, "--dialect", "abaqus"),
         run(text.replace("X0,1,3", "X0,PINNED")),
     ):
         assert_allclose(found["u_max"], expected["u_max"], 1e-9)
-        assert re.search(r"line \d+: .* As in Abaqus .* --dialect calculix", notices)
+        assert re.search(r"line \d+: (?!the deck has C3D8).* As in Abaqus .* --dialect", notices)
+
+
+def test_c3d8_has_one_volumetric_strain_only_in_a_deck_that_is_plainly_abaquss(run):
+    """Nearly incompressible, the fully integrated one locks in bending."""
+    text = JOB.replace("2000., 0.3", "2000., 0.4999").replace("X1, 1, 2.5", "X1, 3, 0.001")
+    locked = run(text)[0]["u_max"]
+    found, notices = run(text + "*SECTION CONTROLS, NAME=C\n")
+    assert found["u_max"] == locked and "C3D8 is fully integrated" in notices
+    for found, notices in (run(text, "--dialect", "abaqus"), run("*PREPRINT\n" + text)):
+        assert found["u_max"] > 2 * locked and "each has one volumetric strain; with" in notices
 
 
 @pytest.mark.parametrize(
@@ -177,7 +190,9 @@ def test_a_gap_that_only_abaqus_closes_gets_a_notice(run):
     text = capped().replace("\n101, 10, 0, 0\n", "\n101, 10.05, 0, 0\n") + step(
         "*CLOAD\nCX1, 3, .1\n"
     )
-    (free, notices), (tied, _) = run(text), run(text, "--dialect", "abaqus")
+    tied = run(text.replace("NAME=SEAM", "NAME=SEAM, POSITION TOLERANCE=0.1"))[0]
+    free, notices = run(text)
+    assert "they are tied; with --dialect calculix" in run(text, "--dialect", "abaqus")[1]
     assert "they stay free; with --dialect abaqus, they are tied" in notices
     assert free["u_max"] > 1.001 * tied["u_max"]
     assert "CalculiX ties none" in run(capped(0.05) + step("*CLOAD\nCX1, 3, .1\n"))[1]

@@ -143,7 +143,9 @@ def test_increments_end_at_the_time_points(run):
 def test_a_held_bar_is_pressed_by_its_expansion_with_the_constants_of_its_temperature(run):
     material = "*MATERIAL, NAME=STEEL\n*ELASTIC\n2000., 0., 20.\n1000., 0., 120.\n"
     material += "*EXPANSION, ZERO=0.\n1e-5, 20.\n2e-5, 120.\n"
-    start = "*INITIAL CONDITIONS, TYPE=TEMPERATURE\nNALL, 20.\n*BOUNDARY\nX0, 1\nX1, 1\nY0, 2\nZ0, 3\n"
+    start = (
+        "*INITIAL CONDITIONS, TYPE=TEMPERATURE\nNALL, 20.\n*BOUNDARY\nX0, 1\nX1, 1\nY0, 2\nZ0, 3\n"
+    )
     run(MESH + material + SECTION + start + step("*TEMPERATURE\nNALL, 70.\n"))
     assert at_node(1, "stress")[0] == pytest.approx(-1500 * (1.5e-5 * 70 - 1e-5 * 20))
 
@@ -261,7 +263,8 @@ _PickedSet7, 4, 0.1
 
 
 def test_a_deck_as_abaqus_cae_writes_it(run):
-    assert run(CAE).curve["uz"][-1] == pytest.approx(0.1 * 50 / BENDING)
+    run(CAE)
+    assert meshio.read("out.vtu").point_data["U"][-1, 2] == pytest.approx(0.1 * 50 / BENDING)
     assert len(frequencies()) == 3
 
 

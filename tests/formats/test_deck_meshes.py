@@ -49,7 +49,7 @@ def test_a_generated_block_has_its_nodes_elements_and_sets(deck_of):
     assert [len(deck.node_sets[name]) for name in ("FRONT", "LOW", "UP")] == [4, 12, 24]
     assert_allclose([places(deck)[n] for n in (13, 113)], [[4, 1, 0], [4, 1, 5]])
     [block], ids = deck.mesh.blocks, deck.mesh.elements.ids
-    assert ids[deck.element_sets["ALL"]].tolist() == [1, 2, 3, 11, 12, 13]
+    assert sorted(ids[deck.element_sets["ALL"]]) == [1, 2, 3, 11, 12, 13]
     last = deck.mesh.nodes.ids[block.nodes[ids[block.rows] == 63]]
     assert last.tolist() == [[113, 114, 124, 123, 213, 214, 224, 223]]
 

@@ -1,6 +1,7 @@
 """Nothing in a deck is dropped, and nothing but its meaning counts."""
 
 from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -24,8 +25,10 @@ def solved(tmp_path):
         problem = read_problem(deck := Deck(tmp_path / "job.inp"), None, dialect)
         old = {new: number for number, new in model.nodes.items()}
         order = np.argsort([old.get(number, number) for number in problem.mesh.nodes.ids])
-        if notices is not None:
-            notices += deck.notices
+        if notices is not None:  # the dialects' C3D8 has a test of its own
+            notices += [notice for notice in deck.notices if "C3D8" not in notice]
+            sections = [replace(each, constant_volume=False) for each in problem.sections]
+            problem = replace(problem, sections=sections)
         return np.array([u[order] for u, _ in increments(problem, tol=1e-9)])
 
     return solve
@@ -135,7 +138,7 @@ CARDS = [
     (IN_MODEL, "refused", Card("ELASTIC", {}, [[500.0, 0.3]])),
     (IN_MODEL, "refused", Card("PLASTIC", {}, [[0.1, 0.0]])),
     (IN_MODEL, "refused", Card("USER MATERIAL", {"CONSTANTS": "1"}, [[2.0]])),
-    (IN_MODEL, "refused", Card("CREEP", {}, [[1e-9, 3.0, 0.0]])),
+    (IN_MODEL, "ignored", Card("CREEP", {}, [[1e-9, 3.0, 0.0]])),
     (IN_MODEL, "refused", Card("RATE DEPENDENT", {}, [[40.0, 5.0]])),
     (IN_MODEL, "refused", Card("SWELLING", {}, [[1e-3]])),
     (IN_MODEL, "ignored", Card("HEADING", {}, [["A bar"]])),
@@ -148,11 +151,11 @@ CARDS = [
     (IN_MODEL, "refused", Card("BOUNDARY", {}, [["NALL", 11, 11, 0.0]])),
     (IN_MODEL, "refused", Card("MATERIAL", {"NAME": "WOOD"})),
     (IN_MODEL, "refused", Card("ORIENTATION", {"NAME": "AXES"}, [[0.0, 1.0, 0.0, 1.0, 0.0, 0.0]])),
-    (IN_MODEL, "refused", Card("SOLID SECTION", {"ELSET": "UPPER", "MATERIAL": "WOOD"})),
+    (IN_MODEL, "used", Card("SOLID SECTION", {"ELSET": "UPPER", "MATERIAL": "WOOD"})),
     (IN_MODEL, "refused", Card("NODE", {}, [[Node(518), 0.0, 0.0, 0.0]])),
-    (IN_MODEL, "refused", Card("INITIAL CONDITIONS", {"TYPE": "STRESS"}, [["CAP", 1.0]])),
-    (IN_MODEL, "refused", Card("EQUATION", {}, [[2], [Node(517), 1, 1.0, Node(518), 1, -1.0]])),
-    (IN_MODEL, "refused", Card("SYSTEM", {}, [[1.0, 0.0, 0.0]])),
+    (IN_MODEL, "used", Card("INITIAL CONDITIONS", {"TYPE": "STRESS"}, [["CAP", 1.0]])),
+    (IN_MODEL, "used", Card("EQUATION", {}, [[2], [Node(517), 1, 1.0, Node(518), 1, -1.0]])),
+    (IN_MODEL, "ignored", Card("SYSTEM", {}, [[1.0, 0.0, 0.0]])),
     (IN_MODEL, "refused", Card("RESTART", {"READ": ""})),
     (IN_MODEL, "refused", Card("CLOAD", {}, [["SOME", 1, 1.0]])),
     (IN_STEP, "ignored", Card("EL FILE", {}, [["S"]])),
@@ -162,7 +165,7 @@ CARDS = [
     (IN_STEP, "used", Card("BOUNDARY", {"FIXED": ""}, [["CAPX1", 3]])),
     (IN_STEP, "refused", Card("BOUNDARY", {"FIXED": ""}, [["CAPX1", 3, 3, 0.1]])),
     (IN_STEP, "refused", Card("STATIC")),
-    (IN_STEP, "refused", Card("TEMPERATURE", {}, [["NALL", 80.0]])),
+    (IN_STEP, "ignored", Card("TEMPERATURE", {}, [["NALL", 80.0]])),
     (IN_STEP, "refused", Card("MODEL CHANGE", {"REMOVE": ""}, [["CAP"]])),
 ]
 
@@ -170,6 +173,7 @@ CARDS = [
 def test_an_added_card_is_used_or_refused_or_known_to_do_nothing(solved):
     model = yielding(11)
     expected = solved(model)
+    # No step creeps, no material expands, and no node follows the *SYSTEM.
     for where, result, card in CARDS:
         other = deepcopy(model)
         # The last material is the one that yields, and its cards count even far below it.

@@ -26,7 +26,10 @@ def solve(command):
         ended = command("solve", deck, "-o", f"{solver}.vtu", "--solver", solver, *options)
         assert ended.returncode == status, ended.stderr
         if Path(f"{solver}.vtu").exists():
-            ended.result, ended.curve = meshio.read(f"{solver}.vtu"), read_curve(f"{solver}.curve.csv")
+            ended.result, ended.curve = (
+                meshio.read(f"{solver}.vtu"),
+                read_curve(f"{solver}.curve.csv"),
+            )
         return ended
 
     return run
@@ -39,7 +42,7 @@ def assert_alike(ours, theirs, tolerance, *names):
 
 def test_an_assembly_of_abaqus_is_flattened_and_its_results_converted(solve):
     ours, theirs = solve(CAE, "fedmn"), solve(CAE, "calculix")
-    assert theirs.curve["uz"][-1] == pytest.approx(0.1 * 50 / BENDING, rel=1e-3)
+    assert theirs.result.point_data["U"][-1, 2] == pytest.approx(0.1 * 50 / BENDING, rel=1e-3)
     assert_alike(ours, theirs, 1e-3, "U", "UR", "node_id", "instance")
     assert ours.result.point_data.keys() == theirs.result.point_data.keys()
     assert ours.curve.dtype == theirs.curve.dtype
@@ -54,7 +57,9 @@ LOADS += "*DLOAD\nBAR, GRAV, 1e7, 0., 1., 0.\n*TEMPERATURE\nZ1, 60.\n"
 @pytest.mark.parametrize("nlgeom", ["", ", NLGEOM"])
 def test_both_solvers_agree_on_couplings_amplitudes_gravity_and_heat(nlgeom, solve):
     model = BEAM.replace("*DENSITY", "*EXPANSION\n1e-4\n*DENSITY") + POINT + COUPLINGS["kinematic"]
-    model += "*AMPLITUDE, NAME=A\n0., 0., 1., 2.\n*INITIAL CONDITIONS, TYPE=TEMPERATURE\nNALL, 20.\n"
+    model += (
+        "*AMPLITUDE, NAME=A\n0., 0., 1., 2.\n*INITIAL CONDITIONS, TYPE=TEMPERATURE\nNALL, 20.\n"
+    )
     deck = model + step(LOADS, 0.25).replace("*STEP", "*STEP" + nlgeom, 1)
     ours, theirs = solve(deck, "fedmn"), solve(deck, "calculix")
     assert "step 1, increment 1: time" in theirs.stderr

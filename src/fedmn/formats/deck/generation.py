@@ -20,7 +20,8 @@ class System:
     """The axes in which coordinates are given, after a `*SYSTEM`."""
 
     def __init__(self, card: Card | None = None) -> None:
-        self.origin, self.axes = np.zeros(3), np.eye(3)
+        self.origin: Floats = np.zeros(3)
+        self.axes: Floats = np.eye(3)
         if not card or not (rows := list(card.rows())):
             return
         self.origin = rows[0].numbers(3)

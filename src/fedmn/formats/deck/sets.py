@@ -125,6 +125,8 @@ class Sets:
                     try:
                         self.add(name, *self.entries(card, row, at))
                     except InputError as fault:
+                        if row.is_number(at):
+                            raise
                         if self._undefined.setdefault(name, fault) is fault:
                             self._notices.append(f"{fault}. So {name} cannot be used")
         self._add_numbers(card, name, ids)

@@ -120,7 +120,7 @@ def _build(folder: Path, optimized: bool, tell: Tell) -> Path:
                 f"-I{tools.headers.parent}",
             ]
         level = "-O2" if optimized or _HOT.match(name) else "-O0"
-        command = [*own, level, "-w", "-c", source / name, "-o", f"{name}.o"]
+        command = [*own, level, "-w", "-c", str(source / name), "-o", f"{name}.o"]
         call(command, objects, f"compile {name}")
 
     with ThreadPoolExecutor(available_cores()) as pool:

@@ -64,6 +64,7 @@ class DistributingCoupling:
 
     With r = X − X̄ from their center, Σ w (R r) × (x − x̄) = 0 and u_ref = ū + (R − I)(X_ref − X̄).
     So its force and its moment spread over them as over a group of bolts, and add no stiffness.
+    On faces, the `moments` ∫ N X dA take the place of w X, and make the sum an integral over them.
     """
 
     name: str
@@ -71,6 +72,7 @@ class DistributingCoupling:
     rotation: int
     nodes: Indices
     weights: Floats
+    moments: Floats | None = None
 
     def linearized(self, points: Floats, u: Floats) -> Linearization:
         weights = self.weights / self.weights.sum()
@@ -78,6 +80,8 @@ class DistributingCoupling:
         arms, offset = points[self.nodes] - center, points[self.reference] - center
         turn, slopes = rotation_and_slopes(u[self.rotation])
         moved, levers = arms + u[self.nodes] - mean, weights[:, None] * arms
+        if self.moments is not None:
+            levers = self.moments / self.weights.sum() - np.outer(weights, center)
         misfit = np.cross(levers @ turn.T, moved).sum(axis=0)
         by_angle = np.cross(levers @ slopes.mT, moved).sum(axis=1).T
         by_node = np.cross((levers @ turn.T)[:, None], np.eye(3)).mT

@@ -48,8 +48,8 @@ class Unknowns:
         pattern = self._whole_pattern()
         self._in_solids = incidence.sum(axis=0) > 0
         is_used = self._in_solids.copy()
-        for each in (*problem.springs, *problem.masses):
-            is_used[each.nodes] = True
+        for own in [each.nodes for each in problem.springs] + [m.nodes for m in problem.masses]:
+            is_used[own] = True
         is_used[self._system.at_rest.jacobian[: self._system.first_tie].indices // 3] = True
         nodes = np.flatnonzero(is_used @ pattern)
         self.nodes = nodes[spatial_order(tied.points[nodes])]
@@ -61,7 +61,7 @@ class Unknowns:
         self.is_translation = np.ones(count, bool)
         """False for the nodes that hold a rotation, or another node's local components."""
         self.is_translation[np.append(problem.constraints.rotations, problem.constraints.local)] = 0
-        self._u = np.zeros((count, 3))
+        self._u: Floats = np.zeros((count, 3))
         self._in_use: Solution | None = None
         self.enter(_UNSUPPORTED)
         entries = self.blocks.trace(axis1=1, axis2=2) / 3, self.pattern.indices, self.pattern.indptr
@@ -224,7 +224,7 @@ class Unknowns:
         turning = [
             each for each in self._problem.springs if each.directions is None and step.nlgeom
         ]
-        for each in (*self._problem.masses, *turning):
-            is_massive[each.nodes] = True
+        for own in [each.nodes for each in turning] + [m.nodes for m in self._problem.masses]:
+            is_massive[own] = True
         moves = is_massive.repeat(3) + abs(self._elongations).sum(axis=0)
         return moves @ abs(plan.at_rest.matrix) * self._system.scales > 1e-9

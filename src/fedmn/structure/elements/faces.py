@@ -1,6 +1,6 @@
 """Surfaces, which are rows of element and face: their nodes, and the forces of their loads."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -46,6 +46,16 @@ def face_forces(mesh: Mesh, faces: Indices, pressure: Floats, traction: Floats) 
         density = pressure[rows, None, None] * inward + traction[rows, None] * areas
         np.add.at(forces, nodes, shares.T @ density)
     return forces
+
+
+def face_moments(mesh: Mesh, faces: Indices, weight: Callable[[Floats], Floats]) -> Floats:
+    """∫ N w dA and ∫ N w X dA, shape (nodes, 4), with the `weight` w of places (..., 3)."""
+    moments = np.zeros((len(mesh.points), 4))
+    for _, nodes, shares, _, tangents in _quadrature(mesh, faces):
+        places = shares / shares.sum(axis=1, keepdims=True) @ mesh.points[nodes]
+        areas = np.linalg.norm(np.cross(*tangents), axis=2) * weight(places)
+        np.add.at(moments, nodes, shares.T @ (areas[..., None] * np.insert(places, 0, 1, axis=2)))
+    return moments
 
 
 def pressure_stiffness(

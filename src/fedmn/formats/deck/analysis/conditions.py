@@ -49,7 +49,8 @@ class Conditions:
         local, fixed = np.zeros((count, 1, 6)), np.zeros((count, most, 6))
         for card, row in rows_of(cards):
             rows = self.deck.element_sets.find(card, row)
-            has_point = len(row.fields) == 8 or (dialect.is_calculix and row.name(1).isdecimal())
+            has_point = dialect.is_calculix and row.name(1).isdecimal() and len(row.fields) > 2
+            has_point |= len(row.fields) == 8
             row.require_width(7 + has_point, card.title)
             if not has_point:
                 local[rows] = _MANDEL * row.numbers(6, 1)

@@ -27,7 +27,7 @@ def read_frames(deck: Deck, section: Card, block: Block, dialect: Dialect) -> Fl
 
 def axes_at(deck: Deck, asking: Card, points: Floats, dialect: Dialect) -> Floats:
     """Those of a card's ORIENTATION, or the global ones, at some points. Shape (points, 3, 3)."""
-    axes = np.eye(3)
+    axes: Floats = np.eye(3)
     if "ORIENTATION" in asking.parameters:
         axes = _oriented(deck, asking, points[:, None], None, dialect)[:, 0]
     return np.broadcast_to(axes, (len(points), 3, 3))
@@ -49,6 +49,7 @@ def _oriented(
     system, rows = card.choice("SYSTEM", *_SYSTEMS)[0], list(card.rows())
     if not rows:
         raise card.error("*ORIENTATION needs a line with two points")
+    values: Floats
     if by_nodes:
         rows[0].require_width(3, "this *ORIENTATION")
         nodes = [deck.node_sets.one(card, rows[0], at) for at in range(len(rows[0].fields))]

@@ -143,10 +143,15 @@ class Sections:
     def _has_constant_volume(self, block: Block) -> bool:
         if block.kind != "C3D8" or self._dialect.is_calculix:
             return False
-        rules = "each has one volumetric strain", "each of its Gauss points has its own"
+        rules = "each has one volumetric strain", "it is fully integrated"
         place = self._deck.each("SOLIDSECTION")[0].place
-        self._deck.notices.append(self._dialect.notice(place, "the deck has C3D8", *rules))
-        return True
+        self._deck.notices.append(
+            self._dialect.notice(place, "the deck has C3D8", *rules)
+            if self._dialect.constant_volume
+            else f"{place}: C3D8 is fully integrated, as in CalculiX, since nothing shows that the "
+            "deck was written in Abaqus; with --dialect abaqus, each has one volumetric strain"
+        )
+        return self._dialect.constant_volume
 
 
 def _initial(parts: tuple[Floats, Floats] | None, block: Block, axes: Floats) -> Floats | None:

@@ -1,6 +1,7 @@
 """A deck's surfaces. One that is given on several cards has the faces of all."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from fedmn.formats.deck.cards import Card, Row, rows_of
 from fedmn.formats.deck.deck import Deck
 from fedmn.geometry.mesh import Indices
 from fedmn.mechanics.mandel import Floats
-from fedmn.structure.elements.faces import face_forces, free_faces, surface_nodes
+from fedmn.structure.elements.faces import face_moments, free_faces, surface_nodes
 from fedmn.structure.elements.solids import ELEMENTS
 
 
@@ -48,15 +49,17 @@ def read_nodes(deck: Deck, asking: Card, field: Row, at: int) -> Indices:
     return nodes
 
 
-def read_areas(deck: Deck, asking: Card, field: Row, at: int) -> tuple[Indices, Floats]:
-    """The same nodes, each with its share of a uniform traction. A listed node has its weight."""
-    nodes, areas = read_nodes(deck, asking, field, at), np.zeros(len(deck.mesh.nodes))
-    for card, row in rows_of(_cards(deck, asking, field, at, "NODE")):
+def read_moments(
+    deck: Deck, asking: Card, field: Row, weight: Callable[[Floats], Floats]
+) -> Floats:
+    """The `face_moments` of a surface. A node that it lists counts with its area, by default 1."""
+    points, areas = deck.mesh.points, np.zeros(len(deck.mesh.points))
+    for card, row in rows_of(_cards(deck, asking, field, 0, "NODE")):
         areas[deck.node_sets.find(card, row)] = row.number(1, 1.0)
-    if _cards(deck, asking, field, at, "ELEMENT"):
-        faces = read_faces(deck, asking, field, at)[0]
-        areas += face_forces(deck.mesh, faces, np.zeros(len(faces)), np.ones((len(faces), 3)))[:, 0]
-    return nodes, areas[nodes]
+    moments = (areas * weight(points))[:, None] * np.insert(points, 0, 1, axis=1)
+    if _cards(deck, asking, field, 0, "ELEMENT"):
+        moments += face_moments(deck.mesh, read_faces(deck, asking, field, 0)[0], weight)
+    return moments
 
 
 def is_surface(deck: Deck, asking: Card, field: Row) -> bool:

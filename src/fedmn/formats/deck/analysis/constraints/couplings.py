@@ -7,7 +7,7 @@ import numpy as np
 from fedmn.formats.deck.analysis.elements import discrete_blocks
 from fedmn.formats.deck.analysis.frames import axes_at
 from fedmn.formats.deck.analysis.freedoms import Freedoms
-from fedmn.formats.deck.analysis.surfaces import read_areas, read_nodes
+from fedmn.formats.deck.analysis.surfaces import read_moments, read_nodes
 from fedmn.formats.deck.cards import Card, Row
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.dialect import Dialect
@@ -76,12 +76,10 @@ class Couplings:
             raise card.error("*RIGID BODY needs nodes, by NSET= or ELSET=")
         else:
             reference = freedoms.new_node(nodes[0])
-            is_hidden = given is None
-            rotation = (
-                freedoms.hidden_rotation(nodes[0])
-                if is_hidden
-                else freedoms.take_as_rotation(given)
-            )
+            if given is None:
+                rotation = freedoms.hidden_rotation(nodes[0])
+            else:
+                rotation = freedoms.take_as_rotation(given)
         if len(nodes := np.setdiff1d(nodes, [reference, rotation])):
             self._constraints.append(RigidBody(name, reference, rotation, nodes))
             self.turn_alike(name, turning, rotation)
@@ -94,12 +92,16 @@ class Couplings:
             self._kinematic(card, reference, read_nodes(deck, card, surface, 0), dofs)
             return
         kind.choice("COUPLING", "CONTINUUM", "STRUCTURAL")  # they differ for shells only
-        nodes, weights = read_areas(deck, card, surface, 0)
-        nodes, weights = nodes[nodes != reference], weights[nodes != reference]
-        radii = np.linalg.norm(deck.mesh.points[nodes] - deck.mesh.points[reference], axis=1)
-        polynomial = _WEIGHTS[kind.choice("WEIGHTINGMETHOD", *_WEIGHTS)]
-        weights = weights * np.polyval(polynomial[::-1], radii / (radii.max(initial=0) or 1))
-        _require_weight(card, weights)
+        nodes, place = read_nodes(deck, card, surface, 0), deck.mesh.points[reference]
+        nodes = nodes[nodes != reference]
+        reach = np.linalg.norm(deck.mesh.points[nodes] - place, axis=1).max(initial=0) or 1
+        polynomial = _WEIGHTS[kind.choice("WEIGHTINGMETHOD", *_WEIGHTS)][::-1]
+
+        def weight(points: Floats) -> Floats:
+            return np.polyval(polynomial, np.linalg.norm(points - place, axis=-1) / reach)
+
+        moments = read_moments(deck, card, surface, weight)[nodes]
+        _require_weight(card, moments[:, 0])
         if len(turning := [dof - 4 for dof in sorted(dofs) if dof > 3]) == 3:
             rotation = self._freedoms.rotation(reference)
         else:
@@ -108,7 +110,9 @@ class Couplings:
                 self._freedoms.rotation(reference)
                 axes = axes_at(deck, card, deck.mesh.points[[reference]], self._dialect).mT
                 self.turn_alike(name, np.array([reference]), rotation, axes[:, turning])
-        self._constraints.append(DistributingCoupling(name, reference, rotation, nodes, weights))
+        self._constraints.append(
+            DistributingCoupling(name, reference, rotation, nodes, moments[:, 0], moments[:, 1:])
+        )
 
     def _kinematic(self, card: Card, reference: int, nodes: Indices, dofs: frozenset[int]) -> None:
         name, rotation = f"the coupling in {card.place}", self._freedoms.rotation(reference)

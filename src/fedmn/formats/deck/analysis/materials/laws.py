@@ -52,7 +52,8 @@ def read_law(
         if isotropic and (hardening := _rising_curve(plasticity)):
             return J2(isotropic.E, isotropic.nu, hardening)
     if plastic or viscous or len(stiffness.temperatures) > 1:
-        return PlainMaterial(stiffness, plasticity, viscous and read_creep(viscous, dialect))
+        creep = read_creep(viscous, dialect) if viscous else None
+        return PlainMaterial(stiffness, plasticity, creep)
     return stiffness.values[0]
 
 

@@ -56,7 +56,8 @@ def read_line(deck: Deck, card: Card, row: Row, dialect: Dialect) -> Line:
         values[:, 0] = 1
     else:
         values[:, 1:] = _traction(deck, card, row, faces, dialect)
-    return Line(kind, card.own(row.name(0)) * is_named, faces @ [FACES, 1], counts, values)
+    members = FACES * faces[:, 0] + faces[:, 1]
+    return Line(kind, card.own(row.name(0)) * is_named, members, counts, values)
 
 
 def _traction(deck: Deck, card: Card, row: Row, faces: Indices, dialect: Dialect) -> Floats:

@@ -75,7 +75,7 @@ class Loads:
             if load.kind == "CLOAD" and not load.history:
                 np.add.at(forces, load.members, load.values[:, 0])
             else:
-                amplitude = load.history and load.history.during(span)
+                amplitude = load.history.during(span) if load.history else None
                 loads += (replace(each, amplitude=amplitude) for each in _plain(load))
         return replace(
             step,
@@ -152,11 +152,12 @@ class Loads:
         if new.kind not in ON_BODIES:
             return same_name or self._rules.as_in_calculix(Rule.LOADS_BY_FACE, new.row)
         if same_name and new.kind == "GRAV":
-            same_name = np.allclose(*(_unit(load.row.numbers(3, 3)) for load in (new, old)))
+            same_name = np.allclose(_direction(new), _direction(old))
         return same_name or not self._rules.as_in_calculix(Rule.BODY_LOADS_BY_NAME, new.row)
 
 
-def _unit(vector: Floats) -> Floats:
+def _direction(gravity: _Acting) -> Floats:
+    vector = gravity.row.numbers(3, 3)
     return vector / np.linalg.norm(vector)
 
 
