@@ -19,6 +19,20 @@ from tests.cases import ROOT, fedmn, python
 TEST = {"preset": "test", "parallel": {"ranks": 1}}
 ON_RANKS = {"parallel": {"ranks": None}}
 """The default, which gives each batch of the `test` preset both cores."""
+OVER_COMPOUNDS = {
+    "preset": "short-fiber",
+    "archive": None,
+    "compounds": {
+        "cells": {"train": 5, "choose": 2, "test": 1, "repeat": 1},
+        "skip": {"train": [2]},
+        "fiber_fractions": [0.05, 0.15],
+        "aspect_ratios": [3, 5],
+        "fibers": 8,
+        "voxels": 15,
+        "training": {"grains": 2, "iterations": 4, "frame_points": 6},
+    },
+}
+"""A few cells of eight stubs each."""
 
 
 @cache

@@ -21,20 +21,11 @@ from fedmn.mechanics.loadpath import LoadPath
 from fedmn.network.recipe import CompoundTrainingSettings, GaussNewtonSettings
 from fedmn.network.training.compounds import train_compounds
 from fedmn.sampling.compounds import CompoundRange
-from tests.campaigns import figures, run, solves, summary
+from tests.campaigns import OVER_COMPOUNDS, figures, run, solves, summary
 from tests.cases import ROOT, path_error
 from tests.decks import bar, step
 
-TINY = {
-    "cells": {"train": 5, "choose": 2, "test": 1, "repeat": 1},
-    "skip": {"train": [2]},
-    "fiber_fractions": [0.05, 0.15],
-    "aspect_ratios": [3, 5],
-    "fibers": 8,
-    "voxels": 15,
-    "training": {"grains": 2, "iterations": 4, "frame_points": 6},
-}
-OWN = {"preset": "short-fiber", "archive": None, "compounds": TINY}
+TINY = OVER_COMPOUNDS["compounds"]
 TENSION = "*BOUNDARY\nX0, 1, 3\n" + step("*DSLOAD\nSX1, P, -5\n")
 pytestmark = pytest.mark.xdist_group("compounds")  # they share one campaign
 
@@ -51,7 +42,7 @@ def ran(folder):
 
 @pytest.fixture(scope="module")
 def campaign(tmp_path_factory):
-    run(out := tmp_path_factory.mktemp("compounds") / "out", **OWN)
+    run(out := tmp_path_factory.mktemp("compounds") / "out", **OVER_COMPOUNDS)
     return out
 
 
@@ -93,10 +84,10 @@ def test_an_archive_with_a_gap_gives_the_same_network_and_grows(campaign, comman
         [0, 1, 3, 4],
         [],
     )
-    assert Paths(rebuilt).files() == Paths(load_config(**OWN)).files()
+    assert Paths(rebuilt).files() == Paths(load_config(**OVER_COMPOUNDS)).files()
 
     out = tmp_path / "again"
-    done = run(out, "--", "test_cells", **OWN | {"archive": "kept"})
+    done = run(out, "--", "test_cells", **OVER_COMPOUNDS | {"archive": "kept"})
     assert done.stdout == f"{out}/report/test_cells.html\n"
     assert ran(out) == ["test-0000"]
     assert len({(each / "networks/short-fiber.json").read_text() for each in (out, campaign)}) == 1
@@ -111,7 +102,7 @@ def test_an_archive_with_a_gap_gives_the_same_network_and_grows(campaign, comman
 def test_an_archive_of_other_cells_is_neither_used_nor_replaced(campaign, undisturbed, command):
     command("archive", campaign, "-o", "kept")
     before = Path("kept/train.json").read_text()
-    (notice,) = idle_settings(Paths(load_config(**OWN | {"archive": "kept", "seed": 1})))
+    (notice,) = idle_settings(Paths(load_config(**OVER_COMPOUNDS | {"archive": "kept", "seed": 1})))
     assert "archive has no effect" in notice
     done = command("archive", undisturbed, "-o", "kept")
     assert (done.returncode, Path("kept/train.json").read_text()) == (2, before)
@@ -126,9 +117,9 @@ def test_a_cell_resumes_and_one_that_fails_says_how_to_skip_it(campaign, tmp_pat
     )
     file.unlink()
     target, short = ("--", file.relative_to(out), "--retries", 0), TINY | {"max_iterations": 1}
-    failed = run(out, *target, status=1, **OWN | {"compounds": short})
+    failed = run(out, *target, status=1, **OVER_COMPOUNDS | {"compounds": short})
     assert "set compounds.skip: {train: [1]}" in failed.stderr
-    run(out, *target, **OWN)
+    run(out, *target, **OVER_COMPOUNDS)
     assert solves(out, "solved") == 2
     (again,) = read_solved_cells(file)
     assert np.array_equal([p.stress for p in again.paths], [p.stress for p in whole.paths])
@@ -140,7 +131,7 @@ def test_a_component_takes_the_campaigns_own_network_for_its_compound(campaign, 
     (tmp_path / "field.csv").write_text("a11,a22,a12,a13,a23\n0.8,0.15,0,0,0\n")
     material = {"reinforcement": {"volume_fraction": 0.1, "aspect_ratio": 4}}
     component = {"deck": "bar.inp", "orientation": "field.csv", "network": "best"}
-    run(out, material=material, component=component, **OWN)
+    run(out, material=material, component=component, **OVER_COMPOUNDS)
     [card] = Deck(next(out.glob("decks/*/*-mapped.inp"))).each("MATERIAL")
     expected = read_network(campaign / "networks/short-fiber.json").at(0.1, 4)
     assert np.array_equal(recorded_network(card).angles, expected.angles)

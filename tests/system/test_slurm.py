@@ -1,6 +1,12 @@
 import pytest
 
-from tests.campaigns import figures, snakemake, solves, started, wait_for
+from fedmn.campaign.config import load_config
+from fedmn.campaign.paths.campaign import Paths
+from fedmn.formats.solved_cells import read_solved_cells
+from fedmn.sampling.compounds import plan_cell
+from fedmn.sampling.solving import solve_cell
+from tests.campaigns import OVER_COMPOUNDS, figures, run, snakemake, solves, started, wait_for
+from tests.cases import error
 from tests.system.cluster import ON_SLURM, SITE, cluster, site_profile, slurm
 
 pytestmark = [pytest.mark.system, ON_SLURM]
@@ -44,3 +50,14 @@ def test_the_plain_executor_puts_slabs_on_one_node_and_stops_ranks_that_are_apar
         snakemake(*words, out=finished, parallel={"slabs": True})
         assert slurm("squeue", "--noheader", "--states=completed", "--format=%C %D") == "2 1"
     assert solves(finished, "samples") == 10
+
+
+def test_a_cell_of_a_compound_is_one_job_on_one_core(tmp_path):
+    config, out = load_config(**OVER_COMPOUNDS), tmp_path / "campaign"
+    file = Paths(config).compounds.cells["choose"][1]
+    with cluster():
+        run(out, "--profile", site_profile(tmp_path), "--", file, **OVER_COMPOUNDS)
+        assert slurm("squeue", "--noheader", "--states=completed", "--format=%C %D") == "1 1"
+    *_, expected = solve_cell(plan_cell("choose", 1, 0, config.compounds.range))
+    (found,) = read_solved_cells(out / file)
+    assert error(found.paths[0].stress, expected.paths[0].stress) < 1e-5
