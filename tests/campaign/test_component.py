@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from fedmn import InputError, read_network, write_network
+from fedmn.campaign.checks import check_campaign
 from fedmn.campaign.config import load_config
 from fedmn.campaign.paths.campaign import Paths
 from fedmn.campaign.paths.folders import stage_of
@@ -82,6 +83,32 @@ def test_a_campaign_loads_a_part_with_its_own_best_network_in_its_units(files, f
     expected = psi * hookes_deflection(network, (0.8, 0.15))
     # So shallow a network couples tension with shear, which the supports hinder. In MPa: 145 times.
     assert found["component"]["deflection_mapped"] == pytest.approx(expected, rel=0.1)
+
+
+def test_a_compound_takes_short_fiber_unless_a_network_is_named(files):
+    material = {"reinforcement": {"volume_fraction": 0.3, "aspect_ratio": 15}}
+    run(out := files / "out", material=material, component=OWN_FILES)
+    found, network = summary(out)["component"], read_network("short-fiber").at(0.3, 15)
+    assert (found["network"], found["fiber_fraction"]) == ("short-fiber", 0.3)
+    expected = hookes_deflection(network, (0.8, 0.15))
+    assert found["deflection_mapped"] == pytest.approx(expected, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("network", "fibers", "words"),
+    [
+        ("pa-gf30", {"volume_fraction": 0.3, "aspect_ratio": 15}, "take the network short-fiber"),
+        ("short-fiber", None, "that is material.reinforcement"),
+    ],
+)
+def test_a_network_that_does_not_suit_the_material_is_refused_at_the_start(
+    files, monkeypatch, network, fibers, words
+):
+    monkeypatch.chdir(files)
+    material = {"reinforcement": fibers} if fibers else {}
+    config = load_config(material=material, component=OWN_FILES | {"network": network})
+    with pytest.raises(InputError, match=words):
+        check_campaign(Paths(config), files / "out")
 
 
 def test_a_load_past_the_limit_keeps_its_increments_and_is_solved_once(files):

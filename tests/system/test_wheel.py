@@ -38,3 +38,6 @@ def test_an_installed_wheel_runs_a_campaign_without_activation(undisturbed, tmp_
     assert "umat_" in (tmp_path / "results/test/umat/umat.cpp").read_text()
     assert "depth: 8" in call(fedmn, "inspect", "pa-gf30")
     call(fedmn, "run", "--preset", "test", "--out", "dry", "--profile", "slurm", "--", "--dry-run")
+    assert "train.json" in call(
+        fedmn, "inspect", packages / "fedmn/workflow_files/data/short-fiber"
+    )

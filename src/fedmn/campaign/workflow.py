@@ -6,7 +6,7 @@ import shlex
 import sys
 from collections.abc import Callable
 from dataclasses import asdict
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -88,22 +88,24 @@ class Campaign:
         return any(m.name == "CONDA" for m in self._workflow.deployment_settings.deployment_method)
 
     def threads(self, wildcards: Any, rulename: str) -> int:
-        return self._placement.requests(self._output(wildcards, rulename))["threads"] or 1
+        return self._requests(rulename, tuple(wildcards.items()), 1)["threads"] or 1
 
     @property
     def resources(self) -> dict[str, Callable[..., Any]]:
         """Each rule's, from the estimate for its job. Those that do not apply are None."""
 
         def request(name: str) -> Callable[..., Any]:
-            return lambda wildcards, rulename, attempt: self._placement.requests(
-                self._output(wildcards, rulename), attempt
+            return lambda wildcards, rulename, attempt: self._requests(
+                rulename, tuple(wildcards.items()), attempt
             ).get(name)
 
         names = "mem_mb", "disk_mb", "mem_mb_per_cpu", "runtime", "tasks", "nodes", "mpi"
         return {name: request(name) for name in names}
 
-    def _output(self, wildcards: Any, rule: str) -> str:
-        return str(self._workflow.get_rule(rule).output[0].apply_wildcards(dict(wildcards.items())))
+    @cache  # noqa: B019 - there is one campaign in a process, and Snakemake asks for each resource
+    def _requests(self, rule: str, wildcards: tuple[Any, ...], attempt: int) -> dict[str, Any]:
+        file = self._workflow.get_rule(rule).output[0].apply_wildcards(dict(wildcards))
+        return self._placement.requests(str(file), attempt)
 
     @property
     def is_unrecorded(self) -> bool:

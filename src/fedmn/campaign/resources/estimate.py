@@ -28,7 +28,7 @@ _EXTRAPOLATION = 1.3  # with a second grid of two thirds the voxels along each e
 _FOCUSED_CONTRAST = 200  # of wide samples that take as many iterations
 _TRAINING_STEP, _TRAINING_LAMINATE, _POINT_LAMINATE = 5e-4, 1.4e-7, 1.5e-7
 _TUNING_EPOCH, _TUNING_LAMINATE = 0.15, 2e-3
-_TERM_PARAMETER, _CHOLESKY, _JUDGED_CELL = 6e-6, 2e-11, 0.02
+_TERM_PARAMETER, _CHOLESKY, _JUDGED_CELL = 3.5e-6, 2e-11, 0.01
 _SOLVED_CELL = {True: 2e-5, False: 3e-5}  # for a voxel: of a cell that trains, and of any other
 _FOR_AN_ELEMENT = {  # seconds, bytes of memory and bytes of disk, for a C3D10 of the part
     "mesh": (1e-4, 5e3, 200),
@@ -107,9 +107,9 @@ def need(paths: Paths, file: str) -> Need:
             epoch = _TUNING_EPOCH + laminates * _TUNING_LAMINATE
             return Need(own["tuning"].epochs * epoch, own_memory=1e9, disk=1e3 * laminates)
         case "train" if "gauss_newton" in own:
-            functions = SHAPE_COUNTS[Path(file).stem.split("-")[1]]  # type: ignore[index]
-            samples = config.sampling.focused + config.sampling.plastic
-            return _gauss_newton(own["gauss_newton"], _cells(file) * samples / 4 + 36, functions)
+            functions = SHAPE_COUNTS[paths.material.variants[Path(file).stem].interpolation]
+            samples = _cells(file) * (config.sampling.focused + config.sampling.plastic)
+            return _gauss_newton(own["gauss_newton"], samples / 4, functions)
         case "train":
             samples = own["count"] * _cells(file)
             steps = np.ceil(0.9 * samples / config.training.batch_size) + 1
@@ -124,8 +124,9 @@ def need(paths: Paths, file: str) -> Need:
         case "fit":
             terms = len(config.compounds.numbers("train")) + own["training"].frame_points
             return _gauss_newton(own["training"], terms, comb(4 + own["training"].degree, 4))
-        case "judge" if paths.compounds:
-            return Need(_JUDGED_CELL * len(paths.compounds.cells[Path(file).stem]))  # type: ignore[index]
+        case "judge":
+            role: Any = Path(file).stem
+            return Need(_JUDGED_CELL * len(config.compounds.numbers(role)))
         case "solve" if (
             paths.component and (deck := Path(paths.component.deck_of[key_in(file)])).is_file()
         ):
