@@ -30,7 +30,7 @@ def test_points_that_are_skipped_or_kept_respond_as_if_evaluated(network, harden
     problem = problem_of(box("C3D8", (8, 4, 4)), network, frame=turn, eigenvalues=(0.7, 0.2))
     points, rng = GaussPoints(problem.sections[0]), np.random.default_rng(0)
     count, evaluated, respond = len(points.stress), [], points._update
-    monkeypatch.setattr(points, "_update", lambda r, dt: evaluated.extend(r) or respond(r, dt))
+    monkeypatch.setattr(points, "_update", lambda r, *a: evaluated.extend(r) or respond(r, *a))
     plain = MaterialPoints(network, np.tile(turn * (0.7, 0.2, 0.1) @ turn.T, (count, 1, 1)))
     direction = rng.normal(size=(count, 6)) * np.geomspace(1e-4, 2e-2, count)[:, None]
     state, steps = plain.initial_state(), [0.2, 0.5, 1, 0.95, 0.9, 1.05, 0.5, -0.3]

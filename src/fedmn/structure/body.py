@@ -11,10 +11,10 @@ from fedmn.geometry.mesh import Indices
 from fedmn.mechanics.mandel import Floats
 from fedmn.mechanics.temperature import ROOM_TEMPERATURE
 from fedmn.network.model import Network
-from fedmn.network.points import TOLERANCE
 from fedmn.parallel.ranks import ALONE, Ranks
 from fedmn.structure.constraints.ties import tie_nodes
 from fedmn.structure.constraints.unknowns import Unknowns
+from fedmn.structure.elements.gauss_points import EXACT, Accuracy
 from fedmn.structure.elements.group import Group
 from fedmn.structure.elements.hexahedra import group_of
 from fedmn.structure.elements.matrix import GlobalMatrix, incidence_of
@@ -60,8 +60,10 @@ class Body:
         ]
         self.material_nodes = np.flatnonzero(np.bincount(np.concatenate([np.empty(0, int), *keys])))
         """Each node once for each of its materials, as material · (number of nodes) + node."""
-        self._networks = [s for s in problem.sections if isinstance(s.law, Network)]
-        self.has_criterion = any(s.law.material.failure for s in self._networks)  # type: ignore[union-attr]
+        self._networks = [
+            (s, s.law.material) for s in problem.sections if isinstance(s.law, Network)
+        ]
+        self.has_criterion = any(material.failure for _, material in self._networks)
         """Whether some material has a utilization."""
         self.initial_temperatures = problem.temperatures
         if problem.temperatures is None and any(s.temperatures is not None for s in problem.steps):
@@ -71,7 +73,7 @@ class Body:
             for section in own_sections(problem.sections, tied.points, ranks)
         ]
         self.springs, self.masses = (problem.springs, problem.masses) if ranks.is_root else ([], [])
-        tables = [each.nodes for each in (*self.groups, *self.springs)]
+        tables = [group.nodes for group in self.groups] + [each.nodes for each in self.springs]
         tables += [each.nodes[:, None] for each in self.masses]
         self.matrix = GlobalMatrix(self.unknowns, tables, threads, ranks.is_root)
         self.u, self.forces = np.zeros_like(tied.points), np.zeros_like(tied.points)
@@ -90,27 +92,20 @@ class Body:
         self._is_large = nlgeom
         for group in self.groups:
             group.enter(temperatures, creep_time, nlgeom)
-        for section in self._networks:
-            if section.material not in self._warned:
-                own = (
-                    [ROOM_TEMPERATURE]
-                    if temperatures is None
-                    else temperatures[section.block.nodes]
-                )
-                if notice := section.law.material.temperature_notice(np.min(own), np.max(own)):  # type: ignore[union-attr]
-                    self._warned.add(section.material)
-                    self.notices.append(f"in the material {section.material}, {notice}")
+        for section, material in self._networks:
+            own = ROOM_TEMPERATURE if temperatures is None else temperatures[section.block.nodes]
+            notice = material.temperature_notice(float(np.min(own)), float(np.max(own)))
+            if notice and section.material not in self._warned:
+                self._warned.add(section.material)
+                self.notices.append(f"in the material {section.material}, {notice}")
 
-    def evaluate(self, u: Floats, dt: float, tolerance: float = TOLERANCE) -> Floats | None:
-        """The internal forces on the unknowns, or None if a material point or an element failed.
-
-        `tolerance` is that of the networks.
-        """
+    def evaluate(self, u: Floats, dt: float, accuracy: Accuracy = EXACT) -> Floats | None:
+        """The internal forces on the unknowns, or None if a material point or an element failed."""
         self.u, self.forces = self.unknowns.expand(u), np.zeros_like(self.forces)
         if not np.isfinite(self.u).all():
             return None
         for group in self.groups:
-            if not group.add_forces(self.u, self.forces, dt, self.threads, tolerance):
+            if not group.add_forces(self.u, self.forces, dt, self.threads, accuracy):
                 self.forces[0] = np.nan
                 break
         for springs in self.springs:

@@ -261,7 +261,7 @@ class _GeneralStep:
             np.abs(rises[:, 0] * size - rises[:, 1] * last.size) > np.abs(rises[:, 0] * size) / 2
         )
         if not last.size or has_jumped or bends.any():
-            return last.u - 1e-6 * last.change
+            return last.u - 1e-3 * last.change
         return last.u + last.change * size / last.size
 
     def _creep_level(self) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fedmn.geometry.mesh import Mesh
+from fedmn.mechanics.mandel import Floats
 from fedmn.structure.outcome import Frame
 
 
@@ -24,7 +25,8 @@ class Onset:
 def failure_onset(mesh: Mesh, frames: Iterable[Frame]) -> Onset | None:
     """Linear between the two increments around it; None if it is never reached."""
     names = "time", "fx", "fy", "fz", "ux", "uy", "uz"
-    before, earlier = np.zeros(len(mesh.points)), np.zeros(len(names))
+    before: Floats = np.zeros(len(mesh.points))
+    earlier = np.zeros(len(names))
     for frame in frames:
         if not len(frame.utilization):
             continue

@@ -29,6 +29,7 @@ class Frame:
     """Tensors are Mandel vectors. `stress` and the next two are means over each element."""
 
     KIND: ClassVar[str] = "increment"
+    IS_SCRATCH: ClassVar[bool] = True
 
     time: float
     displacement: Floats
@@ -131,10 +132,8 @@ def with_stresses(body: Body, time: float, u: Floats, reactions: Floats, curve: 
     means, nodal = body.element_means(in_elements, 8), nodal_stress(body)
     strain = body.largest(lambda group: largest_strain(group.points.strain))
     rotation = body.largest(lambda group: group.largest_rotation)
-    curve, utilization = np.append(curve, von_mises(nodal).max()), np.empty(0)
-    if body.has_criterion:
-        utilization = nodal_utilization(body)
-        curve = np.append(curve, utilization.max())
+    utilization = nodal_utilization(body) if body.has_criterion else np.empty(0)
+    curve = np.append(curve, [each.max() for each in (von_mises(nodal), utilization) if len(each)])
     elements = means[:, :6], means[:, 6], means[:, 7]
     return Frame(time, u, reactions, *elements, curve, nodal, strain, rotation, utilization)
 

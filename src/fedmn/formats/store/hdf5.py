@@ -63,11 +63,12 @@ def stored_kind(path: Path) -> str | None:
 
 
 def write_record(path: Path, record: _Record, settings: Any) -> None:
-    """Store a dataclass of arrays and numbers."""
+    """Store a dataclass of arrays and numbers. One that `IS_SCRATCH` is not worth packing."""
+    least = np.inf if getattr(record, "IS_SCRATCH", False) else _PACKED_FROM
     with creating(path, record.KIND, RECORD_VERSION, settings) as file:
         for field in fields(record):
             value = np.asarray(getattr(record, field.name))
-            packing = {"compression": 4, "shuffle": True} if value.size > _PACKED_FROM else {}
+            packing = {"compression": 4, "shuffle": True} if value.size > least else {}
             checked = value.ndim > 0 < value.size
             file.create_dataset(_stored_name(field), data=value, fletcher32=checked, **packing)
 

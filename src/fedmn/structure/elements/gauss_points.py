@@ -1,7 +1,8 @@
 """The Gauss points of one section, with their state.
 
 A network is evaluated only once its strain has left the range in which it is known to be linear,
-which spares most points of a part most of the time.
+which spares most points of a part most of the time. Nor is it evaluated again for the last, tiny
+correction of an increment, which its tangent gives as well.
 
 At 5 kB a point, a network's trial state could double the memory. So it is kept for half of the
 points at most, and the others are evaluated again when the increment has converged.
@@ -28,6 +29,30 @@ from fedmn.structure.problem import Section
 
 _CHUNK = 256  # points of a network whose trial state fits the cache
 _PLAIN_CHUNK = 4096
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """What an evaluation of networks may save."""
+
+    tolerance: float = TOLERANCE
+    """Of their own Newton's method. The error of their stress is of the second order in it."""
+    negligible: float = 0.0
+    """The relative change of a strain, within an increment, that the tangent accounts for."""
+    is_rough: bool = False
+    """Whether a state is too inexact to keep, with a tolerance that is a thousand times looser."""
+
+
+EXACT = Accuracy()
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """Some points that have changed their state in this increment."""
+
+    rows: Indices
+    strain: Floats | None = None
+    state: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -79,7 +104,7 @@ class GaussPoints:
         self._initial_strain = self._strain_at_rest(section)
         self._stress_free = self._initial_strain
         self._range, self._is_stale = np.zeros(count), np.zeros(count, bool)
-        self._trials: list[tuple[Indices, Floats | None]] = []
+        self._trials: list[_Trial] = []
 
     @property
     def plastic_strain(self) -> Floats:
@@ -94,7 +119,7 @@ class GaussPoints:
 
     def enter(self, temperatures: Floats | None, creep_time: float | None) -> None:
         """Sets what holds at the end of the next steps. Only creep steps have a `creep_time`."""
-        self._creep_time = creep_time
+        self._creep_time, self._trials = creep_time, []
         if temperatures is None or np.array_equal(temperatures, self._temperatures[:, 0]):
             return
         self._temperatures[:, 0], self._range[:] = temperatures, 0
@@ -107,36 +132,46 @@ class GaussPoints:
             )
             self._stress_free = self._initial_strain + self._turned(now - before)
 
-    def step(self, strain: Floats, dt: float, threads: int, tolerance: float = TOLERANCE) -> bool:
+    def step(self, strain: Floats, dt: float, threads: int, accuracy: Accuracy = EXACT) -> bool:
         """From the converged state. Returns whether all points converged."""
         strain = strain - self._stress_free
-        change, self.strain, self._trials = strain - self.strain, strain, []
+        change, self.strain, self._tolerance = strain - self.strain, strain, accuracy.tolerance
         if self._is_linear:
             np.matvec(self.tangent, strain, out=self.stress)
             return True
+        kept, negligible = len(strain), 0.0
         if isinstance(self._law, Network):
-            self._range -= np.sqrt(np.vecdot(change, change))
-            self.stress += np.matvec(self.tangent, change)
-        self._is_stale, self._tolerance = self._range > 0, tolerance
-        kept = len(strain) // 2 if isinstance(self._law, Network) else len(strain)
+            self._range -= np.sqrt(np.einsum("ni,ni->n", change, change))
+            self.stress += np.einsum("nij,nj->ni", self.tangent, change)
+            kept, negligible = len(strain) // 2, accuracy.negligible
+        self._is_stale = self._range > 0
+        is_due = ~self._is_stale
+        self._trials = [each for each in self._trials if _is_near(each, strain, negligible)]
+        for each in self._trials:
+            is_due[each.rows] = self._is_stale[each.rows] = False
+            self._range[each.rows] = 0
 
         def trial(own: Indices) -> bool:
-            found = self._update(own, dt)
+            found = self._update(own, dt, 1e3 if accuracy.is_rough else 1.0)
             if not found.converged:
                 self._range[own] = 0
-            elif (yields := ~(self._range[own] > 0)).any():
-                has_room = len(self._trials) * self._chunk < kept
-                state = found.state if yields.all() else found.state[yields]
-                self._trials.append((own[yields], state if has_room else None))
+            elif len(rows := own[yields := ~(self._range[own] > 0)]):
+                if accuracy.is_rough and isinstance(self._law, Network):
+                    self._trials.append(_Trial(rows))
+                elif len(self._trials) * self._chunk >= kept:
+                    self._trials.append(_Trial(rows, strain[rows]))
+                else:
+                    state = found.state if yields.all() else found.state[yields]
+                    self._trials.append(_Trial(rows, strain[rows], state))
             return found.converged
 
-        return all(_in_chunks(trial, self._chunks(~self._is_stale), threads))
+        return all(_in_chunks(trial, self._chunks(is_due), threads))
 
     def commit(self, dt: float, threads: int) -> None:
         """Makes the last step's state the converged one."""
 
-        def take(trial: tuple[Indices, Floats | None]) -> None:
-            rows, state = trial
+        def take(trial: _Trial) -> None:
+            rows, state = trial.rows, trial.state
             self.state[rows] = self._update(rows, dt).state if state is None else state
 
         _in_chunks(take, self._trials, threads)
@@ -154,7 +189,8 @@ class GaussPoints:
         stress = np.empty_like(self.stress)
 
         def probe(rows: Indices) -> None:
-            stress[rows] = self._respond(rows, self.strain[rows], self.state[rows], dt, wait).stress
+            own = self.strain[rows], self.state[rows]
+            stress[rows] = self._respond(rows, *own, dt, wait=wait).stress
 
         _in_chunks(probe, self._chunks(np.ones(len(stress), bool)), threads)
         return stress
@@ -173,8 +209,8 @@ class GaussPoints:
         _in_chunks(at_rest, self._chunks(np.ones(len(tangent), bool)), threads)
         return tangent
 
-    def _update(self, rows: Indices, dt: float) -> _Response:
-        found = self._respond(rows, self.strain[rows], self.state[rows], dt)
+    def _update(self, rows: Indices, dt: float, looser: float = 1.0) -> _Response:
+        found = self._respond(rows, self.strain[rows], self.state[rows], dt, looser=looser)
         self.stress[rows], self.tangent[rows] = found.stress, found.tangent
         self._indicators[rows], self._range[rows] = found.indicators, found.linear_range
         return found
@@ -185,24 +221,23 @@ class GaussPoints:
         strain: Floats,
         state: Floats,
         dt: float,
+        *,
         wait: float = 0.0,
+        looser: float = 1.0,
         expands: bool = True,
     ) -> _Response:
         """Overwrites `state`."""
         count, law = len(rows), self._law
-        temperatures = (
-            self._temperatures[rows] if expands else self._temperatures[rows, :1].repeat(2, 1)
-        )
-        stress, tangent = np.empty((count, 6)), np.empty((count, 6, 6))
+        temperatures = self._temperatures[rows[:, None], [0, int(expands)]]
+        stress: Floats = np.empty((count, 6))
+        tangent: Floats = np.empty((count, 6, 6))
         indicators, linear, converged = np.zeros((count, 3)), np.zeros(count), True
         if isinstance(law, Network):
-            sweeps, orientation = (
-                np.zeros(count, np.int32),
-                (self._eigenvalues[rows], self._frames[rows]),
-            )
+            orientation = self._eigenvalues[rows], self._frames[rows]
+            sweeps = np.zeros(count, np.int32)
             arrays = *orientation, strain, state, state, stress, tangent, sweeps
             optional = {"range": linear, "temperatures": temperatures, "indicators": indicators}
-            self._model.step(*arrays, dt, self._tolerance, **optional)
+            self._model.step(*arrays, dt, looser * self._tolerance, **optional)
             return _Response(state, stress, tangent, indicators, linear, bool((sweeps >= 0).all()))
         if isinstance(law, J2):
             energy = np.empty(count)
@@ -249,6 +284,13 @@ class GaussPoints:
     def _chunks(self, chosen: np.ndarray) -> list[Indices]:
         rows = np.flatnonzero(chosen)
         return [rows[start : start + self._chunk] for start in range(0, len(rows), self._chunk)]
+
+
+def _is_near(trial: _Trial, strain: Floats, negligible: float) -> bool:
+    if trial.strain is None or not negligible:
+        return False
+    change = np.abs(strain[trial.rows] - trial.strain).max()
+    return bool(change <= negligible * np.abs(trial.strain).max())
 
 
 def _in_chunks(work: Callable[[Any], Any], chunks: list[Any], threads: int) -> list[Any]:

@@ -14,7 +14,7 @@ from fedmn.structure.elements.deformation import (
     as_tensors,
     symmetric,
 )
-from fedmn.structure.elements.gauss_points import GaussPoints
+from fedmn.structure.elements.gauss_points import Accuracy, GaussPoints
 from fedmn.structure.elements.shapes import gradients_and_volumes
 from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.problem import Section
@@ -40,8 +40,8 @@ class Group:
         """The squared forces that the last evaluation has left inside the elements."""
         self.largest_rotation = 0.0
         """Of that evaluation, in radians, if it took rotations for small."""
-        self._is_large, self._deformation = False, None
-        self._deformation: GreenStrain | None
+        self._is_large = False
+        self._deformation: GreenStrain | None = None
         self._tangent, self._stress = self.points.tangent, self.points.stress
 
     def shaped(self, values: Floats) -> Floats:
@@ -60,7 +60,7 @@ class Group:
         self._begin()
         self.points.enter(self._at_points(temperatures), creep_time)
 
-    def add_forces(self, u: Floats, out: Floats, dt: float, threads: int, tolerance: float) -> bool:
+    def add_forces(self, u: Floats, out: Floats, dt: float, threads: int, accuracy: Accuracy) -> bool:
         """Evaluates the laws at the displacements of all nodes. Returns whether that worked."""
         gradient, points = self._displacement_gradient(u), self.points
         if self._is_large:
@@ -71,8 +71,8 @@ class Group:
         else:
             self._deformation, strain = None, symmetric(gradient)
             spins = gradient.reshape(-1, 9) @ _CURL
-            self.largest_rotation = float(np.sqrt(np.vecdot(spins, spins).max()) / 2)
-        if not points.step(self._averaged(strain).reshape(-1, 6), dt, threads, tolerance):
+            self.largest_rotation = float(np.sqrt(np.einsum("ni,ni->n", spins, spins).max()) / 2)
+        if not points.step(self._averaged(strain).reshape(-1, 6), dt, threads, accuracy):
             return False
         self._tangent, self._stress = points.tangent, points.stress
         stress = self._averaged(self.shaped(points.stress))
@@ -92,7 +92,7 @@ class Group:
             return integral(self._averaged(operator, rows), tangent, volumes)
         stress = self._averaged(self.shaped(self.points.stress)[rows], rows)
         second = as_tensors(stress)
-        matrices = np.zeros((len(rows), operator.shape[-1], operator.shape[-1]))
+        matrices: Floats = np.zeros((len(rows), operator.shape[-1], operator.shape[-1]))
         if isinstance(deformation, LogarithmicStrain):
             slope, curvature = deformation.derivatives(rows, stress)
             second, matrices = (

@@ -73,8 +73,9 @@ def step_plain(
     """
     stiffness = material.stiffness.at(temperatures)
     stress = np.matvec(stiffness, strain - state[:, :6])
-    is_creep = material.creep is not None and creep_times is not None
-    if (is_creep and creep_times[0] >= creep_times[1]) or not (is_creep or material.plasticity):  # type: ignore[index]
+    if material.creep is None:
+        creep_times = None
+    if creep_times[0] >= creep_times[1] if creep_times else not material.plasticity:
         return stress, stiffness, True
     trial = stress @ DEVIATORIC - state[:, 6:12]
     equivalent = np.sqrt(1.5 * np.vecdot(trial, trial))
@@ -117,10 +118,11 @@ def step_plain(
 def _resistance(
     material: PlainMaterial, p: Floats, temperatures: Floats, times: tuple[float, float] | None
 ) -> _Resistance:
-    strains, curves = np.zeros(1), [None, None]
+    strains: Floats = np.zeros(1)
+    curves: list[Table | None] = [None, None]
     if plasticity := material.plasticity:
         strains = plasticity.plastic_strain
-        curves = [plasticity.yield_stress, plasticity.back_stress]  # type: ignore[list-item]
+        curves = [plasticity.yield_stress, plasticity.back_stress]
     radius, center = ((curve or Table.constant(0 * strains)).at(temperatures) for curve in curves)
     if material.creep is None or times is None:
         return _Resistance(strains, radius, center, p, None, np.ones(1))

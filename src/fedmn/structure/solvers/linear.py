@@ -94,7 +94,7 @@ class Builtin:
         product, energies = operator(self._matrix, self._body.threads), list[float]()
 
         def multiply(x: Floats) -> Floats:
-            energies.append(x @ (forces := product(x)))
+            energies.append(float(x @ (forces := product(x))))
             return forces
 
         matrix, cycle = (

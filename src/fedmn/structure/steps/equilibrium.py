@@ -8,6 +8,8 @@ from scipy import sparse
 
 from fedmn.mechanics.mandel import Floats
 from fedmn.structure.body import Body
+from fedmn.structure.elements.gauss_points import Accuracy
+from fedmn.network.points import TOLERANCE
 from fedmn.structure.solvers.linear import BackendKind, LinearSolver
 from fedmn.structure.steps.loading import Loading
 
@@ -68,7 +70,7 @@ class Newton:
         self._load_factor, self._dt, gap = load_factor, dt, (target - u) * ~free
         if np.abs(gap).max() <= 1e-12 * np.abs(u).max():
             u, gap = u + gap, 0 * gap
-        trial, moved = self._evaluate(u), np.inf
+        trial, moved, previous = self._evaluate(u, is_guess=True), np.inf, 0.0
         for iteration in range(_MAX_ITERATIONS + 1):
             if trial is None:
                 return "a material point failed" + " or an element was inverted" * self._nlgeom
@@ -85,7 +87,9 @@ class Newton:
                 return found if plastic < _MAX_PLASTIC_STRAIN else RUNAWAY
             if plastic > 1e3 * _MAX_PLASTIC_STRAIN:
                 return RUNAWAY
-            matrix = self.tangent(trial.applied)
+            # Near the end, the last matrix gains as many digits as it did before.
+            is_near = 2 * size**2 < allowed * previous and not (body.imbalance or self._nlgeom)
+            matrix, previous = None if is_near else self.tangent(trial.applied), size * (not gap.any())
             if body.imbalance:
                 residual = residual - body.condensed_forces() * free
             # A solve that ends near the goal may as well reach it, and save an evaluation.
@@ -107,9 +111,10 @@ class Newton:
         """At the last evaluation, whose loads were `applied`."""
         return tangent(self._body, self._loading, self._load_factor, applied, symmetric)
 
-    def _evaluate(self, u: Floats) -> _Trial | None:
-        body, loading = self._body, self._loading
-        if (forces := body.evaluate(u, self._dt)) is None:
+    def _evaluate(self, u: Floats, is_guess: bool = False) -> _Trial | None:
+        body, loading, tol = self._body, self._loading, min(self._tol, 1e-7)
+        accuracy = Accuracy(max(1e-3 * tol, TOLERANCE), 30 * tol, is_rough=is_guess)
+        if (forces := body.evaluate(u, self._dt, accuracy)) is None:
             return None
         applied = loading.forces(self._load_factor, body.u)
         loads = applied + loading.remainder(self._load_factor) * self._released
