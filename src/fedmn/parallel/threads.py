@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
@@ -24,6 +24,13 @@ def on_threads(work: Callable[..., Result], *arguments: Iterable[Any]) -> list[R
         return [work(*call) for call in calls]
     others = [_pool(len(calls) - 1).submit(work, *call) for call in calls[1:]]
     return [work(*calls[0]), *(other.result() for other in others)]
+
+
+def as_available(work: Callable[[Any], Result], items: Sequence[Any], threads: int) -> list[Result]:
+    """For items of unequal cost: each thread takes the next that is left. Results have no order."""
+    left = iter(items)
+    shares = on_threads(lambda _: list(map(work, left)), range(min(threads, len(items))))
+    return [result for share in shares for result in share]
 
 
 @cache

@@ -139,9 +139,7 @@ class Body:
 
     def stiffness(self) -> sparse.bsr_array:
         """This rank's part of the last evaluation's tangent. The next call overwrites it."""
-        self.matrix.blocks.data[...] = 0
-        for group in self.groups:
-            self.matrix.add_group(group, group.matrices)
+        self.matrix.assemble(self.groups)
         for springs in self.springs:
             matrices = spring_response(springs, self.coordinates, self.u, self._is_large)[1]
             self.matrix.add(springs.nodes, matrices)

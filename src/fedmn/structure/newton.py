@@ -27,6 +27,8 @@ from fedmn.structure.steps.loading import Loading, targets, temperatures_of
 from fedmn.structure.steps.mechanisms import free_motion
 from fedmn.structure.steps.perturbations import linear_response, natural_modes
 
+_SMOOTH = 0.3  # a parabola extrapolates if it departs from the line by less than this
+
 
 def _nothing() -> Floats:
     return np.empty(0)
@@ -63,6 +65,8 @@ class Increment:
     """The largest so far, until it has reached 1."""
     creep_level: float = 0.0
     """The largest strain in creep steps so far."""
+    bend: Floats = field(default_factory=_nothing)
+    """The displacements' second divided difference, once the step has had two increments."""
 
 
 @dataclass(frozen=True)
@@ -164,7 +168,9 @@ class _GeneralStep:
         if last.step < len(steps) - 1:
             # A node that this step's support takes from its tie starts where the tie has left it.
             u = body.u[body.nodes]
-            last = replace(last, step=len(steps) - 1, load_factor=0.0, u=u, size=0.0)
+            last = replace(
+                last, step=len(steps) - 1, load_factor=0.0, u=u, size=0.0, bend=_nothing()
+            )
             first = step.first / step.period
             last = replace(last, next_size=first, start_u=u, start_forces=last.forces)
         if before and (removed := body.prescribed(before)[0] & ~body.prescribed(step)[0]).any():
@@ -225,6 +231,9 @@ class _GeneralStep:
             if not control.allows_failure(last.load_factor, end, last.utilization, utilization):
                 return None
         control.accept(size, found.iterations)
+        if last.size:
+            bend = (found.u - last.u) / size - last.change / last.size
+            last = replace(last, bend=bend / (size + last.size))
         return replace(
             last,
             **vars(found),
@@ -262,7 +271,9 @@ class _GeneralStep:
         )
         if not last.size or has_jumped or bends.any():
             return last.u - 1e-3 * last.change
-        return last.u + last.change * size / last.size
+        straight, bent = last.change * size / last.size, last.bend * size * (size + last.size)
+        is_smooth = len(bent) and np.linalg.norm(bent) < _SMOOTH * np.linalg.norm(straight)
+        return last.u + straight + (bent if is_smooth else 0.0)
 
     def _creep_level(self) -> float:
         return max(self._last.creep_level, self._creep.largest_strain() if self._creep else 0.0)

@@ -8,9 +8,7 @@ At 5 kB a point, a network's trial state could double the memory. So it is kept 
 points at most, and the others are evaluated again when the increment has converged.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +19,7 @@ from fedmn.mechanics.temperature import ROOM_TEMPERATURE
 from fedmn.native import kernels
 from fedmn.network.model import Network
 from fedmn.network.points import TOLERANCE, compile_model
-from fedmn.parallel.threads import on_threads
+from fedmn.parallel.threads import as_available
 from fedmn.structure.elements import plasticity
 from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.materials import PlainMaterial, Table
@@ -165,7 +163,7 @@ class GaussPoints:
                     self._trials.append(_Trial(rows, strain[rows], state))
             return found.converged
 
-        return all(_in_chunks(trial, self._chunks(is_due), threads))
+        return all(as_available(trial, self._chunks(is_due), threads))
 
     def commit(self, dt: float, threads: int) -> None:
         """Makes the last step's state the converged one."""
@@ -174,13 +172,15 @@ class GaussPoints:
             rows, state = trial.rows, trial.state
             self.state[rows] = self._update(rows, dt).state if state is None else state
 
-        _in_chunks(take, self._trials, threads)
+        as_available(take, self._trials, threads)
         self._trials = []
 
     def utilization(self, threads: int) -> Floats:
         """Of the last step. The fibers' stress also changes at the points that it skipped."""
         if self.has_criterion:
-            _in_chunks(lambda rows: self._update(rows, 0.0), self._chunks(self._is_stale), threads)
+            as_available(
+                lambda rows: self._update(rows, 0.0), self._chunks(self._is_stale), threads
+            )
             self._is_stale[:] = False
         return self._indicators[:, 1:].max(axis=1)
 
@@ -192,7 +192,7 @@ class GaussPoints:
             own = self.strain[rows], self.state[rows]
             stress[rows] = self._respond(rows, *own, dt, wait=wait).stress
 
-        _in_chunks(probe, self._chunks(np.ones(len(stress), bool)), threads)
+        as_available(probe, self._chunks(np.ones(len(stress), bool)), threads)
         return stress
 
     def elastic_tangent(self, threads: int = 1) -> Floats:
@@ -206,7 +206,7 @@ class GaussPoints:
             virgin = np.zeros((len(rows), 6)), np.zeros((len(rows), self.state.shape[1]))
             tangent[rows] = self._respond(rows, *virgin, 0.0, expands=False).tangent
 
-        _in_chunks(at_rest, self._chunks(np.ones(len(tangent), bool)), threads)
+        as_available(at_rest, self._chunks(np.ones(len(tangent), bool)), threads)
         return tangent
 
     def _update(self, rows: Indices, dt: float, looser: float = 1.0) -> _Response:
@@ -291,10 +291,3 @@ def _is_near(trial: _Trial, strain: Floats, negligible: float) -> bool:
         return False
     change = np.abs(strain[trial.rows] - trial.strain).max()
     return bool(change <= negligible * np.abs(trial.strain).max())
-
-
-def _in_chunks(work: Callable[[Any], Any], chunks: list[Any], threads: int) -> list[Any]:
-    """Each thread takes the next chunk that is left, since their costs differ tenfold."""
-    left = iter(chunks)
-    shares = on_threads(lambda _: list(map(work, left)), range(min(threads, len(chunks))))
-    return [result for share in shares for result in share]

@@ -54,13 +54,25 @@ class Group:
             return self._stress
         return self._deformation.cauchy(self.shaped(self._stress)).reshape(-1, 6)
 
+    @property
+    def tangent(self) -> Floats:
+        """The laws', (elements, Gauss points, 6, 6)."""
+        return self.shaped(self._tangent)
+
+    @property
+    def is_linear_in_tangent(self) -> bool:
+        """Whether `matrices` are the `small_strain_matrices` of the `tangent`."""
+        return type(self) is Group and self._deformation is None
+
     def enter(self, temperatures: Floats | None, creep_time: float | None, nlgeom: bool) -> None:
         """Before each attempt at an increment."""
         self._is_large = nlgeom
         self._begin()
         self.points.enter(self._at_points(temperatures), creep_time)
 
-    def add_forces(self, u: Floats, out: Floats, dt: float, threads: int, accuracy: Accuracy) -> bool:
+    def add_forces(
+        self, u: Floats, out: Floats, dt: float, threads: int, accuracy: Accuracy
+    ) -> bool:
         """Evaluates the laws at the displacements of all nodes. Returns whether that worked."""
         gradient, points = self._displacement_gradient(u), self.points
         if self._is_large:
@@ -86,10 +98,13 @@ class Group:
 
     def matrices(self, rows: Indices) -> Floats:
         """The tangent stiffness of these elements, (elements, 3 · nodes, 3 · nodes)."""
-        operator, deformation = self._green_operator(rows), self._deformation
-        volumes, tangent = self.volumes[rows], self.shaped(self._tangent)[rows]
-        if deformation is None:
-            return integral(self._averaged(operator, rows), tangent, volumes)
+        if (deformation := self._deformation) is None:
+            return self.small_strain_matrices(self.tangent, rows)
+        operator, volumes, tangent = (
+            self._green_operator(rows),
+            self.volumes[rows],
+            self.tangent[rows],
+        )
         stress = self._averaged(self.shaped(self.points.stress)[rows], rows)
         second = as_tensors(stress)
         matrices: Floats = np.zeros((len(rows), operator.shape[-1], operator.shape[-1]))
@@ -102,6 +117,10 @@ class Group:
             operator = slope @ operator
         add_to_each_axis(matrices, integral(self.gradients[rows].mT, second, volumes))
         return matrices + integral(self._averaged(operator, rows), tangent, volumes)
+
+    def small_strain_matrices(self, tangent: Floats, rows: Indices) -> Floats:
+        operator = self._averaged(strain_operator(self.gradients[rows]), rows)
+        return integral(operator, tangent[rows], self.volumes[rows])
 
     def overlaps(self, rows: Indices) -> Floats:
         """∫ N ⊗ N dV, the mass matrices for a density of 1, (elements, nodes, nodes)."""

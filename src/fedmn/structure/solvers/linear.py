@@ -152,7 +152,7 @@ class LinearSolver:
         self._cuts: tuple[NDArray, ...] = ()
 
     def use(self, matrix: sparse.bsr_array, symmetric: bool = False) -> None:
-        """Takes this matrix for `inverse`, and changes it. It may be known to be `symmetric`."""
+        """Takes the body's matrix for `inverse`, and changes it. It may be known to be `symmetric`."""
         self._decouple(matrix)
         self._backend.use(matrix, symmetric or self._symmetric)
         self._is_new = False
@@ -224,7 +224,7 @@ class LinearSolver:
             coupled = ~(prescribed[rows, :, None] | prescribed[columns, None, :])
             self._cuts = touched, coupled, diagonal & ~coupled
         touched, coupled, alone = self._cuts
-        blocks = matrix.data[touched]
+        blocks = self._body.matrix.lend(touched)
         own = np.abs(blocks[alone])
         blocks *= coupled
         # An unknown that a constraint stands in for has no stiffness of its own.

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fedmn.mechanics.mandel import Floats
+from fedmn.network.points import TOLERANCE
 from fedmn.structure.body import Body
 from fedmn.structure.elements.gauss_points import Accuracy
-from fedmn.network.points import TOLERANCE
 from fedmn.structure.solvers.linear import BackendKind, LinearSolver
 from fedmn.structure.steps.loading import Loading
 
@@ -89,7 +89,10 @@ class Newton:
                 return RUNAWAY
             # Near the end, the last matrix gains as many digits as it did before.
             is_near = 2 * size**2 < allowed * previous and not (body.imbalance or self._nlgeom)
-            matrix, previous = None if is_near else self.tangent(trial.applied), size * (not gap.any())
+            matrix, previous = (
+                None if is_near else self.tangent(trial.applied),
+                size * (not gap.any()),
+            )
             if body.imbalance:
                 residual = residual - body.condensed_forces() * free
             # A solve that ends near the goal may as well reach it, and save an evaluation.

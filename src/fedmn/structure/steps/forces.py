@@ -70,7 +70,7 @@ def add_load_stiffness(body: Body, load: Load, factor: float, symmetric: bool) -
 
 def mass_matrix(body: Body) -> sparse.bsr_array:
     """This rank's part of the consistent one. It overwrites the body's matrix, and is a copy."""
-    body.matrix.blocks.data[...] = 0
+    body.matrix.clear()
     for group in body.groups:
         body.matrix.add_group(group, _inertia(group, np.eye(3)))
     for masses in body.masses:

@@ -42,7 +42,7 @@ def natural_modes(
     if not _is_held(body, step):
         ratios = body.ranks.total(matrix.diagonal())[massive] / inertia[massive]
         shift = -_SHIFT * (float(np.median(ratios)) or ratios.max() or 1.0)
-        matrix.data -= shift * mass.data
+        body.matrix.subtract(shift * mass)
     solver = LinearSolver(body, held, backend, solves=3 * wanted.count + 30)
     solver.use(matrix)
     multiply = operator(mass, body.threads)
