@@ -197,12 +197,12 @@ class _GeneralStep:
             while not (found := self._attempt()):
                 pass
             self._last = found
+            body.commit(found.size * step.period)
             if found.load_factor == 1 and step.nlgeom and not self._is_stable():
                 body.notices.append(
                     f"step {len(self._steps)} ends in an unstable equilibrium: the part would have "
                     "buckled; give it an imperfection, or prescribe its displacement"
                 )
-            body.commit(found.size * step.period)
             yield found
 
     def _attempt(self) -> Increment | None:

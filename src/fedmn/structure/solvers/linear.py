@@ -152,7 +152,7 @@ class LinearSolver:
         self._cuts: tuple[NDArray, ...] = ()
 
     def use(self, matrix: sparse.bsr_array, symmetric: bool = False) -> None:
-        """Takes the body's matrix for `inverse`, and changes it. It may be known to be `symmetric`."""
+        """Takes the body's matrix for `inverse`, and changes it. It may be known as `symmetric`."""
         self._decouple(matrix)
         self._backend.use(matrix, symmetric or self._symmetric)
         self._is_new = False

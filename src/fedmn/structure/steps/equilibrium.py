@@ -106,7 +106,7 @@ class Newton:
             if slope < 0 and not (self._nlgeom or plastic):
                 return SINGULAR
             # A large rotation first stretches a slender part, and the next update takes that back.
-            trial = self._search(u, update, 0.0 if self._nlgeom and iteration < 4 else slope)
+            trial = self._search(u, update, 0.0 if self._nlgeom and iteration < 12 else slope)
             moved, gap = np.inf if gap.any() else _norm(update), 0 * gap
         return f"Newton's method did not converge in {_MAX_ITERATIONS} iterations"
 
