@@ -121,6 +121,7 @@ compounds:
     iterations: 60
     degree: 1 # or 2: of the polynomials in orientation, fiber fraction and aspect ratio
     ridge: [1.0e-5, 1.0e-4, 1.0e-3] # on their coefficients of degree 0, 1 and 2
+    stiffness_weight: 1.0 # of the error of a stiffness, beside that of a stress
     frame_weight: 1.0 # of a frame error, beside an error against a cell
     frame_points: 200 # at which frames are compared without a cell
     seed: 0

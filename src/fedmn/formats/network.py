@@ -123,7 +123,7 @@ def _reinforced(
     for name, given, replaced in zip(
         ("fiber fraction", "aspect ratio"), (fraction, aspect), own, strict=True
     ):
-        if None not in (given, replaced) and not np.isclose(given, replaced):
+        if given is not None and replaced is not None and not np.isclose(given, replaced):
             message = f"the {name} {given:g} replaces the material's own, {replaced:.4g}"
             warnings.warn(message, stacklevel=3)
     if not _is_compound(material) and isinstance(network, Network):

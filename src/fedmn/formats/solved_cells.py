@@ -60,11 +60,12 @@ def _cell(data: dict[str, Any], file: object) -> SolvedCell:
         for one in data["paths"]
     )
     nested = {"stiffnesses": stiffnesses, "paths": paths, "orientation": data["orientation"]}
-    return SolvedCell(**data | {key: tuple(values) for key, values in nested.items()})
+    own: dict[str, Any] = data | {key: tuple(values) for key, values in nested.items()}
+    return SolvedCell(**own)
 
 
 def _phase(data: dict[str, Any]) -> PhaseStiffness:
-    return PhaseStiffness(**data | {"direction": tuple(data["direction"])})
+    return PhaseStiffness(data["bulk"], data["shear"], data["softening"], tuple(data["direction"]))
 
 
 def _symmetric(upper: list[float]) -> np.ndarray:

@@ -66,7 +66,9 @@ def _cell_term(
     frame = settings.frame_weight
     residuals: list[Residual] = [
         StiffnessResidual(
-            *(part[None] for part in (one.matrix.matrix(), one.fiber.matrix(), one.effective)),
+            one.matrix.matrix()[None],
+            one.fiber.matrix()[None],
+            one.effective[None],
             weight * settings.stiffness_weight,
             frame,
         )

@@ -71,9 +71,9 @@ class LeastSquares:
         rows = leaves + np.arange(count - leaves).reshape(-1, 3)
         radial = _UNIT_LENGTH * directions[:, :, None] * directions[:, None]
         hessian[0, rows[:, :, None], 0, rows[:, None]] += radial
-        hessian = hessian.reshape(count * width, -1)
-        hessian[np.diag_indices_from(hessian)] += self.ridge.repeat(count)
-        return total, gradient, hessian
+        square = hessian.reshape(count * width, -1)
+        square[np.diag_indices_from(square)] += self.ridge.repeat(count)
+        return total, gradient, square
 
     def _tree(self, coefficients: Floats, term: Term) -> tuple[CellTree, Floats]:
         parameters = coefficients @ term.descriptors
@@ -101,7 +101,7 @@ def minimize(
     node = np.append(np.arange(leaves), np.arange(leaves, 2 * leaves - 1).repeat(3))
 
     def by_node(values: Floats) -> Floats:
-        return np.bincount(node, np.square(values).sum(axis=1))
+        return np.bincount(node, np.square(values).sum(axis=1)).astype(float)
 
     loss, gradient, hessian = problem.linearize(state.coefficients)
     if not np.isfinite(loss):
