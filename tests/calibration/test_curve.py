@@ -42,6 +42,14 @@ def test_noise_is_no_toe(seed):
     assert curve.strain[-1] == 0.03 and curve.modulus == pytest.approx(MODULUS, rel=0.1)
 
 
+@pytest.mark.parametrize("first", [0, 40])
+def test_few_noisy_rows_have_no_toe_and_keep_their_modulus(first):
+    strain = STRAIN[first::40]
+    for noise in np.random.default_rng(0).normal(0, 1.0, (20, len(strain))):
+        curve = clean_curve(strain, law(strain) + noise)
+        assert curve.strain[-1] == 0.03 and curve.modulus == pytest.approx(MODULUS, rel=0.1)
+
+
 def test_a_preload_moves_the_origin_back():
     curve = clean_curve(STRAIN[20:] - STRAIN[20], law(STRAIN[20:]))
     assert curve.strain_at_strength == pytest.approx(0.03, rel=0.005)

@@ -13,6 +13,8 @@ MODULUS_STRAINS = 0.0005, 0.0025
 
 _WINDOW = 0.15
 """The share of the strength over which a slope is taken."""
+_SIGNIFICANT = 4.0
+"""In standard deviations of the noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,24 +162,34 @@ def _toe(x: Floats, y: Floats) -> tuple[int, float]:
     width = float(x[rows].mean() - origin)
     # The bend of a curve without a toe puts the line's foot a little below zero.
     is_offset = abs(origin) > 3 * width * error / slope + (0.05 if origin > 0 else 0.15) * width
-    starts_at_rest = x[0] == 0 and abs(y[0]) <= 0.002 * y[peak] + 3 * noise
-    return (rows.start, origin) if is_offset and not (origin < 0 and starts_at_rest) else (0, 0.0)
+    if origin > 0:
+        # Without a toe, no stress lies below the chord from the recorded origin.
+        before = slice(max(1, (rows.start + rows.stop) // 2))
+        lack = y[rows].mean() / x[rows].mean() * x[before] - y[before]
+        is_shown = lack.sum() > _SIGNIFICANT * noise * np.sqrt(len(lack))
+    else:
+        is_loaded = y[0] > 0.002 * y[peak] + _SIGNIFICANT * noise
+        is_shown = x[0] < origin / 2 or (is_loaded and x[0] < -origin / 2)
+    return (rows.start, origin) if is_offset and is_shown else (0, 0.0)
 
 
 def _modulus(x: Floats, y: Floats) -> float:
+    """Noise widens the range. Where that is not enough, the line starts at the origin."""
     low, high = MODULUS_STRAINS
-    noise, farthest = _noise(y), x[np.argmax(y >= 0.4 * y.max())]
-    rows = (x >= low) & (x <= high)
+    noise, farthest = _noise(y), x[max(1, int(np.argmax(y > 0.3 * y.max())) - 1)]
+    if ((x >= low) & (x <= high)).sum() < 6 and noise < 1e-3 * y.max():
+        high = min(high, x[-1])
+        low = min(low, high / 5)
+        return float(np.diff(np.interp([low, high], x, y))[0] / (high - low))
     while True:
-        slope, error, _ = _line(x[rows], y[rows], noise) if rows.sum() > 2 else (0, np.inf, 0)
-        if rows.sum() < 6 and noise < 1e-3 * y.max():
-            high = min(high, x[-1])
-            low = min(low, high / 5)
-            return float(np.diff(np.interp([low, high], x, y))[0] / (high - low))
-        if error < 0.02 * slope or high >= farthest:
-            return float(slope or np.interp(high, x, y) / high)
-        high *= 1.25
         rows = (x >= low) & (x <= high)
+        slope, error, _ = _line(x[rows], y[rows], noise) if rows.sum() > 2 else (0, np.inf, 0)
+        if error < 0.02 * slope:
+            return slope
+        if high >= farthest:
+            rows = x <= high
+            return float(x[rows] @ y[rows] / (x[rows] @ x[rows]))
+        high *= 1.25
 
 
 def _rate(x: Floats, y: Floats, time: Floats) -> float | None:

@@ -16,7 +16,7 @@ from fedmn.calibration.names import constants_of, over_temperature
 from fedmn.calibration.outcome import Calibration, Comparison, Estimate
 from fedmn.calibration.strength import NAMES, fit_failure
 from fedmn.calibration.unknowns import Unknowns
-from fedmn.errors import ConvergenceError, ExtrapolationWarning
+from fedmn.errors import ConvergenceError, ExtrapolationWarning, InputError
 from fedmn.mechanics.failure import Failure
 from fedmn.mechanics.laws import Material, Plastic
 from fedmn.mechanics.mandel import Floats
@@ -31,6 +31,8 @@ _USUAL_ITERATIONS = 10
 _DIFFERENCE = 2e-3
 _DETERMINED = 0.6
 """A constant counts as determined if the data leave at most this share of its prior's spread."""
+_WIDEST = 0.8
+"""A wider prior counts as this wide."""
 
 
 def fit_compound(
@@ -78,7 +80,7 @@ def _least_squares(
     def residuals(x: Floats) -> Floats:
         try:
             return np.r_[misfits(x), unknowns.prior(x)]
-        except ConvergenceError:  # the step that led here is shortened
+        except (ConvergenceError, InputError):  # the step that led here is shortened
             return np.r_[np.full(count, np.inf), unknowns.prior(x)]
 
     def jacobian(x: Floats) -> Floats:
@@ -120,7 +122,10 @@ def _least_squares(
             name, at if is_table else None, value, float(left), bool(left < _DETERMINED * wide)
         )
         for ((name, at), value), left, wide in zip(
-            unknowns.values(x).items(), after, np.minimum(before, own), strict=True
+            unknowns.values(x).items(),
+            after,
+            np.minimum(before, own).clip(max=_WIDEST),
+            strict=True,
         )
     ]
 

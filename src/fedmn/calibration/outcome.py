@@ -15,7 +15,7 @@ from fedmn.mechanics.laws import Material
 from fedmn.mechanics.temperature import value_at
 from fedmn.network.model import Network
 
-POOR_FIT = 0.06
+_POOR_FIT, _POOR_STRENGTH = 0.06, 0.1
 
 # What unfilled thermoplastics and their glass fibers have, from hot and wet to dry.
 _RANGES = {
@@ -146,8 +146,17 @@ class Calibration:
             )
         for each in self.comparisons:
             name = each.coupon.name
-            if each.error > POOR_FIT:
-                yield f"{name}: is missed by {each.error:.0%}; check its units and conditions"
+            if each.error > _POOR_FIT:
+                yield (
+                    f"{name}: is missed by {100 * each.error:.1f} %; check its units and conditions"
+                )
+            measured, computed = (own.get("strength") for own in (each.measured, each.computed))
+            if measured and computed and abs(computed / measured - 1) > _POOR_STRENGTH:
+                yield (
+                    f"{name}: broke at {measured:.3g} MPa, and the compound does at {computed:.3g}; "
+                    "one pair of failure constants does not fit all coupons, so fit the rate that "
+                    "matters alone"
+                )
             if getattr(each.coupon.data, "crosshead", False):
                 yield f"{name}: has the crosshead's strain, so the fitted modulus is too low"
 

@@ -53,7 +53,7 @@ _PRONY = _Prior(0.15, 1.2)
 _NEXT_TERM, _NEXT_TEMPERATURE = 0.7, 0.6
 _AROUND_THE_START = {"nu": 0.08, "E": 0.1, "aspect_ratio": 0.25, "fiber_fraction": 0.05}
 _LIMITS = {"nu": (0.05, 0.495), "exponent": (1.0, 30.0), "compression_ratio": (1.0, 3.0)}
-_LIMITS |= {"m": (0.05, 2.0), "aspect_ratio": (10.0, 32.0), "fiber_fraction": (0.05, 0.35)}
+_LIMITS |= {"m": (0.05, 2.0), "aspect_ratio": (8.0, 40.0), "fiber_fraction": (0.04, 0.4)}
 _SAME_AT_ALL_TEMPERATURES = (
     ALIGNMENT,
     "aspect_ratio",

@@ -159,17 +159,18 @@ def _measurements(given: Any, source: object, folder: Path, *keys: str) -> list[
             name = f"data sheet at {entry.angle:g}°"
             return [Measurement(DataSheet(**options), *conditions, name, options)]
     readings = read_tests(path := folder / Path(entry.file).expanduser(), **options)
+    name = path.name if Path(entry.file).is_absolute() else entry.file
     origin = {"file": entry.file, "sha256": sha256(path.read_bytes()).hexdigest()[:16]} | options
     with _at(source, *keys):
         return [
             Measurement(
                 reading.curve,
                 *conditions,
-                f"{entry.file}, specimen {at}",
+                f"{name}, specimen {at}",
                 origin | {"specimen": at},
             )
             if len(readings) > 1
-            else Measurement(reading.curve, *conditions, entry.file, origin)
+            else Measurement(reading.curve, *conditions, name, origin)
             for at, reading in enumerate(readings, 1)
         ]
 
