@@ -91,22 +91,38 @@ def measured_fit(rates: list[str], temperatures: list[int]) -> Calibration:
         {"file": _file(rate, at, angle), "angle": angle, "rate": RATES[rate], "temperature": at}
         for rate, at, angle in product(rates, temperatures, (0, 90))
     ]
+    return _fit(coupons)
+
+
+def sheet_fit(rate: str, temperature: int) -> Calibration:
+    """To three numbers of the curve at 0°, as a data sheet would give them."""
+    curve = read_tests(_file(rate, temperature, 0))[0].curve
+    line = {"modulus": curve.modulus, "strength": curve.strength, "angle": 0}
+    line |= {"strain_at_break": curve.strain_at_strength, "temperature": temperature}
+    return _fit([line | {"rate": RATES[rate]}])
+
+
+def _fit(coupons: list[dict[str, Any]]) -> Calibration:
     job = make_calibration_job(material=_PA46, orientation=(0.698, 0.238), coupons=coupons)
     return calibrate(job)
 
 
 def _report_measured() -> None:
     print("PA46-GF30: the largest errors at 0° and 90° up to 5 % strain, in % of the peak.")
-    print("                alone         a11     E   all twelve   from the other rates")
+    print(" " * 14, "       alone", "    a11     E", "  all twelve", " other rates", "  data sheet")
     start = time.process_time()
     joint = measured_fit([*RATES], [*TEMPERATURES])
     seconds = time.process_time() - start
     for rate, at in product(RATES, TEMPERATURES):
         alone = measured_fit([rate], [at])
         others = measured_fit([other for other in RATES if other != rate], [at])
-        first, *rest = (_measured_errors(result, rate, at) for result in (alone, joint, others))
+        sheet = sheet_fit(rate, at)
+        results = alone, joint, others, sheet
+        first, *rest = (_measured_errors(result, rate, at) for result in results)
         fitted = f"{alone.layers.mean[0, 0]:7.2f}{alone.material.matrix.E:6.0f}"
-        print(f"{rate:9}{at} °C", first, fitted, *rest, flush=True)
+        across = virtual_coupon(sheet.material, 90, strain=0.2, temperature=at).at_break[1]
+        ratio = across / read_tests(_file(rate, at, 90))[0].curve.strength
+        print(f"{rate:9}{at} °C", first, fitted, *rest, f" strength at 90° {ratio - 1:+.0%}")
     print(
         f"The fit of all twelve took {seconds:.0f} s, and has a11 = {joint.layers.mean[0, 0]:.2f}."
     )

@@ -153,7 +153,7 @@ class Calibration:
             measured, computed = (own.get("strength") for own in (each.measured, each.computed))
             if measured and computed and abs(computed / measured - 1) > _POOR_STRENGTH:
                 yield (
-                    f"{name}: broke at {measured:.3g} MPa, and the compound does at {computed:.3g}; "
+                    f"{name}: broke at {measured:.3g} MPa, and the compound at {computed:.3g}; "
                     "one pair of failure constants does not fit all coupons, so fit the rate that "
                     "matters alone"
                 )
