@@ -26,6 +26,7 @@ def follow(name, folder, smaller=()):
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     done = subprocess.run(["bash", "-ec", script], cwd=folder, env=env, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
+    return done.stdout.decode()
 
 
 def test_the_analysts_cantilever_keeps_a_permanent_set(tmp_path):
@@ -36,6 +37,19 @@ def test_the_analysts_cantilever_keeps_a_permanent_set(tmp_path):
     found = summary(tmp_path / "results/part")["component"]
     # The campaign maps for CalculiX, and the command for Abaqus.
     assert found["deflection_mapped"] == pytest.approx(loaded, rel=0.01)
+
+
+def test_a_data_sheet_tells_that_the_strap_breaks_beside_its_hole(tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    found = re.search(
+        r"first reaches 1 .*?\((.*?)\).*?force \((.*?),", follow("strength.md", tmp_path)
+    )
+    x, y, _ = map(float, found[1].split(","))
+    assert abs(x) < 1.5 and abs(y) == pytest.approx(4, abs=0.3)
+    # Between an elastic notch with a factor of 3, and the bar's strength in all of the net section.
+    net = 200 * (24 - 8) * 3
+    assert net / 3 < float(found[2]) < 0.8 * net
+    assert "Not validated" in (tmp_path / "results/pa66-gf35.html").read_text()
 
 
 def test_the_engineer_gets_two_umats_with_their_own_hardening(tmp_path):

@@ -198,6 +198,8 @@ def _fine_tests(
 
 def _notices(job: CalibrationJob, material: Material) -> Iterator[str]:
     before, after = (getattr(each.matrix, "hardening", None) for each in (job.material, material))
+    if after and not before:
+        yield "the elastic matrix now yields; `fixed: [matrix.hardening]` keeps it elastic"
     if before and after and before.kind != after.kind:
         yield (
             f"the {before.kind} hardening is replaced by an exponential one; `fixed: "
