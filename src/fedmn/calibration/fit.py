@@ -28,7 +28,7 @@ Progress = Callable[[int, int], object]
 
 _MAX_EVALUATIONS = 80
 _USUAL_ITERATIONS = 10
-_DIFFERENCE = 2e-3
+_DIFFERENCE = 1e-3
 _DETERMINED = 0.6
 """A constant counts as determined if the data leave at most this share of its prior's spread."""
 _WIDEST = 0.8

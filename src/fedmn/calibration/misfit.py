@@ -22,8 +22,10 @@ FARTHEST = 0.2
 
 # One standard deviation each. The errors along a curve go together, so however many rows it has,
 # it counts as _INDEPENDENT values.
-_CURVE, _MODULUS, _STRENGTH, _CREEP, _DATA_SHEET = 0.015, 0.04, 0.03, 0.02, 0.01
+_CURVE, _MODULUS, _STRENGTH, _CREEP, _DATA_SHEET = 0.015, 0.04, 0.06, 0.02, 0.01
 _INDEPENDENT = 8
+_LARGE = 1.5
+"""In standard deviations."""
 _BINS = 24
 _STEPS = 18
 _STEPS_PER_DECADE = 6
@@ -99,13 +101,13 @@ class Misfit:
         data = coupon.data
         if isinstance(data, CreepCurve):
             errors = np.log(creep_strain(test, data.time) / data.strain)
-            yield _binned(np.log(data.time), errors) / _CREEP
+            yield _binned(np.log(data.time), errors / _CREEP)
             return
         if isinstance(data, Curve):
             rows = fitted_rows(data, self._job.max_strain)
             strain, stress = np.abs(data.strain[rows]), data.stress[rows]
             computed, peak = test.stress_at(strain), np.abs(stress).max()
-            yield _binned(strain, (computed - stress) / peak) / _CURVE
+            yield _binned(strain, (computed - stress) / peak / _CURVE)
             if not data.crosshead:
                 early = slice(max(2, int(np.argmax(np.abs(stress) > 0.3 * peak))))
                 slopes = computed[early] @ strain[early], stress[early] @ strain[early]
@@ -140,8 +142,16 @@ def run_series(
 
 
 def _binned(places: Floats, errors: Floats) -> Floats:
-    """Their means over even stretches, weighted to count as `_INDEPENDENT` values."""
-    bins = ((places - places[0]) / (np.ptp(places) or 1) * (_BINS - 1e-9)).astype(int)
+    """Their means over even stretches, weighted to count as `_INDEPENDENT` values.
+
+    A curve is judged by its largest error, which even weights would leave at its end. Chebyshev's
+    weight 1/√(1 − x²) spreads it over the curve. Means above `_LARGE` count with their fourth
+    power.
+    """
+    x = (places - places[0]) / (np.ptp(places) or 1)
+    bins = (x * (_BINS - 1e-9)).astype(int)
+    weights = np.diff(np.arcsin(np.r_[0, (x[1:] + x[:-1]) / 2, 1])) / (np.pi / 2)
     counts = np.bincount(bins)
     means = np.bincount(bins, errors)[counts > 0] / counts[counts > 0]
-    return means * np.sqrt(min(1, _INDEPENDENT / len(means)))
+    shares = np.bincount(bins, weights)[counts > 0]
+    return means * np.hypot(1, means / _LARGE) * np.sqrt(shares * min(_INDEPENDENT, len(means)))
