@@ -11,7 +11,7 @@ NAMES += ("component", "sizes", "ranks", "starting", "mapping", "limits")
 NAMES += ("decks", "examples")
 NAMES += ("packing", "bundling", "lengths", "extrapolation", "dense", "figure")
 NAMES += ("compounds", "plate", "batch", "recipes")
-NAMES += ("calibration",)
+NAMES += ("calibration", "rates")
 
 parser = ArgumentParser("./run bench", description="Run one benchmark while nothing else runs.")
 parser.add_argument("name", choices=NAMES)

@@ -5,7 +5,6 @@ The measured curves of PA46-GF30 are other people's. `$FEDMN_CURVES` names their
 
 import os
 import subprocess
-import time
 import warnings
 from itertools import product
 from pathlib import Path
@@ -17,7 +16,7 @@ import yaml
 from scipy.interpolate import PchipInterpolator
 
 from benchmarks.coupon_fields import FIBER, MATRIX, ORIENTATION, REINFORCEMENT, field_curve
-from benchmarks.measuring import FEDMN
+from benchmarks.measuring import FEDMN, seconds
 from fedmn import Calibration, calibrate, make_calibration_job, read_tests, virtual_coupon
 from fedmn.formats.text.csv_table import write_table
 
@@ -47,12 +46,10 @@ def run() -> float:
     warnings.simplefilter("ignore")
     with TemporaryDirectory() as name:
         worst = max(simulated_error(Path(name), seed) for seed in range(_DRAWS))
-        start = time.perf_counter()
         command = [*FEDMN, "calibrate", "job.yaml", "-o", "compound.yaml"]
-        subprocess.run(command, cwd=name, check=True, capture_output=True)
-        print(
-            f"`fedmn calibrate` of two curves, with its page: {time.perf_counter() - start:.1f} s"
-        )
+        wall = seconds(lambda: subprocess.run(command, cwd=name, check=True, capture_output=True))
+    used = os.times().children_user + os.times().children_system
+    print(f"`fedmn calibrate` of two curves, with its page: {wall:.1f} s, {used:.1f} s of CPU")
     if CURVES.is_dir():
         _report_measured()
     else:
@@ -109,30 +106,25 @@ def _fit(coupons: list[dict[str, Any]]) -> Calibration:
 
 def _report_measured() -> None:
     print("PA46-GF30: the largest errors at 0° and 90° up to 5 % strain, in % of the peak.")
-    print(" " * 14, "       alone", "    a11     E", "  all twelve", " other rates", "  data sheet")
-    start = time.process_time()
-    joint = measured_fit([*RATES], [*TEMPERATURES])
-    seconds = time.process_time() - start
+    print(" " * 14, "fitted alone", "   a11     E", "  data sheet", " its strength at 90°")
     for rate, at in product(RATES, TEMPERATURES):
-        alone = measured_fit([rate], [at])
-        others = measured_fit([other for other in RATES if other != rate], [at])
-        sheet = sheet_fit(rate, at)
-        results = alone, joint, others, sheet
-        first, *rest = (_measured_errors(result, rate, at) for result in results)
-        fitted = f"{alone.layers.mean[0, 0]:7.2f}{alone.material.matrix.E:6.0f}"
+        alone, sheet = measured_fit([rate], [at]), sheet_fit(rate, at)
         across = virtual_coupon(sheet.material, 90, strain=0.2, temperature=at).at_break[1]
-        ratio = across / read_tests(_file(rate, at, 90))[0].curve.strength
-        print(f"{rate:9}{at} °C", first, fitted, *rest, f" strength at 90° {ratio - 1:+.0%}")
-    print(
-        f"The fit of all twelve took {seconds:.0f} s, and has a11 = {joint.layers.mean[0, 0]:.2f}."
-    )
+        print(
+            f"{rate:9}{at} °C",
+            measured_errors(alone, rate, at),
+            f"{alone.layers.mean[0, 0]:6.2f}{alone.material.matrix.E:6.0f}",
+            measured_errors(sheet, rate, at),
+            f"{across / read_tests(_file(rate, at, 90))[0].curve.strength - 1:+10.0%}",
+            flush=True,
+        )
 
 
 def _file(rate: str, temperature: int, angle: int) -> Path:
     return CURVES / f"pa46-gf30_{rate}_{temperature}C_{angle}deg.csv"
 
 
-def _measured_errors(result: Calibration, rate: str, at: int) -> str:
+def measured_errors(result: Calibration, rate: str, at: int) -> str:
     """Against the files' own rows, before a toe is removed."""
     errors = []
     for angle in (0, 90):

@@ -9,9 +9,11 @@ from fedmn import (
     InputError,
     LoadPath,
     calibrate,
+    effective_stiffness,
     follow_path,
     make_calibration_job,
     make_material,
+    read_network,
     virtual_coupon,
 )
 from fedmn.calibration.curve import CreepCurve, clean_curve
@@ -146,6 +148,21 @@ def test_free_and_fixed_override_that():
     assert names(job) == {"alignment", "hardening.sigma_0", "hardening.k"}
     with pytest.raises(InputError, match=r"did you mean 'matrix\.nu'"):
         job_of([SHEET], free=["nu"])
+
+
+def test_a_free_aspect_ratio_is_found_from_a_modulus():
+    def compound(aspect_ratio):
+        fibers = {"volume_fraction": 0.15, "aspect_ratio": aspect_ratio}
+        return make_material(matrix=MATRIX, fiber=GLASS, reinforcement=fibers)
+
+    stiffness = effective_stiffness(
+        read_network("short-fiber"), compound(26), orientation=ORIENTATION
+    )
+    line = {"modulus": 1 / np.linalg.inv(stiffness)[0, 0], "angle": 0}
+    job = job_of(
+        [line], material=compound(20), free=["aspect_ratio"], fixed=["matrix", "alignment"]
+    )
+    assert calibrate(job).material.aspect_ratio == pytest.approx(26, rel=0.05)
 
 
 def test_too_few_fibers_make_a_matrix_that_no_polymer_is(network):

@@ -33,6 +33,21 @@ def test_a_coupon_ends_at_its_strain_in_compression_too(command):
     assert pressed == pytest.approx(-pulled, rel=1e-5)
 
 
+def test_a_core_across_the_flow_stiffens_the_coupon_there(command):
+    Path("start.yaml").write_text(START)
+    Path("plate.csv").write_text(LAYERS)
+    options = "start.yaml", "--angle", 90, "--strain", 0.002
+    plate, skin, core = (
+        curve_of(command, *options, *given)[1, -1]
+        for given in (
+            ("--layers", "plate.csv"),
+            ("--orientation", 0.85, 0.13),
+            ("--orientation", 0.58, 0.4, "--angle", 0),
+        )
+    )
+    assert plate == pytest.approx(0.8 * skin + 0.2 * core, rel=0.02) and core > 1.3 * skin
+
+
 def test_a_testers_file_and_a_data_sheet_give_a_compound_with_its_record_and_page(command):
     strain = np.linspace(0, 0.04, 81)
     stress = 80 * np.tanh(strain * 4200 / 80)

@@ -176,8 +176,8 @@ def _to_plate(angles: ArrayLike) -> Floats:
     """The matrices (angles, 6, 6) that turn a coupon's Mandel vectors into the plate's axes."""
     radians = np.radians(np.ravel(angles))
     cos, sin, zero = np.cos(radians), np.sin(radians), np.zeros(len(radians))
-    axes = np.moveaxis([[cos, -sin, zero], [sin, cos, zero], [zero, zero, zero + 1]], -1, 0)
-    return rotation_operator(axes)
+    axes = np.array([[cos, -sin, zero], [sin, cos, zero], [zero, zero, zero + 1]])
+    return rotation_operator(np.moveaxis(axes, -1, 0))
 
 
 @dataclass(frozen=True)

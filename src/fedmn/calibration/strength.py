@@ -61,7 +61,7 @@ def fit_failure(
     price = np.zeros_like(cost)
     price[:, np.isfinite(grids[1])] += _WORTH_A_CONSTANT
     price[~np.isfinite(grids[0])] += 10 * _WORTH_A_CONSTANT
-    row, column = np.unravel_index((cost + price).argmin(), cost.shape)
+    row, column = divmod(int((cost + price).argmin()), cost.shape[1])
     slices = (cost[:, column], row), (cost[row], column)
     return [
         _limit(grid, *own, least)
