@@ -7,5 +7,5 @@ matrix:
   expansion: 8.2e-5
   hardening: {kind: exponential, sigma_0: 35, sigma_inf: 70.5, k_0: 5900, k_inf: 70}
 sources:
-  E, nu, density, expansion, sigma_inf: FreeCAD's material card PA6-Generic, which quotes MatWeb
-  sigma_0, k_0, k_inf: assumed
+  - {of: [E, nu, density, expansion, sigma_inf], source: "FreeCAD's material card PA6-Generic, which quotes MatWeb"}
+  - {of: [sigma_0, k_0, k_inf], source: "assumed"}

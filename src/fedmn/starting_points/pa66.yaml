@@ -7,6 +7,6 @@ matrix:
   expansion: 9.0e-5
   hardening: {kind: exponential, sigma_0: 41, sigma_inf: 82, k_0: 6200, k_inf: 82}
 sources:
-  E, nu, density, sigma_inf: DuPont's data sheet of Zytel 101L NC010, dry as molded, at second hand
-  expansion: Crawford, Plastics Engineering, table 1.8
-  sigma_0, k_0, k_inf: assumed
+  - {of: [E, nu, density, sigma_inf], source: "DuPont's data sheet of Zytel 101L NC010, dry as molded, at second hand"}
+  - {of: [expansion], source: "Crawford, Plastics Engineering, table 1.8"}
+  - {of: [sigma_0, k_0, k_inf], source: "assumed"}

@@ -7,5 +7,5 @@ matrix:
   expansion: 1.2e-4
   hardening: {kind: exponential, sigma_0: 25, sigma_inf: 50, k_0: 4800, k_inf: 50}
 sources:
-  E, density, expansion, sigma_inf: LATI's data sheet of LATER 4 F1; the expansion is from 30 to 100 °C
-  nu, sigma_0, k_0, k_inf: assumed
+  - {of: [E, density, expansion, sigma_inf], source: "LATI's data sheet of LATER 4 F1; the expansion is from 30 to 100 °C"}
+  - {of: [nu, sigma_0, k_0, k_inf], source: "assumed"}

@@ -7,5 +7,5 @@ matrix:
   expansion: 1.23e-4
   hardening: {kind: exponential, sigma_0: 16, sigma_inf: 32.8, k_0: 2900, k_inf: 33}
 sources:
-  E, nu, density, expansion, sigma_inf: FreeCAD's material card PP-Generic, which quotes MatWeb
-  sigma_0, k_0, k_inf: assumed
+  - {of: [E, nu, density, expansion, sigma_inf], source: "FreeCAD's material card PP-Generic, which quotes MatWeb"}
+  - {of: [sigma_0, k_0, k_inf], source: "assumed"}
