@@ -22,6 +22,8 @@ def run() -> float:
         raise SystemExit("CalculiX is missing: as root, run tests/system/install --optimized")
     with TemporaryDirectory() as name:
         folder = calculix.link(read_network(NETWORK), Path(name), LIBRARY, "-O3 -march=native")
+        write_part(folder, 2000, "calculix", increments=1)
+        solve_part(folder)  # so that Numba's kernels are compiled, as CalculiX is
         print(f"{write_part(folder, ELEMENTS, 'calculix')} C3D10 in ten increments", flush=True)
         ours = solve_part(folder)
         _show("fedmn", *ours, read_curve(folder / "result.curve.csv")["iterations"].sum())

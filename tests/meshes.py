@@ -7,11 +7,13 @@ import numpy as np
 from fedmn import make_material
 from fedmn.geometry.mesh import Block, Labels, Mesh
 from fedmn.mechanics.mandel import DEVIATORIC, SPHERICAL
+from fedmn.parallel.ranks import ALONE
 from fedmn.structure.body import Body
 from fedmn.structure.elements.solids import ELEMENTS
 from fedmn.structure.newton import analyze, at_rest
 from fedmn.structure.outcome import frame_of
 from fedmn.structure.problem import FaceLoad, LoadStep, Problem, Section
+from fedmn.structure.solvers.linear import Builtin
 
 KINDS = ["C3D4", "C3D10", "C3D6", "C3D15", "C3D8", "C3D8R", "C3D8I", "C3D20", "C3D20R"]
 
@@ -123,12 +125,12 @@ def increments(problem, threads=1, tol=1e-10):
         yield body.unknowns.expand(increment.u), body.forces.copy()
 
 
-def frames(problem, tol=1e-8, notices=None):
+def frames(problem, tol=1e-8, notices=None, ranks=ALONE, backend=Builtin):
     """The results of all increments. The body's notices are added to the list `notices`."""
-    body = Body(problem)
+    body = Body(problem, ranks=ranks)
     found = [
         frame_of(body, problem.steps, increment)
-        for increment in analyze(body, problem.steps, tol, at_rest(body))
+        for increment in analyze(body, problem.steps, tol, at_rest(body), backend)
     ]
     if notices is not None:
         notices += body.notices

@@ -6,10 +6,13 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from fedmn import ConvergenceError, InputError, LoadPath, follow_path
+from fedmn.formats.store.checkpoint import Checkpoint
 from fedmn.structure.body import Body
 from fedmn.structure.constraints.kinds import Tie
 from fedmn.structure.elements.faces import surface_nodes
 from fedmn.structure.elements.solids import ELEMENTS
+from fedmn.structure.newton import analyze, at_rest
+from fedmn.structure.outcome import frame_of
 from fedmn.structure.solvers import linear, multigrid
 from tests.meshes import (
     box,
@@ -25,6 +28,7 @@ from tests.meshes import (
     pulled,
     von_mises_law,
 )
+from tests.problems import every_step, hinged
 
 E, NU, YIELD = 2000.0, 0.3, 30.0
 
@@ -140,14 +144,25 @@ def test_an_inverted_element_is_named():
 
 
 def test_a_hinge_is_named_with_its_motion():
-    cube = box("C3D8", (1, 1, 1))
-    points, numbers = np.unique(
-        [*cube.points, *np.add(cube.points, [1, 0, 1])], axis=0, return_inverse=True
-    )
-    mesh = mesh_of(points, ("C3D8", numbers[np.add(cube.blocks[0].nodes, [[0], [8]])]))
-    step = load_step(clamped(mesh), forces=(points[:, :1] == 2) * [0, 0, 1.0])
     with pytest.raises(InputError, match=r"node 1\d is not held: .* along \(-?0.71, 0, -?0.71\)"):
-        frames(problem_of(mesh, hooke(E, NU), step))
+        frames(hinged())
+
+
+@pytest.mark.parametrize("kind", ["C3D8I", "C3D8R"])
+def test_any_increment_of_any_step_resumes_from_its_checkpoint(kind, tmp_path):
+    problem, resumed = every_step(kind), []
+    for _ in (expected := frames(problem)):
+        body = Body(problem)
+        checkpoint = Checkpoint(tmp_path, "", body, problem.steps)
+        last = next(analyze(body, problem.steps, 1e-8, checkpoint.restore() or at_rest(body)))
+        resumed.append(frame_of(body, problem.steps, last))
+        checkpoint.keep(last.number, resumed[-1])
+        checkpoint.save(last)
+    assert resumed[-1].plastic_strain.max() > 1e-3
+    for ours, straight in zip(resumed, expected, strict=True):
+        assert_allclose(ours.displacement, straight.displacement, atol=1e-6)
+        assert_allclose(ours.reaction, straight.reaction, atol=1e-4)
+        assert_allclose(ours.frequencies, straight.frequencies)
 
 
 def test_a_foil_that_stalls_multigrid_is_solved_directly(monkeypatch):

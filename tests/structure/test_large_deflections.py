@@ -71,7 +71,8 @@ def test_a_pressure_follows_the_cantilever_that_it_bends():
     step = load_step(
         clamped(mesh), loads=(on_face(mesh, 2, 0, line_load / 2),), nlgeom=True, first=0.2
     )
-    found = frames(problem_of(mesh, hooke(E, 0.0), step), 1e-7)
+    found = frames(problem_of(mesh, hooke(E, 0.0), step), 1e-7, notices := [])
+    assert not notices
     assert_allclose(tip_of(mesh, found[-1]), elastica(pressure=line_load), rtol=0.01)
     last = found[-1].row
     assert last["fx"] < -0.5 * last["fz"] < 0

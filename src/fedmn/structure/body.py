@@ -116,6 +116,14 @@ class Body:
         self.imbalance = float(self.ranks.sum(sum(group.imbalance for group in self.groups))) ** 0.5
         return self.unknowns.reduce(self.forces) if np.isfinite(self.forces).all() else None
 
+    def stress_level(self) -> float:
+        """The norm of the forces that the last evaluation's stresses exert across their points."""
+        squares = (
+            np.vecdot(group.points.stress, group.points.stress) @ group.volumes.ravel() ** (4 / 3)
+            for group in self.groups
+        )
+        return float(self.ranks.sum(sum(squares))) ** 0.5
+
     def settle(self) -> bool:
         """At an equilibrium. Returns whether elements have softened, so that it is lost."""
         return self.largest(lambda group: group.settle()) > 0

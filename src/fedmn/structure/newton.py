@@ -126,7 +126,9 @@ def _return_to(body: Body, steps: Sequence[LoadStep], last: Increment) -> None:
     """Evaluates the body at a converged state within the last of these steps."""
     if step := general_step(steps):
         body.unknowns.enter(step)
-    body.enter(temperatures_of(body, steps, last.load_factor), None, bool(step and step.nlgeom))
+    temperatures = temperatures_of(body, steps, last.load_factor)
+    creep_time = last.time if step and step.creep_tolerance else None
+    body.enter(temperatures, creep_time, bool(step and step.nlgeom))
     body.evaluate(last.u, 0.0)
 
 
@@ -201,7 +203,7 @@ class _GeneralStep:
             if found.load_factor == 1 and step.nlgeom and not self._is_stable():
                 body.notices.append(
                     f"step {len(self._steps)} ends in an unstable equilibrium: the part would have "
-                    "buckled; give it an imperfection, or prescribe its displacement"
+                    "buckled or necked; give it an imperfection, or prescribe its displacement"
                 )
             yield found
 

@@ -123,9 +123,13 @@ class Group:
         return integral(operator, tangent[rows], self.volumes[rows])
 
     def overlaps(self, rows: Indices) -> Floats:
-        """∫ N ⊗ N dV, the mass matrices for a density of 1, (elements, nodes, nodes)."""
+        """∫ N ⊗ N dV, shape (elements, nodes, nodes)."""
         values = self.element.values(self.element.rule[0])
         return values.T * self.volumes[rows, None] @ values
+
+    def mass_matrices(self, rows: Indices) -> Floats:
+        """The consistent ones, shaped like `matrices`."""
+        return np.kron(self.overlaps(rows), (self.section.density or 0.0) * np.eye(3))
 
     def chunks(self, rows: Indices | None = None) -> Iterator[Indices]:
         rows = np.arange(len(self.nodes)) if rows is None else rows

@@ -42,13 +42,15 @@ class IncompatibleModes(Group):
         self._base, self._release = self._u.copy(), np.zeros((count, 9))
         self._recovery = np.zeros((count, 9, 24))
         """About the last linearization, α = α₀ − release − recovery (u − u₀)."""
+        self._converged_recovery = self._recovery.copy()
 
     def _begin(self) -> None:
         self._base[:], self._release[:] = self.history["modes"], 0
+        self._recovery[:] = self._converged_recovery
 
     def commit(self, dt: float, threads: int) -> None:
         super().commit(dt, threads)
-        self.history["modes"][:] = self._u
+        self.history["modes"][:], self._converged_recovery[:] = self._u, self._recovery
         self._begin()
 
     def matrices(self, rows: Indices) -> Floats:
@@ -61,6 +63,14 @@ class IncompatibleModes(Group):
         self._base[rows], self._release[rows] = self._u[rows], solved[..., 24]
         self._recovery[rows] = solved[..., :24]
         return whole[:, :24, :24] - whole[:, :24, 24:] @ solved[..., :24]
+
+    def mass_matrices(self, rows: Indices) -> Floats:
+        """The inner modes move mass too, as they follow the nodes in the last `matrices`."""
+        points = _FULL.rule[0]
+        values = np.hstack([_FULL.values(points), 4 * points * (1 - points)])
+        whole = np.kron(values.T * self.volumes[rows, None] @ values, np.eye(3))
+        follow = np.hstack([np.tile(np.eye(24), (len(rows), 1, 1)), -self._recovery[rows]])
+        return (self.section.density or 0.0) * follow.mT @ whole @ follow
 
     def add_condensed_forces(self, out: Floats) -> None:
         np.subtract.at(out, self.nodes, np.vecmat(self._residual, self._recovery).reshape(-1, 8, 3))

@@ -52,7 +52,9 @@ class Factorization:
         return x
 
     def is_definite(self) -> bool:
-        return bool((self._factors.U.diagonal() > 0).all())
+        """Whether no pivot is negative beyond its rounding."""
+        pivots = self._factors.U.diagonal()
+        return bool(pivots.min() > -1e-12 * np.median(pivots))
 
 
 def _graph(matrix: sparse.bsr_array) -> sparse.csr_array:

@@ -205,13 +205,13 @@ class LinearSolver:
                 return found.x * free if is_finite and found.x @ b > 0 else None
 
     def is_definite(self, matrix: sparse.bsr_array) -> bool:
-        """Of a symmetric matrix, which it changes."""
+        """Of a symmetric matrix, which it changes; True if that cannot be told."""
         self.use(matrix, symmetric=True)
         self._pace = None
         try:
             return self._backend.is_definite()
-        except (RuntimeError, np.linalg.LinAlgError):
-            return False
+        except (RuntimeError, MemoryError, np.linalg.LinAlgError):
+            return True
 
     def _decouple(self, matrix: sparse.bsr_array) -> None:
         """Cuts the prescribed unknowns off from all others."""

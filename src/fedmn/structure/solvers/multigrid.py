@@ -7,10 +7,11 @@ block, since none of them can move alone.
 """
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pyamg import smoothed_aggregation_solver
 from scipy import sparse
 
 from fedmn.mechanics.mandel import Floats
@@ -86,11 +87,20 @@ def v_cycle(
     coarse = coarse + sparse.diags_array(fill).tobsr((3, 3))
     bound_below = np.zeros(coarse.shape[0] // 3, bool)
     bound_below[prolongation.indices[bound[block_rows(prolongation)]]] = True
-    below = v_cycle(coarse, motions, bound_below, threads, finest=finest)
-    up = sparse.csr_array(prolongation)
-    up.eliminate_zeros()
-    down, multiply = sparse.csr_array(up.T), operator(matrix, threads, np.float32)
-    smooth = _chebyshev(matrix, multiply, _block_inverse(matrix, bound))
+
+    def this_level() -> tuple[Any, ...]:
+        up = sparse.csr_array(prolongation)
+        up.eliminate_zeros()
+        multiply = operator(matrix, threads, np.float32)
+        smooth = _chebyshev(matrix, multiply, _block_inverse(matrix, bound))
+        return up, sparse.csr_array(up.T), multiply, smooth
+
+    with ThreadPoolExecutor(1) as beside:  # the factorization below takes one thread only
+        made = beside.submit(this_level)
+        if threads == 1:
+            made.result()
+        below = v_cycle(coarse, motions, bound_below, threads, finest=finest)
+    up, down, multiply, smooth = made.result()
 
     def cycle(b: Floats) -> Floats:
         x = smooth(b)
@@ -101,6 +111,8 @@ def v_cycle(
 
 
 def _aggregate(matrix: sparse.bsr_array, motions: Floats) -> tuple[sparse.bsr_array, Floats]:
+    from pyamg import smoothed_aggregation_solver  # slow to import, and only large parts need it
+
     indices = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
     levels = smoothed_aggregation_solver(
         sparse.bsr_array((matrix.data, *indices), matrix.shape),

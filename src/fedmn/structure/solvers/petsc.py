@@ -1,7 +1,7 @@
 """The back end for several ranks: PETSc's conjugate gradients, on a matrix that is split by rows.
 
 Quadratic elements are first coarsened to their corners, and GAMG takes the levels below.
-Where they stall, PETSc factorizes the matrix: by MUMPS if it has that, and else on every rank.
+Where they stall, PETSc factorizes the matrix: whole, on every rank.
 `PETSC_OPTIONS` overrides any of this.
 """
 
@@ -17,6 +17,7 @@ from fedmn.parallel.memory import available_memory
 from fedmn.parallel.slabs import split
 from fedmn.structure.body import Body
 from fedmn.structure.elements.matrix import block_rows
+from fedmn.structure.solvers.direct import Factorization
 from fedmn.structure.solvers.linear import MAX_ITERATIONS, SMALL, Iterate, any_forces, corner_level
 
 try:
@@ -28,6 +29,12 @@ except ImportError as error:
     ) from None
 
 _SMOOTHER = {"ksp_type": "chebyshev", "ksp_max_it": 2, "pc_type": "pbjacobi"}
+_DIRECT = {
+    "ksp_type": "gmres",  # the matrix may be indefinite
+    "ksp_pc_side": "right",
+    "pc_type": "redundant",
+    "redundant_pc_factor_zeropivot": 1e-300,
+}
 _OUR_OPTIONS: list[str] = []  # those in PETSc's database that the user has not set
 _FILL = 3000  # bytes of a factorization, over the number of nodes to the power of 4/3
 
@@ -47,9 +54,6 @@ class Petsc:
         self._assemble(matrix)
         self._symmetric = symmetric
 
-    def prepare(self) -> None:
-        self._set_up(self._factorization() if self.is_direct else None)
-
     def iterate(self, b: Floats, tolerance: float, limit: int) -> Iterate:
         own = slice(3 * self._rows.start, 3 * self._rows.stop)
         solution, forces = self._matrix.createVecs()
@@ -62,33 +66,23 @@ class Petsc:
 
     def fall_back(self) -> bool:
         ranks, needed = self._body.ranks, _FILL * len(self._body.nodes) ** (4 / 3)
-        copies = 1 if PETSc.Sys.hasExternalPackage("mumps") else ranks.size
-        if self.is_direct or needed * copies > min(ranks.share(available_memory())):
+        if self.is_direct or needed * ranks.size > min(ranks.share(available_memory())):
             return False
         self.is_direct, self.patience = True, 20
         return True
 
     def is_definite(self) -> bool:
-        """By a factorization that is kept definite, or multigrid, under conjugate gradients."""
-        shifted = self._factorization("positive_definite") | {"ksp_type": "cg"}
-        self._set_up(shifted if self.is_direct else None)
+        """By the pivots; or by whether conjugate gradients meet a motion of negative energy."""
+        if self.is_direct:
+            first, *others = self._body.ranks.share(self._body.matrix.blocks)
+            return Factorization(sum(others, first)).is_definite()
+        self.prepare()
         self.iterate(any_forces(self._prescribed), 1e-6, MAX_ITERATIONS)
         reasons = PETSc.KSP.ConvergedReason
         indefinite = reasons.DIVERGED_INDEFINITE_MAT, reasons.DIVERGED_INDEFINITE_PC
         return self._ksp.getConvergedReason() not in indefinite
 
-    def _factorization(self, shift: str = "none") -> dict[str, Any]:
-        """With GMRES, since the matrix may be indefinite."""
-        options = {"ksp_type": "gmres", "ksp_pc_side": "right"} if shift == "none" else {}
-        if shift == "none" and PETSc.Sys.hasExternalPackage("mumps"):
-            return options | {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps"}
-        return options | {
-            "pc_type": "redundant",
-            "redundant_pc_factor_shift_type": shift,
-            "redundant_pc_factor_zeropivot": 1e-300,
-        }
-
-    def _set_up(self, direct: dict[str, Any] | None) -> None:
+    def prepare(self) -> None:
         database = PETSc.Options()
         if self._ksp:
             self._ksp.destroy()
@@ -96,10 +90,11 @@ class Petsc:
             del database[_OUR_OPTIONS.pop()]
         self._ksp = ksp = PETSc.KSP().create(self._comm)
         ksp.setOperators(self._matrix)
-        options = {"ksp_type": "cg", "ksp_norm_type": "unpreconditioned"}
-        if not (self._symmetric or direct):
+        options: dict[str, Any] = {"ksp_type": "cg", "ksp_norm_type": "unpreconditioned"}
+        if not self._symmetric:
             options |= {"ksp_type": "bcgs", "ksp_pc_side": "right"}
-        for name, value in (options | (direct or self._multigrid(ksp.getPC()))).items():
+        options |= _DIRECT if self.is_direct else self._multigrid(ksp.getPC())
+        for name, value in options.items():
             if not database.hasName(name):
                 database[name] = value
                 _OUR_OPTIONS.append(name)

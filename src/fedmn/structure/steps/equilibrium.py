@@ -15,7 +15,7 @@ from fedmn.structure.steps.loading import Loading
 
 _MAX_ITERATIONS = 20
 _MAX_PLASTIC_STRAIN = 1.0  # past a limit load, a mesh that locks still finds an equilibrium
-_ROUNDING = 1e-9  # of the displacements; after a smaller update, the residual is rounding
+_ROUNDING = 1e-9  # of the displacements; a residual that outlasts a smaller update is rounding
 
 RUNAWAY = f"the plastic strain exceeds {100 * _MAX_PLASTIC_STRAIN:g} %"
 SINGULAR = "the stiffness is singular, as in a mechanism or a plastic collapse"
@@ -63,8 +63,8 @@ class Newton:
     ) -> Equilibrium | str:
         """From the guess `u`; or why there is none.
 
-        `level` is the norm of the forces so far. In a step's first increment the first residual
-        counts too, since a body that expands freely has neither loads nor reactions.
+        `level` is the norm of the forces so far. A part that warps freely has neither loads nor
+        reactions, so in a step's first increment its stresses count, up to the first residual.
         """
         body, free = self._body, ~self._prescribed
         self._load_factor, self._dt, gap = load_factor, dt, (target - u) * ~free
@@ -75,14 +75,16 @@ class Newton:
             if trial is None:
                 return "a material point failed" + " or an element was inverted" * self._nlgeom
             u, residual = trial.u, (trial.loads - trial.forces) * free
-            size = np.hypot(outer := _norm(residual), body.imbalance)
+            size = np.hypot(_norm(residual), body.imbalance)
             if not iteration:
-                level = max(level, _norm(trial.loads * free), size * is_first)
-            allowed = self._tol * max(level, _norm(trial.forces * ~free))
-            is_rounding = moved <= _ROUNDING * _norm(u) and body.imbalance <= 10 * outer
+                level, first = max(level, _norm(trial.loads * free)), size * is_first
+            inner = np.clip(body.stress_level(), 1e-6 * first, first) if first > level else 0.0
+            allowed = self._tol * max(level, inner, _norm(trial.forces * ~free))
+            is_rounding = moved <= _ROUNDING * _norm(u) and previous / 10 < size
+            is_rounding &= body.imbalance <= 10 * _norm(residual)
             plastic = body.plastic_strain
             if (size <= allowed or is_rounding) and not gap.any():
-                level = max(level, _norm(trial.forces))
+                level = max(level, inner, _norm(trial.forces))
                 found = Equilibrium(u, trial.forces, trial.applied, level, iteration)
                 return found if plastic < _MAX_PLASTIC_STRAIN else RUNAWAY
             if plastic > 1e3 * _MAX_PLASTIC_STRAIN:

@@ -1,6 +1,5 @@
 """The nodal forces of one load, and their change with the displacements; also the body's mass."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -60,7 +59,8 @@ def add_load_stiffness(body: Body, load: Load, factor: float, symmetric: bool) -
         softening = -factor * _spin(load)
         for group in body.groups:
             for rows in group.chunks(_named(group, load)):
-                body.matrix.add(group.nodes[rows], _inertia(group, softening)(rows))
+                block = (group.section.density or 0.0) * softening
+                body.matrix.add(group.nodes[rows], np.kron(group.overlaps(rows), block))
         for masses in body.masses:
             chosen = (
                 np.isin(masses.rows, load.elements) & body.unknowns.is_translation[masses.nodes]
@@ -70,16 +70,13 @@ def add_load_stiffness(body: Body, load: Load, factor: float, symmetric: bool) -
 
 def mass_matrix(body: Body) -> sparse.bsr_array:
     """This rank's part of the consistent one. It overwrites the body's matrix, and is a copy."""
+    body.stiffness()  # which tells how inner modes follow the nodes
     body.matrix.clear()
     for group in body.groups:
-        body.matrix.add_group(group, _inertia(group, np.eye(3)))
+        body.matrix.add_group(group, group.mass_matrices)
     for masses in body.masses:
         body.matrix.add(masses.nodes[:, None], masses.inertia)
     return body.matrix.blocks.copy()
-
-
-def _inertia(group: Group, block: Floats) -> Callable[[Indices], Floats]:
-    return lambda rows: np.kron(group.overlaps(rows), (group.section.density or 0.0) * block)
 
 
 def _spin(load: BodyLoad) -> Floats:
