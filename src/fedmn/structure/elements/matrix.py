@@ -56,7 +56,7 @@ class GlobalMatrix:
             tangent = group.tangent
             if known:
                 change = np.subtract(tangent, known[group], out=known[group])
-                is_changed = change.reshape(len(change), -1).any(axis=1)
+                is_changed = np.logical_or.reduce(change.reshape(len(change), -1), axis=1)
                 self.add_group(group, partial(group.small_strain_matrices, change), is_changed)
             else:
                 self.add_group(group, group.matrices)
