@@ -169,7 +169,7 @@ def _solved_blocks(deck: Deck) -> list[Block]:
                 )
             deck.notices.append(f"{len(bare)} {block.kind} have no section, and are left out")
         if len(bare) < len(block.rows) and not is_in_calculix(block.kind):
-            message = f"{deck.lines.path}: CalculiX has no elements of the type {block.kind}"
+            message = f"{deck.lines.path}: the type {block.kind} cannot be passed on to CalculiX"
             raise UnsupportedError(message, f"*ELEMENT with TYPE={block.kind}")
     if not has_purpose.any():
         raise InputError(f"{deck.lines.path}: has no elements")
