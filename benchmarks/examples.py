@@ -6,7 +6,6 @@ between the two solvers where they solve the same deck.
 
 import os
 import subprocess
-import time
 from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -54,11 +53,12 @@ def step_ends(curve: np.ndarray) -> np.ndarray:
 
 
 def cantilever() -> float:
-    start = time.perf_counter()
+    start = os.times()
     mapped("cantilever", "part", "pa6-gf50.yaml")
     ours = step_ends(solved("part", "part.vtu"))["u_max"]
     fedmn("export", "--material", EXAMPLES / "cantilever" / "pa6-gf50.yaml", "-o", "umat")
-    print(f"map, solve and export: {time.perf_counter() - start:.1f} s")
+    _, _, user, system, elapsed = np.subtract(os.times(), start)
+    print(f"map, solve and export: {elapsed:.1f} s, and {user + system:.1f} s of processor time")
     with Path("part.inp").open("a") as deck:
         deck.write("*STEP\n*FREQUENCY\n6\n*END STEP\n")
     solved("part", "part.vtu")

@@ -43,7 +43,7 @@ def peak_of(mesh: Mesh, steps: Sequence[LoadStep], frame: Frame) -> Peak:
     for step in steps[max(number - 2, 0) : number]:
         if np.isin(near, step.point_loads).any():
             singularity = "a point load"
-    if not singularity and _has_sharp_support(mesh, near, steps[number - 1], carries):
+    if own and not singularity and _has_sharp_support(mesh, near, steps[number - 1], carries):
         singularity = "a sharp support"
     place = tuple(mesh.points[node].tolist())
     name = mesh.nodes.name(node)

@@ -1,4 +1,4 @@
-"""CalculiX's results: the fields at the nodes in its `.frd` file, and PEEQ in its `.dat` file."""
+"""CalculiX's results: the fields at the nodes in its `.frd` file, and the tables in its `.dat` file."""
 
 import re
 from dataclasses import dataclass, field
@@ -15,7 +15,8 @@ _HEAD = re.compile(
     rb" -4  (\w+).*\n(?: -5.*\n)*",
     re.MULTILINE,
 )
-_PRINTED = re.compile(rb"equivalent plastic strain.* time +(\S+)\n\n")
+_PRINTED = re.compile(rb"^ (equivalent|displacements|forces) .* time +(\S+)\n\n", re.MULTILINE)
+_TABLES = {b"equivalent": "PEEQ", b"displacements": "DISP", b"forces": "FORC"}
 _NUMBER, _VALUE = slice(3, 13), 12  # columns
 
 
@@ -58,24 +59,25 @@ def read_field(path: Path, where: slice) -> tuple[Indices, Floats]:
     return numbers.astype(np.int64), values.astype(float)
 
 
-def survey_printed(path: Path) -> dict[float, slice]:
-    """Where the table of PEEQ stands, for each time."""
+def survey_printed(path: Path) -> dict[str, dict[float, slice]]:
+    """Where the tables of PEEQ, DISP and FORC stand, for each time."""
+    found: dict[str, dict[float, slice]] = {name: {} for name in _TABLES.values()}
     if not path.is_file() or not path.stat().st_size:
-        return {}
+        return found
     with path.open("rb") as file, mmap(file.fileno(), 0, access=ACCESS_READ) as text:
-        starts = [(float(head[1]), head.end()) for head in _PRINTED.finditer(text)]
-        return {
-            time: slice(start, end if (end := text.find(b"\n\n", start)) > 0 else len(text))
-            for time, start in starts
-        }
+        heads = [(_TABLES[h[1]], float(h[2]), h.end()) for h in _PRINTED.finditer(text)]
+        for name, time, start in heads:
+            end = text.find(b"\n\n", start - 1)
+            found[name].setdefault(time, slice(start, max(end, start) if end > 0 else len(text)))
+    return found
 
 
-def read_printed(path: Path, where: slice) -> tuple[Indices, Indices, Floats]:
-    """Elements' numbers, Gauss points from 0, and values."""
+def read_printed(path: Path, where: slice, columns: int) -> Floats:
     # Fortran leaves out the E of an exponent with three digits.
     text = re.sub(rb"(?<=\d)(?=[-+]\d{3})", b"E", _bytes(path, where))
-    table = np.array(text.split(), float).reshape(-1, 3)
-    return table[:, 0].astype(np.int64), table[:, 1].astype(np.int64) - 1, table[:, 2]
+    return np.array([line.split()[:columns] for line in text.splitlines()], float).reshape(
+        -1, columns
+    )
 
 
 def _bytes(path: Path, where: slice) -> bytes:

@@ -22,6 +22,7 @@ _SECONDS = 0.2
 _WARNINGS = 5
 _STATUS = re.compile(r"^ *(\d+) +(\d+) +\d+ +(\d+) +(\S+) +\S+ +\S+\n", re.MULTILINE)
 _MESSAGE = re.compile(r"^ *\*(ERROR|WARNING)(.*(?:\n {3,}[^*\s].*)*)|^(fedmn UMAT.*)", re.MULTILINE)
+_HARMLESS = re.compile("no time increment nor step|the minimum increment")
 _DIVERGED = re.compile(
     "increment size|cutbacks|diverg|too slow|# of increments|singular|zero pivot"
 )
@@ -121,4 +122,4 @@ def _messages(log: str) -> tuple[list[str], list[str]]:
     for kind, text, ours in _MESSAGE.findall(log):
         is_warning = kind == "WARNING" or "warning" in ours
         found[is_warning][" ".join((text or ours).split()).strip(":. ")] = None
-    return list(found[0]), list(found[1])
+    return list(found[0]), [warning for warning in found[1] if not _HARMLESS.search(warning)]

@@ -66,7 +66,7 @@ class Frames:
         group, job = self._groups[number - 1], self._job
         is_modal = job.procedures[group[0].step - 1] == "FREQUENCY"
         stored = replace(group[0], fields={}, value=0.0) if is_modal else group[0]
-        u, forces = self._field(stored, "DISP", 3), self._field(stored, "FORC", 3)
+        u, forces = self._with_loose_nodes(stored, "DISP"), self._with_loose_nodes(stored, "FORC")
         stress, strain = (
             self._field(stored, name, 6) @ _TO_MANDEL for name in ("STRESS", "TOSTRAIN")
         )
@@ -84,7 +84,7 @@ class Frames:
         return Frame(
             stored.value,
             u,
-            forces * (held | self._has_angles[:, None]),
+            forces * held,
             self._element_means(stress),
             self._element_means(equivalent[:, None])[:, 0],
             plastic,
@@ -118,6 +118,21 @@ class Frames:
                 values[known] = table[rows[known], :columns]
         return values
 
+    def _with_loose_nodes(self, stored: frd.Stored, name: str) -> Floats:
+        values = self._field(stored, name, 3)
+        if stored.fields:
+            table = self._table(name, stored.value, 4)
+            is_known = (rows := find(table[:, 0].astype(np.int64), self._numbers)) >= 0
+            values[is_known] = table[rows[is_known], 1:]
+        return values
+
+    def _table(self, name: str, time: float, columns: int) -> Floats:
+        """The printed one of this time, which has fewer digits there."""
+        if not (tables := self._tables[name]):
+            return np.empty((0, columns))
+        where = tables[min(tables, key=lambda own: abs(own - time))]
+        return frd.read_printed(self._printed, where, columns)
+
     def _element_means(self, values: Floats) -> Floats:
         means = np.zeros((len(self._job.elements), values.shape[1]))
         for block in self._job.mesh.blocks:
@@ -130,10 +145,10 @@ class Frames:
     def _at_gauss_points(self, time: float, is_modal: bool) -> tuple[Floats, Floats]:
         """Each element's plastic strain, which is NaN in a network; and the nodes' utilization."""
         job, values = self._job, np.zeros((len(self._job.elements), 27))
-        if self._tables and not is_modal:
-            where = self._tables[min(self._tables, key=lambda own: abs(own - time))]
-            numbers, points, printed = frd.read_printed(self._printed, where)
-            values[find(job.elements, numbers), points] = printed
+        if not is_modal:
+            table = self._table("PEEQ", time, 3)
+            numbers, points = table[:, :2].T.astype(np.int64)
+            values[find(job.elements, numbers), points - 1] = table[:, 2]
         plastic = np.zeros(len(values))
         for block in (block for block in job.mesh.blocks if block.kind in ELEMENTS):
             weights = ELEMENTS[block.kind].rule[1]

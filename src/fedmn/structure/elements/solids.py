@@ -68,7 +68,8 @@ class Element:
         if self is ELEMENTS["C3D8"]:
             weights[:] = 1 / 8
         elif self is ELEMENTS["C3D20"]:
-            weights[:, :8], weights[:, 8:] = self.linear.values(self.rule[0]), 0
+            reduced = ELEMENTS["C3D20R"]  # the trilinear field through its points
+            weights = weights @ reduced.extrapolation @ reduced.values(reduced.rule[0])
         return weights
 
     def values(self, points: Floats) -> Floats:

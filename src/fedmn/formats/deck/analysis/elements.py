@@ -69,7 +69,9 @@ def section_owners(deck: Deck) -> Indices:
     has_purpose = owners >= 0
     for card in deck.each(*DISCRETE, "RIGIDBODY"):
         if "ELSET" in card.parameters:
-            has_purpose[deck.element_sets.named(card, "ELSET")] = True
+            has_purpose[rows := deck.element_sets.named(card, "ELSET")] = True
+            if card.keyword in DISCRETE:  # CalculiX asks for a section even of a DCOUP3D
+                owners[rows] = -1
     has_solids = any(block.kind in ELEMENTS for block in mesh.blocks)
     for block in mesh.blocks:
         bare = block.rows[~has_purpose[block.rows]]

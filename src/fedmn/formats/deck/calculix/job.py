@@ -19,7 +19,7 @@ from fedmn.formats.deck.calculix.model import Model
 from fedmn.formats.deck.calculix.molded import Molded
 from fedmn.formats.deck.calculix.names import Names, reals, wrapped
 from fedmn.formats.deck.calculix.references import References
-from fedmn.formats.deck.calculix.steps import Steps
+from fedmn.formats.deck.calculix.steps import Printed, Steps
 from fedmn.formats.deck.cards import Card, UnsupportedError
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.dialect import Dialect, Program, read_dialect
@@ -87,10 +87,7 @@ def calculix_job(
         if card.keyword not in vocabulary.OUTPUT:
             lines += steps.at_nodes(card) if card.keyword == "BOUNDARY" else model.lines(card)
     lines += molded.lines(names, references, start)
-    printed = None
-    if deck.each("PLASTIC", "CREEP") or (molded.network and molded.network.material.failure):
-        solids = [block.rows for block in blocks if block.kind.startswith("C3D")]
-        printed = names.new_set("ELSET", np.concatenate(solids)) if solids else None
+    printed = _printed(deck, blocks, molded, model, names)
     for cards in in_steps:
         lines += steps.lines(passed_on(cards), printed)
     if not own.is_calculix:
@@ -112,6 +109,23 @@ def calculix_job(
         steps.outlines,
         steps.loaded,
         model.rotations,
+    )
+
+
+def _printed(
+    deck: Deck, blocks: list[Block], molded: Molded, model: Model, names: Names
+) -> Printed:
+    has_state = deck.each("PLASTIC", "CREEP") or (
+        molded.network and molded.network.material.failure
+    )
+    solids = [block.rows for block in blocks if block.kind.startswith("C3D") and has_state]
+    is_loose = np.ones(len(deck.mesh.points), bool)
+    for block in (block for block in blocks if block.nodes.shape[1] > 2):
+        is_loose[block.nodes] = False
+    loose = np.union1d(names.numbers["NSET"][is_loose], np.fromiter(model.rotations.values(), int))
+    return Printed(
+        names.new_set("ELSET", np.concatenate(solids)) if solids else None,
+        names.set_of_numbers("NSET", loose) if len(loose) else None,
     )
 
 

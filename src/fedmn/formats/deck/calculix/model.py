@@ -12,7 +12,7 @@ from fedmn.formats.deck.analysis.constraints.couplings import (
     rigid_nodes,
 )
 from fedmn.formats.deck.analysis.constraints.equations import equations_of, paired
-from fedmn.formats.deck.analysis.constraints.mpcs import mpcs_of
+from fedmn.formats.deck.analysis.constraints.mpcs import leading_first, mpcs_of
 from fedmn.formats.deck.analysis.frames import axes_at, transform_axes
 from fedmn.formats.deck.analysis.materials.plasticity import read_creep
 from fedmn.formats.deck.analysis.steps.amplitudes import read_curve
@@ -87,6 +87,8 @@ class Model:
         for mpc in mpcs_of(self._deck, card):
             if self._dialect.is_calculix:
                 numbers = self._nodes[np.concatenate([np.empty(0, np.int64), *mpc.fields])]
+                if mpc.kind in ("STRAIGHT", "PLANE"):
+                    numbers = self._nodes[leading_first(mpc, self._deck.mesh.points)]
                 yield "\n".join(["*MPC", *wrapped([mpc.kind, *numbers.tolist()])])
                 continue
             if mpc.kind not in ("BEAM", "LINK", "PIN", "TIE") or len(mpc.fields) != 2:

@@ -1,7 +1,7 @@
 """A deck's steps for CalculiX, with the output that is converted afterwards."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,12 +17,23 @@ from fedmn.formats.deck.cards import Card, Row
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.dialect import Dialect
 from fedmn.formats.deck.vocabulary import OUTPUT
+from fedmn.geometry.mesh import find
 from fedmn.structure.elements.faces import surface_nodes
 from fedmn.structure.problem import LoadStep
 
 MODAL = "FREQUENCY", "BUCKLE"
 _INCREMENTS = 1_000_000
 _CREEP_TOLERANCE = "1e-4"
+
+
+@dataclass(frozen=True)
+class Printed:
+    """The sets whose results are not among the fields, and are printed."""
+
+    elements: str | None
+    """For their first state variable."""
+    nodes: str | None
+    """Those of no element, such as reference nodes."""
 
 
 class Steps:
@@ -33,15 +44,18 @@ class Steps:
     ) -> None:
         self._deck, self._dialect, self._names = deck, dialect, names
         self._as_is, self._model, self._nlgeom = references, model, False
-        self._values = np.full(deck.mesh.points.shape, np.nan)
+        self._values, self._angles = np.full((2, *deck.mesh.points.shape), np.nan)
         self._points = np.zeros(len(deck.mesh.points), bool)
         self.loaded = np.zeros(len(deck.mesh.points), bool)
         self.outlines: list[LoadStep] = []
-        """Of each step, the supports and the nodes with point loads."""
+        """Of each step, the supports and the nodes with point loads. Angles follow the nodes."""
         self.procedures: list[str] = []
+        self._is_transformed = np.zeros(len(deck.mesh.points), bool)
+        for card in deck.each("TRANSFORM"):
+            self._is_transformed[deck.node_sets.named(card, "NSET")] = True
 
-    def lines(self, cards: list[Card], printed: str | None) -> Iterator[str]:
-        """Of one step. `printed` is the set of elements whose first state variable is wanted."""
+    def lines(self, cards: list[Card], printed: Printed) -> Iterator[str]:
+        """Of one step."""
         head, procedure = cards[0], procedure_of(cards)
         self.procedures.append(procedure.keyword)
         yield self._head(head, procedure)
@@ -56,9 +70,16 @@ class Steps:
                 yield from self._model.lines(card)
         yield from self._output([c for c in others if c.keyword in OUTPUT], procedure, printed)
         yield "*END STEP"
-        held, none = np.flatnonzero(~np.isnan(self._values)), np.empty(0, np.int64)
-        outline = LoadStep(held, self._values.flat[held], none, np.empty(0))
-        self.outlines.append(replace(outline, point_loads=np.flatnonzero(self._points)))
+        self.outlines.append(self._outline())
+
+    def _outline(self) -> LoadStep:
+        rotations = self._model.rotations
+        angles = self._angles[list(rotations)]
+        given = find(self._names.numbers["NSET"], np.fromiter(rotations.values(), np.int64))
+        is_given = np.isnan(angles) & (given >= 0)[:, None]  # by a ROT NODE
+        values = np.vstack([self._values, np.where(is_given, self._values[given], angles)])
+        held, points = np.flatnonzero(~np.isnan(values)), np.flatnonzero(self._points)
+        return LoadStep(held, values.flat[held], held[:0], np.empty(0), point_loads=points)
 
     def at_nodes(self, card: Card) -> Iterator[str]:
         """*BOUNDARY or *CLOAD, with the angles of reference nodes where CalculiX has them."""
@@ -66,7 +87,7 @@ class Steps:
         if is_load := card.keyword == "CLOAD":
             self._points &= card.parameters.get("OP") != "NEW"
         elif card.parameters.get("OP") == "NEW":
-            self._values[:] = np.nan
+            self._values[:] = self._angles[:] = np.nan
         for row in card.rows():
             nodes, model = self._deck.node_sets.find(card, row), self._model
             dofs, value = ([row.integer(1)], row.number(2, 0.0)) if is_load else read_condition(row)
@@ -91,8 +112,12 @@ class Steps:
                         raise row.error(
                             "these nodes have no rotations; couple them to one that has"
                         )
-                if dof <= 3 and not is_load:
+                if 3 < dof <= 6 and not is_load:
+                    self._angles[nodes, dof - 4] = value
+                elif 0 < dof <= 3 and not is_load:
                     self._values[nodes, dof - 1] = value
+                    turned = nodes[self._is_transformed[nodes]]  # its forces come in global axes
+                    self._values[turned] = np.nan_to_num(self._values[turned]) + value
                 for target in targets:
                     last = "" if is_load else f", {target.rpartition(' ')[2]}"
                     yield f"{target}{last}, {reals([value])}"
@@ -172,7 +197,7 @@ class Steps:
         else:
             self.loaded[:] = True
 
-    def _output(self, requests: list[Card], procedure: Card, printed: str | None) -> Iterator[str]:
+    def _output(self, requests: list[Card], procedure: Card, printed: Printed) -> Iterator[str]:
         timing = ""
         for card in requests:
             if "TIMEPOINTS" in card.parameters:
@@ -187,7 +212,9 @@ class Steps:
         # Shells and beams are expanded into solids, unless their results are asked for in 2D.
         yield f"*NODE FILE, OUTPUT=2D{timing or ', FREQUENCY=1'}\nU" + ", RF" * (not is_modal)
         yield "*EL FILE" + "\nS, E" * (not is_modal)
-        if printed:
-            yield f"*EL PRINT, ELSET={printed}" + "\nPEEQ" * (not is_modal)
+        if printed.elements:
+            yield f"*EL PRINT, ELSET={printed.elements}" + "\nPEEQ" * (not is_modal)
+        if printed.nodes:
+            yield f"*NODE PRINT, NSET={printed.nodes}, GLOBAL=YES" + "\nU, RF" * (not is_modal)
         if self._deck.each("CONTACTPAIR") and not is_modal:
             yield "*CONTACT FILE\nCDIS, CSTR"

@@ -115,25 +115,32 @@ def _bilinear(places: Floats, corners: Floats) -> Floats:
 def _of_list(mpc: Mpc, points: Floats, freedoms: Freedoms) -> Iterator[Constraint]:
     """CalculiX's, which take any number of nodes."""
     name, listed = f"the MPC in {mpc.row.place}", np.concatenate([np.empty(0, int), *mpc.fields])
-    if len(np.unique(listed)) < 3:
-        raise mpc.row.error(f"the MPC {mpc.kind} takes at least three nodes")
     if mpc.kind == "MEANROT":
+        if len(np.unique(listed)) < 3:
+            raise mpc.row.error("the MPC MEANROT takes at least two nodes, and then its own")
         pilot = freedoms.take_as_rotation(int(listed[-1]))
         if not (length := np.linalg.norm(points[pilot])):
             raise mpc.row.error("the coordinates of the last node are the axis, and must not be 0")
         yield shapes.MeanRotation(name, pilot, np.unique(listed[:-1]), points[pilot] / length)
         return
-    # The nodes that lie farthest apart define the line or the plane best.
-    nodes, leading = np.unique(listed), [listed[0]]
-    arms = points[nodes] - points[listed[0]]
+    nodes, count = leading_first(mpc, points), 2 + (mpc.kind == "PLANE")
+    if len(others := nodes[count:]):
+        table = np.column_stack([others, np.tile(nodes[:count], (len(others), 1))])
+        measure = shapes.off_plane if mpc.kind == "PLANE" else shapes.off_line
+        yield shapes.KeptShape(name, table, measure)
+
+
+def leading_first(mpc: Mpc, points: Floats) -> Indices:
+    """The nodes of STRAIGHT or PLANE, led by the two or three that define it best."""
+    nodes = np.unique(np.concatenate([np.empty(0, np.int64), *mpc.fields]))
+    if len(nodes) < 3:
+        raise mpc.row.error(f"the MPC {mpc.kind} takes at least three nodes")
+    leading, arms = [nodes[0]], points[nodes] - points[nodes[0]]
     size = np.abs(arms).max()
     for _ in range(1 + (mpc.kind == "PLANE")):
         farthest = (lengths := np.linalg.norm(arms, axis=1)).argmax()
         if not lengths[farthest] > 1e-6 * size:
-            raise mpc.row.error(f"these nodes do not define the {mpc.kind.lower()} of the MPC")
+            raise mpc.row.error(f"these nodes lie too close together to define the MPC {mpc.kind}")
         leading.append(nodes[farthest])
         arms = arms - np.outer(arms @ arms[farthest], arms[farthest]) / lengths[farthest] ** 2
-    if len(others := np.setdiff1d(nodes, leading)):
-        table = np.column_stack([others, np.tile(leading, (len(others), 1))])
-        measure = shapes.off_plane if mpc.kind == "PLANE" else shapes.off_line
-        yield shapes.KeptShape(name, table, measure)
+    return np.append(leading, np.setdiff1d(nodes, leading))
