@@ -172,7 +172,7 @@ def test_a_foil_that_stalls_multigrid_is_solved_directly(monkeypatch):
         linear.Builtin.fall_back,
     )
     step = load_step(clamped(mesh), loads=(on_face(mesh, 0, 600, traction=(0, 0, 1e-5)),))
-    monkeypatch.setattr(linear, "_SETUP", -linear._TYPICAL)
+    monkeypatch.setattr(linear, "_SETUP", -np.inf)
     monkeypatch.setattr(
         linear.Builtin, "fall_back", lambda self: fallen.append(1) or fall_back(self)
     )

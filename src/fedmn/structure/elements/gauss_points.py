@@ -38,7 +38,7 @@ class Accuracy:
     negligible: float = 0.0
     """The relative change of a strain, within an increment, that the tangent accounts for."""
     is_rough: bool = False
-    """Whether a state is too inexact to keep, with a tolerance that is a thousand times looser."""
+    """Whether a state is too inexact to keep, with a tolerance that is a hundred times looser."""
 
 
 EXACT = Accuracy()
@@ -150,7 +150,7 @@ class GaussPoints:
             self._range[each.rows] = 0
 
         def trial(own: Indices) -> bool:
-            found = self._update(own, dt, 1e3 if accuracy.is_rough else 1.0)
+            found = self._update(own, dt, 100.0 if accuracy.is_rough else 1.0)
             if not found.converged:
                 self._range[own] = 0
             elif len(rows := own[yields := ~(self._range[own] > 0)]):

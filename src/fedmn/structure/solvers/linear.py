@@ -22,7 +22,7 @@ MAX_ITERATIONS = 400
 SMALL = 1000  # nodes, up to which the whole matrix is always factorized
 
 # Measured times, in units of one entry's share of a product with the matrix.
-_CYCLE, _SETUP, _TYPICAL = 8, 25, 20  # an iteration of multigrid; its setup and a solve, in those
+_CYCLE, _SETUP, _TYPICAL = 8, 25, 12  # an iteration of multigrid; its setup and a solve, in those
 _OPERATION, _ENTRY, _SUBSTITUTION = 0.04, 40, 2  # of a factorization, and of its use
 _BYTES, _MAX_ENTRIES = 15, 3e9  # for each entry of the envelope; SuperLU counts in 32 bits
 
@@ -70,7 +70,7 @@ class Builtin:
         self._factorization = _OPERATION * self._cost.operations + _ENTRY * self._cost.entries
         self._substitution = _SUBSTITUTION * self._cost.entries + entries
         self.is_direct, self.patience = False, max(int(self._factorization / _CYCLE / entries), 40)
-        iterative = (_SETUP + _TYPICAL * solves) * _CYCLE * entries
+        iterative = (_SETUP + _TYPICAL * _slenderness(body) * solves) * _CYCLE * entries
         if (
             len(body.nodes) <= SMALL
             or self._factorization + solves * self._substitution < iterative
@@ -232,6 +232,16 @@ class LinearSolver:
             own > 0, own, own.max(initial=0) or matrix.data.max(initial=0) or 1
         )
         matrix.data[touched] = blocks
+
+
+def _slenderness(body: Body) -> float:
+    """The median of the elements' length over their thickness. Multigrid slows down with it."""
+    ratios = [np.ones(1)]
+    for group in body.groups:
+        corners = group.nodes[::20, : len(group.element.corners)]
+        places = body.coordinates[corners] - body.coordinates[corners].mean(axis=1, keepdims=True)
+        ratios.append(np.linalg.cond(places))
+    return float(np.median(np.concatenate(ratios)))
 
 
 def any_forces(prescribed: NDArray[np.bool_]) -> Floats:

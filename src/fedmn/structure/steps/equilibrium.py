@@ -118,7 +118,7 @@ class Newton:
 
     def _evaluate(self, u: Floats, is_guess: bool = False) -> _Trial | None:
         body, loading, tol = self._body, self._loading, min(self._tol, 1e-7)
-        accuracy = Accuracy(max(1e-3 * tol, TOLERANCE), 30 * tol, is_rough=is_guess)
+        accuracy = Accuracy(max(tol / 100, TOLERANCE), 30 * tol, is_rough=is_guess)
         if (forces := body.evaluate(u, self._dt, accuracy)) is None:
             return None
         applied = loading.forces(self._load_factor, body.u)
