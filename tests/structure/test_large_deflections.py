@@ -117,12 +117,13 @@ def test_a_bar_that_yields_carries_the_true_stress_of_its_logarithmic_strain():
     prescribed = np.isclose(mesh.points, 0) | [True, False, False]
     step = load_step(prescribed, 0.3 * mesh.points * [1, 0, 0], nlgeom=True, first=0.25)
     last = frames(problem_of(mesh, von_mises_law(E, 0.3, 30, 200), step, constant_volume=True))[-1]
-    kirchhoff = (30 + 200 * np.log(1.3)) / (1 + 200 / E)
-    assert last.row["fx"] == pytest.approx(kirchhoff / 1.3, rel=1e-6)
+    stress = (30 + 200 * np.log(1.3)) / (1 + 200 / E)
+    area = np.exp((1 - 2 * 0.3) * stress / E) / 1.3
+    assert (last.stress[0, 0], last.row["fx"]) == pytest.approx((stress, stress * area), rel=1e-6)
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "B-bar"])
-def test_the_tangent_is_the_derivative_of_the_residual(kind):
+def test_the_tangent_is_the_derivative_of_the_residual(kind, network):
     mesh, random = (
         box(kind.replace("B-bar", "C3D8"), (2, 1, 1), (2, 1, 1)),
         np.random.default_rng(0),
@@ -133,9 +134,9 @@ def test_the_tangent_is_the_derivative_of_the_residual(kind):
         BodyLoad(mesh.blocks[0].rows, spin=20.0, axis=np.array([0.6, 0, 0.8])),
     )
     step = load_step(mesh.points < 0.2, loads=loads, nlgeom=True)
-    law, options = von_mises_law(E, 0.3, 10, 300), {"constant_volume": kind == "B-bar"}
+    options = {"constant_volume": kind == "B-bar", "eigenvalues": (0.7, 0.2)}
     spring = Springs(np.array([[0, 9]]), np.array([0.0, 1]), np.array([5.0, 50]))
-    body = Body(replace(problem_of(mesh, law, step, density=1.0, **options), springs=[spring]))
+    body = Body(replace(problem_of(mesh, network, step, density=1.0, **options), springs=[spring]))
     body.enter(None, None, nlgeom=True)
     loading, turn = Loading(body, step), Rotation.from_rotvec([0.3, -0.5, 0.8]).as_matrix()
     stretched = body.points * [1.06, 0.97, 1] + random.uniform(-0.004, 0.004, body.points.shape)
@@ -147,7 +148,6 @@ def test_the_tangent_is_the_derivative_of_the_residual(kind):
         return forces - body.unknowns.reduce(loading.forces(1.0, body.u))
 
     if kind == "C3D8I":
-        residual(stretched @ turn.T * 0)
         body.groups[0].history["modes"][:, :24] = body.unknowns.expand(u)[
             body.groups[0].nodes
         ].reshape(-1, 24)

@@ -89,6 +89,8 @@ class GaussPoints:
         elif law.plasticity or law.creep:
             size = plasticity.STATE_SIZE
         self._is_linear = isinstance(law, PlainMaterial) and not size
+        self.gives_true_stress = not (self._is_linear or isinstance(law, Network))
+        """Whether it is Cauchy's at large strains, as a deck's curves are, and not Kirchhoff's."""
         default = 0.0 if isinstance(law, PlainMaterial) else ROOM_TEMPERATURE
         initial = np.full(count, default) if temperatures is None else temperatures
         self._temperatures = np.column_stack([initial, initial])

@@ -43,6 +43,8 @@ class Group:
         self._is_large = False
         self._deformation: GreenStrain | None = None
         self._tangent, self._stress = self.points.tangent, self.points.stress
+        self._preload = self._stress
+        """The stress in the geometric stiffness, which `respond` leaves alone."""
 
     def shaped(self, values: Floats) -> Floats:
         return values.reshape(*self.volumes.shape, *values.shape[1:])
@@ -84,10 +86,15 @@ class Group:
             self._deformation, strain = None, symmetric(gradient)
             spins = gradient.reshape(-1, 9) @ _CURL
             self.largest_rotation = float(np.sqrt(np.einsum("ni,ni->n", spins, spins).max()) / 2)
-        if not points.step(self._averaged(strain).reshape(-1, 6), dt, threads, accuracy):
+        if not points.step(strain := self._averaged(strain).reshape(-1, 6), dt, threads, accuracy):
             return False
         self._tangent, self._stress = points.tangent, points.stress
-        stress = self._averaged(self.shaped(points.stress))
+        if points.gives_true_stress and isinstance(self._deformation, LogarithmicStrain):
+            # The tangent omits the slope of this ratio, which is small and not symmetric.
+            ratio = np.exp(strain @ IDENTITY)[:, None]
+            self._tangent, self._stress = ratio[..., None] * points.tangent, ratio * points.stress
+        self._preload = self._stress
+        stress = self._averaged(self.shaped(self._stress))
         if self._deformation is None:
             self._add_forces(as_tensors(stress), out)
         else:
@@ -105,7 +112,7 @@ class Group:
             self.volumes[rows],
             self.tangent[rows],
         )
-        stress = self._averaged(self.shaped(self.points.stress)[rows], rows)
+        stress = self._averaged(self.shaped(self._preload)[rows], rows)
         second = as_tensors(stress)
         matrices: Floats = np.zeros((len(rows), operator.shape[-1], operator.shape[-1]))
         if isinstance(deformation, LogarithmicStrain):
