@@ -87,7 +87,8 @@ struct Laminate {
 // The same for a law's tangent and an isotropic one, with half of the work. For
 // C = λ 1 ⊗ 1 + 2μ I − s d ⊗ d,
 //   C N = λ 1 ⊗ n + 2μ N − s d ⊗ Nᵀd,   Nᵀ C N = μ I + (λ + μ) n ⊗ n − s Nᵀd ⊗ Nᵀd.
-template <class T>
+// Unless it `Softens`, the law is isotropic too.
+template <class T, bool Softens>
 struct LeafLaminate {
   Factorization<T, 3> acoustic;
   Matrix63<T> weighted;
@@ -104,7 +105,8 @@ struct LeafLaminate {
     FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
       Vector3<T> row;
       FEDMN_UNROLL for (int k = 0; k < 3; ++k) {
-        row[k] = -(sign * softening * along[k]) * law.direction[i];
+        // Adding to −0 costs nothing, and adding to +0 does.
+        row[k] = Softens ? -(sign * softening * along[k]) * law.direction[i] : T(-0.0);
         if (i < 3) row[k] += sign * lame * normal.n[k];
         if (i == k) row[k] += sign * shear * normal.n[k];
         // The shear component i has the axes k and i − 2 − k.
@@ -113,7 +115,7 @@ struct LeafLaminate {
       reduced[i] = acoustic.forward(row);
       weighted[i] = acoustic.scale(share * (1.0 - share), reduced[i]);
       FEDMN_UNROLL for (int j = 0; j <= i; ++j) {
-        T entry = -(share * softening * law.direction[i]) * law.direction[j];
+        T entry = Softens ? -(share * softening * law.direction[i]) * law.direction[j] : T(-0.0);
         if (i < 3) entry += mean_lame;
         if (i == j) entry += mean_shear;
         FEDMN_UNROLL for (int k = 0; k < 3; ++k) entry -= weighted[i][k] * reduced[j][k];
@@ -131,7 +133,8 @@ struct LeafLaminate {
     Symmetric<T, 3> a;
     FEDMN_UNROLL for (int i = 0; i < 3; ++i) {
       FEDMN_UNROLL for (int j = 0; j <= i; ++j) {
-        a(i, j) = axial * normal.n[i] * normal.n[j] - rest * law.softening * along[i] * along[j];
+        a(i, j) = axial * normal.n[i] * normal.n[j];
+        if (Softens) a(i, j) -= rest * law.softening * along[i] * along[j];
       }
       a(i, i) += shear;
     }

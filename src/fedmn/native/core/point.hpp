@@ -341,12 +341,17 @@ class Point {
   FEDMN_INLINE void with_response(Sweep& sweep, int phase, int leaf, const Mandel<T>& strain,
                                   T length, Use use) const {
     if constexpr (Predicts) {
+      Response<T> linear;
       const auto respond = [&](const auto& law) {
         const Response<T> response = law.without_flow(strain, before.data() + sweep.offset);
         sweep.offset += law.state_size;
-        return response;
+        assign(linear.stress, response.stress);
+        linear.tangent.bulk = response.tangent.bulk, linear.tangent.shear = response.tangent.shear;
       };
-      use(std::visit(respond, laws_[phase]));
+      std::visit(respond, laws_[phase]);
+      linear.tangent.softening = 0.0;
+      FEDMN_UNROLL for (int i = 0; i < 6; ++i) linear.tangent.direction[i] = 0.0;
+      use(linear);
     } else if (const Elastic<T>* law = std::get_if<Elastic<T>>(&laws_[phase])) {
       use(law->step(plus(strains_[leaf], length, updates_[leaf]), nullptr, nullptr));
     } else {
@@ -391,8 +396,9 @@ class Point {
       Mandel<T> mean = plus(fiber.stress, share, difference), jump;
       FEDMN_UNROLL for (int i = 0; i < 6; ++i) jump[i] = sign * difference[i];
       assign(out.stress, mean);
-      const LeafLaminate<T> laminate(matrix.tangent, fiber.tangent, share, sign, sweep.jump->normal,
-                                     pivot_floor<T> * model_.modulus, out.stiffness);
+      const LeafLaminate<T, !Predicts> laminate(matrix.tangent, fiber.tangent, share, sign,
+                                                sweep.jump->normal, pivot_floor<T> * model_.modulus,
+                                                out.stiffness);
       condense<Predicts>(sweep, laminate, weight_of(nodes[2]), jump, jump, mean);
       assign(out.condensed, mean);
     };
