@@ -19,6 +19,7 @@ from fedmn.mechanics.units import (
     require_megapascals,
     unit_system,
 )
+from fedmn.native import kernels
 from fedmn.network.compound import CompoundNetwork
 from fedmn.network.model import Network
 from fedmn.network.points import compile_model
@@ -53,6 +54,7 @@ _SOURCE = """\
 // PROPS(5) may give the temperature without thermal strain; else it is TEMP of the first increment.
 // DTIME is in seconds, and TEMP in degrees Celsius.
 
+#define FEDMN_STEP_LAWS {step_laws}
 {core}
 const fedmn::Model& fedmn::exported_model() {{
   static const double weights[] = {weights};
@@ -156,6 +158,7 @@ def export_umat(
         fiber=describe_law(material.fiber),
         failure=describe_law(material.failure) if material.failure else "no criterion",
         criterion=_numbers(material.failure.native() if material.failure else []),
+        step_laws=", ".join(dict.fromkeys(["Elastic<T>", *map(_step_law, material.phases)])),
         core=_amalgamate(Path(fedmn.native.__file__).parent / "umat" / "umat.hpp", set()),
         weights=_array(network.weights),
         angles=_array(network.angles),
@@ -214,6 +217,14 @@ def _array(values: Floats) -> str:
 def _law(law: Law) -> str:
     name, parameters = law.native()
     return f'make_law("{name}", {{{_numbers(parameters)}}})'
+
+
+def _step_law(law: Law) -> str:
+    """The type that `Law::at` makes of it. Only the return of J2 has six state variables."""
+    name, size = law.native()[0], kernels.state_size(law.native())
+    if size == 6:
+        return f"J2<T, {name.partition('/')[2].title()}Hardening>"
+    return "Polymer<T>" if size else "Elastic<T>"
 
 
 def _numbers(values: list[float]) -> str:

@@ -51,9 +51,20 @@ struct Pair {
 template <class T>
 struct ScalarOf<Pair<T>> : ScalarOf<T> {};
 
-// Plain numbers fill the lanes of a register, and registers go in pairs.
 template <class T>
-using Bundle = std::conditional_t<std::is_arithmetic_v<T>, NativeLanes<double>, Pair<T>>;
+FEDMN_INLINE double lane(const Pair<T>& x, int l) {
+  return lane(l < T::width ? x.a : x.b, l % T::width);
+}
+template <class T>
+FEDMN_INLINE void set_lane(Pair<T>& x, int l, double value) {
+  set_lane(l < T::width ? x.a : x.b, l % T::width, value);
+}
+
+// Plain numbers fill at least four lanes, and registers go in pairs.
+using FourOrMore =
+    std::conditional_t < register_bytes<32, Pair<NativeLanes<double>>, NativeLanes<double>>;
+template <class T>
+using Bundle = std::conditional_t<std::is_arithmetic_v<T>, FourOrMore, Pair<T>>;
 
 template <class T>
 constexpr int bundle_size = sizeof(Bundle<T>) / sizeof(T);
@@ -70,10 +81,12 @@ FEDMN_INLINE Bundle<T> bundle(Member member) {
   }
 }
 
-FEDMN_INLINE double member_of(const Bundle<double>& x, int k) { return lane(x, k); }
 template <class T>
-FEDMN_INLINE const T& member_of(const Pair<T>& x, int k) {
-  return k ? x.b : x.a;
+FEDMN_INLINE T member_of(const Bundle<T>& x, int k) {
+  if constexpr (std::is_arithmetic_v<T>)
+    return lane(x, k);
+  else
+    return k ? x.b : x.a;
 }
 
 }  // namespace fedmn

@@ -9,6 +9,7 @@
 //   plastic_work(state): ∫ σ_y dp since the virgin state.
 #pragma once
 #include <algorithm>
+#include <cstdlib>
 #include <stdexcept>
 #include <string>
 #include <variant>
@@ -21,9 +22,17 @@
 
 namespace fedmn {
 
+// An exported UMAT names only those that it has, and then compiles in half the time.
+#ifndef FEDMN_STEP_LAWS
+#define FEDMN_STEP_LAWS                                                                   \
+  Elastic<T>, J2<T, LinearHardening>, J2<T, ExponentialHardening>, J2<T, PowerHardening>, \
+      J2<T, TableHardening>, Polymer<T>
+#endif
 template <class T>
-using StepLaw = std::variant<Elastic<T>, J2<T, LinearHardening>, J2<T, ExponentialHardening>,
-                             J2<T, PowerHardening>, J2<T, TableHardening>, Polymer<T>>;
+using StepLaw = std::variant<FEDMN_STEP_LAWS>;
+
+template <class T, class One>
+constexpr bool is_compiled = std::is_constructible_v<StepLaw<T>, One>;
 
 constexpr int max_state_size = polymer_state_size(max_prony_terms);
 
@@ -76,7 +85,8 @@ class Law {
     const Elastic<T> elastic = elastic_at(conditions);
     if (!kind_) return elastic;
     if (is_j2_) return j2(elastic.thermal_strain);
-    return polymer(elastic, conditions);
+    if constexpr (is_compiled<T, Polymer<T>>) return polymer(elastic, conditions);
+    std::abort();
   }
 
  private:
@@ -125,7 +135,10 @@ class Law {
     std::vector<double> c;
     for (const Table& table : hardening_) c.push_back(table.values[0]);
     const auto with = [&](auto hardening) -> StepLaw<T> {
-      return J2<T, decltype(hardening)>{bulk_, shear_, std::move(hardening), thermal_strain};
+      using One = J2<T, decltype(hardening)>;
+      if constexpr (is_compiled<T, One>)
+        return One{bulk_, shear_, std::move(hardening), thermal_strain};
+      std::abort();
     };
     if (kind_ == HardeningKind::linear) return with(LinearHardening{c[0], c[1]});
     if (kind_ == HardeningKind::power) return with(PowerHardening{c[0], c[1], c[2]});
@@ -180,6 +193,17 @@ T thermal_strain(const StepLaw<T>& law) {
 template <class T>
 Response<T> step(const StepLaw<T>& law, const Mandel<T>& strain, const T* before, T* after) {
   return std::visit([&](const auto& one) { return one.step(strain, before, after); }, law);
+}
+
+// The same for a law that can start from the `guess` of its last call, which is 0 at first.
+template <class T>
+Response<T> step_from(T& guess, const StepLaw<T>& law, const Mandel<T>& strain, const T* before,
+                      T* after) {
+  if constexpr (is_compiled<T, Polymer<T>>) {
+    if (const Polymer<T>* polymer = std::get_if<Polymer<T>>(&law))
+      return polymer->step_from(guess, strain, before, after);
+  }
+  return step(law, strain, before, after);
 }
 
 }  // namespace fedmn

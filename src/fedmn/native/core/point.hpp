@@ -220,21 +220,19 @@ class Point {
         Bundle<T> from[max_state_size], to[max_state_size];
         for (int i = 0; i < size; ++i)
           from[i] = bundle<T>([&](int k) { return before[own[k].offset + i]; });
-        const auto* polymer = std::get_if<Polymer<Bundle<T>>>(&bundled_laws_[phase]);
         const Response<Bundle<T>> response =
-            polymer ? polymer->step_from(guesses_[own[0].number], strain, from, to)
-                    : fedmn::step(bundled_laws_[phase], strain, from, to);
+            step_from(guesses_[own[0].number], bundled_laws_[phase], strain, from, to);
         FEDMN_UNROLL for (int k = 0; k < bundle_size<T>; ++k) {
-          for (int i = 0; i < size; ++i) after[own[k].offset + i] = member_of(to[i], k);
+          for (int i = 0; i < size; ++i) after[own[k].offset + i] = member_of<T>(to[i], k);
           Response<T>& out = responses_[own[k].number];
           FEDMN_UNROLL for (int i = 0; i < 6; ++i) {
-            out.stress[i] = member_of(response.stress[i], k);
-            out.tangent.direction[i] = member_of(response.tangent.direction[i], k);
+            out.stress[i] = member_of<T>(response.stress[i], k);
+            out.tangent.direction[i] = member_of<T>(response.tangent.direction[i], k);
           }
-          out.tangent.bulk = member_of(response.tangent.bulk, k);
-          out.tangent.shear = member_of(response.tangent.shear, k);
-          out.tangent.softening = member_of(response.tangent.softening, k);
-          out.energy = member_of(response.energy, k);
+          out.tangent.bulk = member_of<T>(response.tangent.bulk, k);
+          out.tangent.shear = member_of<T>(response.tangent.shear, k);
+          out.tangent.softening = member_of<T>(response.tangent.softening, k);
+          out.energy = member_of<T>(response.energy, k);
         }
       }
     }
@@ -417,8 +415,8 @@ class Point {
     Sweep sweep{jumps_.data()};
     const Elastic<T>* fiber = std::get_if<Elastic<T>>(&laws_[1]);
     const bool joins = fiber && (Predicts || !model_.with_state[0].empty()) && !jumps_.empty();
-    const Node* end = model_.tree.nodes.data() + model_.tree.nodes.size();
-    for (const Node* node = model_.tree.nodes.data(); node != end; ++node) {
+    const Node *node = model_.tree.nodes.data(), *end = node + model_.tree.nodes.size();
+    do {
       if (node->phase == Node::laminate) {
         const Subtree& second = *--top;
         Subtree& first = top[-1];
@@ -445,7 +443,7 @@ class Point {
         };
         with_response<Predicts>(sweep, node->phase, sweep.leaf++, strain, length, push);
       }
-    }
+    } while (++node != end);
     stress = stack[0].condensed;
     tangent = stack[0].stiffness;
     if (Predicts) return Descent<T>();
