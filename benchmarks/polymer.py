@@ -48,7 +48,7 @@ def run() -> float:
     cells = [_cell_curves(number) for number in range(len(CELLS))]
     network, worst = read_network("short-fiber"), 0.0
     print("The largest error of the stress tensor in %, and in creep that of the strain tensor.")
-    print("vol %  aspect  orientation   axis" + "".join(f"{name:>13}" for name in LIMITS))
+    print("| vol % | aspect ratio | orientation | load along |", " | ".join(LIMITS), "|")
     for (fraction, aspect, orientation, axis, _), curves in zip(CELLS, cells, strict=True):
         compound, columns = network.at(fraction, aspect, MATERIAL), ""
         for name, limit in LIMITS.items():
@@ -58,8 +58,8 @@ def run() -> float:
             error = (
                 np.linalg.norm(own - expected, axis=1) / np.linalg.norm(expected, axis=1)
             ).max()
-            columns, worst = f"{columns}{100 * error:13.1f}", max(worst, error / limit)
-        print(f"{100 * fraction:5.0f}{aspect:8}  {orientation!s:14}{'xy'[axis]:>4}{columns}")
+            columns, worst = f"{columns} {100 * error:.1f} |", max(worst, error / limit)
+        print(f"| {100 * fraction:.0f} | {aspect} | {orientation} | {'xy'[axis]} |{columns}")
     print("The ratio is the largest error over its limit: 5 %, and 10 % in creep.")
     return worst
 
