@@ -90,8 +90,8 @@ class CreepError:
         """At a converged state, before an increment of about `dt`."""
         moment = 1e-3 * dt
         for group in self._moduli:
-            later = group.points.stress_after(moment, self._body.threads, wait=moment)
-            self._rates[group] = (group.points.stress - later) / moment
+            now, later = (group.points.stress_after(t, self._body.threads, t) for t in (0, moment))
+            self._rates[group] = (now - later) / moment
 
     def estimate(self, dt: float) -> float:
         """At the equilibrium after `dt`: the largest, as an equivalent strain."""

@@ -91,17 +91,11 @@ class Newton:
                 return RUNAWAY
             # Near the end, the last matrix gains as many digits as it did before.
             is_near = 2 * size**2 < allowed * previous and not (body.imbalance or self._nlgeom)
-            matrix, previous = (
-                None if is_near else self.tangent(trial.applied),
-                size * (not gap.any()),
-            )
+            matrix = None if is_near else self.tangent(trial.applied)
+            previous = 0.0 if gap.any() else size
             if body.imbalance:
                 residual = residual - body.condensed_forces() * free
-            # A solve that ends near the goal may as well reach it, and save an evaluation.
-            is_nonlinear = plastic or self._nlgeom
-            enough = 1e-3 * size if is_nonlinear and 1e-3 * size > 10 * allowed else 0.3 * allowed
-            if self._nlgeom:  # a slender part's residual is mostly stretch, which moves it little
-                enough = min(enough, max(1e-3 * _norm(trial.loads * free), 0.3 * allowed))
+            enough = self._enough(size, allowed, _norm(trial.loads * free))
             if (update := self.linear.solve(matrix, residual, gap, enough)) is None:
                 return SINGULAR
             slope = 0.0 if gap.any() else float(np.vdot(update, residual))
@@ -115,6 +109,14 @@ class Newton:
     def tangent(self, applied: Floats, symmetric: bool = False) -> sparse.bsr_array:
         """At the last evaluation, whose loads were `applied`."""
         return tangent(self._body, self._loading, self._load_factor, applied, symmetric)
+
+    def _enough(self, residual: float, allowed: float, loads: float) -> float:
+        """What a linear solve may leave. Near the goal it goes there, and saves an evaluation."""
+        enough = 1e-3 * residual
+        if not (self._body.plastic_strain or self._nlgeom) or enough < 10 * allowed:
+            return 0.3 * allowed
+        # At large deflections, a slender part's residual is mostly stretch, which moves it little.
+        return min(enough, max(1e-3 * loads, 0.3 * allowed)) if self._nlgeom else enough
 
     def _evaluate(self, u: Floats, is_guess: bool = False) -> _Trial | None:
         body, loading, tol = self._body, self._loading, min(self._tol, 1e-7)
