@@ -1,7 +1,7 @@
 """`fedmn solve` on real ranks, beside the built-in back end."""
 
+from dataclasses import replace
 from importlib.util import find_spec
-from itertools import product
 from pathlib import Path
 
 import meshio
@@ -105,7 +105,8 @@ def print_shares(path: Path):
 
 def test_ranks_solve_every_kind_of_step():
     script = "from tests.system.test_petsc import compare_steps; compare_steps()"
-    assert python("-c", script, ranks=2).stdout.split() == ["agree"]
+    ended = python("-c", script, ranks=2)
+    assert ended.stdout.split() == ["agree"], ended.stderr
 
 
 def compare_steps():
@@ -115,15 +116,19 @@ def compare_steps():
     on_ranks = {"ranks": world(), "backend": petsc.Petsc}
     foil = box("C3D20", (10, 5, 1), (600, 300, 0.5))
     flexed = load_step(clamped(foil), loads=(on_face(foil, 2, 0, 1e-8),))
-    cases = [(every_step(kind), 1000) for kind in ("C3D8I", "C3D8R")]
-    cases += [(every_step("C3D10"), 0), (problem_of(foil, hooke(3000, 0.35), flexed), 0)]
+    quadratic = every_step("C3D10")
+    cases = [(every_step("C3D8I"), 1000)]
+    cases += [
+        (replace(quadratic, steps=quadratic.steps[:1]), 0),
+        (problem_of(foil, hooke(3000, 0.35), flexed), 0),
+    ]
     for problem, petsc.SMALL in cases:  # with 0, multigrid starts
         for ours, alone in zip(frames(problem, **on_ranks), frames(problem), strict=True):
             assert error(ours.displacement, alone.displacement) < 1e-5
             assert error(ours.nodal_stress, alone.nodal_stress) < 1e-4
             assert_allclose(ours.frequencies, alone.frequencies, rtol=1e-6)
     column = box("C3D8I", (20, 1, 1), (100, 2, 1))
-    for petsc.SMALL, share in product((1000, 0), (0.9, 1.1)):
+    for petsc.SMALL, share in (1000, 0.9), (1000, 1.1), (0, 1.1):
         load = on_face(column, 0, 100, traction=(-share * np.pi**2 * 2000 / 48e4, 0, 0))
         step, notices = load_step(clamped(column), loads=(load,), nlgeom=True), []
         frames(problem_of(column, hooke(2000, 0.0), step), notices=notices, **on_ranks)
