@@ -29,7 +29,7 @@ _FOCUSED_CONTRAST = 200  # of wide samples that take as many iterations
 _TRAINING_STEP, _TRAINING_LAMINATE, _POINT_LAMINATE = 5e-4, 1.4e-7, 1.5e-7
 _TUNING_EPOCH, _TUNING_LAMINATE = 0.15, 2e-3
 _TERM_PARAMETER, _CHOLESKY, _JUDGED_CELL = 3.5e-6, 2e-11, 0.01
-_SOLVED_CELL = {True: 2e-5, False: 3e-5}  # for a voxel: of a cell that trains, and of any other
+_SOLVED_CELL = 2e-5  # for a voxel of its finer grid, with all of its solves
 _FOR_AN_ELEMENT = {  # seconds, bytes of memory and bytes of disk, for a C3D10 of the part
     "mesh": (1e-4, 5e3, 200),
     "fill": (5e-4, 5e3, 200),
@@ -158,7 +158,7 @@ def _solved_cell(role: Role, number: int, seed: int, compounds: Any) -> Need:
 
     _, cell = plan_geometry(role, number, seed, compounds)
     shared, each = _memory(cell, "cg", np.float32)
-    seconds = _packing(cell) + _SOLVED_CELL[role == "train"] * cell.voxels**3
+    seconds = _packing(cell) + _SOLVED_CELL * cell.voxels**3
     return Need(seconds, _EXTRAPOLATION * shared, each + packing_memory(cell), 1e4, hardest=seconds)
 
 
