@@ -77,7 +77,7 @@ tuning:
 # The recipe `gauss-newton`.
 gauss_newton:
   grains: 32 # a power of two; each has one leaf of fiber and two of matrix
-  iterations: 25
+  iterations: 40
   seed: 0
 
 validation:
@@ -118,12 +118,12 @@ compounds:
   max_iterations: 20000 # for each load and step
   training:
     grains: 32
-    iterations: 60
+    iterations: 50
     degree: 1 # or 2: of the polynomials in orientation, fiber fraction and aspect ratio
-    ridge: [1.0e-5, 1.0e-4, 1.0e-3] # on their coefficients of degree 0, 1 and 2
+    ridge: [1.0e-4, 2.0e-3, 2.0e-2] # on their coefficients of degree 0, 1 and 2
     stiffness_weight: 1.0 # of the error of a stiffness, beside that of a stress
     frame_weight: 1.0 # of a frame error, beside an error against a cell
-    frame_points: 200 # at which frames are compared without a cell
+    frame_points: 400 # at which frames are compared without a cell
     seed: 0
 
 # Convergence studies at the three corners of the triangle; the last entry of a list is the reference.

@@ -7,6 +7,7 @@ It takes the test cells if the archive has any, and else the choosing ones. It a
 import warnings
 from dataclasses import astuple
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 from homopy.elasticity import Isotropy
@@ -17,7 +18,7 @@ from fedmn import ExtrapolationWarning, read_network
 from fedmn.formats.solved_cells import read_solved_cells
 from fedmn.mechanics.stiffness import PhaseStiffness, stiffness_error
 from fedmn.network.compound_errors import cell_errors, packing_scatter
-from fedmn.network.solved import SolvedCell
+from fedmn.network.solved import Role, SolvedCell
 from fedmn.orientation.closure import exact_closure
 from fedmn.report.canvas import STYLE
 from fedmn.report.compounds import errors_figure
@@ -29,8 +30,8 @@ _THEIR_ORDER = np.ix_([0, 1, 2, 5, 4, 3], [0, 1, 2, 5, 4, 3])
 def run() -> float:
     """The ratio is Mori–Tanaka's mean error in the stiffness over ours."""
     warnings.simplefilter("ignore", ExtrapolationWarning)  # cells lie right up to the limits
-    files = sorted((ROOT / "data" / "short-fiber").glob("*.json"))
-    archive = [cell for file in files for cell in read_solved_cells(file)]
+    files = (ROOT / "data" / "short-fiber" / f"{role}.json" for role in get_args(Role))
+    archive = [cell for file in files if file.exists() for cell in read_solved_cells(file)]
     role = "test" if any(cell.role == "test" for cell in archive) else "choose"
     cells, network = [cell for cell in archive if cell.role == role], read_network("short-fiber")
     errors = [cell_errors(network.at(c.fiber_fraction, c.aspect_ratio), c) for c in cells]
@@ -42,7 +43,8 @@ def run() -> float:
     print("in %: mean / 95 in 100 / largest")
     _row("short-fiber", ours)
     _row("Mori–Tanaka", mean_field[:, None])
-    _row(f"scatter of {len(scatter)}", np.array([astuple(one)[:2] for one in scatter.values()]))
+    if scatter:
+        _row(f"scatter of {len(scatter)}", np.array([astuple(one)[:2] for one in scatter.values()]))
     near = [14 <= 100 * c.fiber_fraction <= 18 and 15 <= c.aspect_ratio <= 25 for c in cells]
     if any(near):
         print(f"on the {sum(near)} cells with 14 to 18 % of fibers and an aspect ratio of 15 to 25")

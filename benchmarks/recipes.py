@@ -58,6 +58,6 @@ def run() -> float:
         network = train()
         times.append(time.process_time() - start)
         errors = {name: 100 * values.max() for name, values in path_errors(network, curves).items()}
-        figures = ", ".join(f"{name} {value:.1f} %" for name, value in errors.items())
+        figures = ", ".join(f"{name} {value:.2f} %" for name, value in errors.items())
         print(f"{train.__name__:12} {times[-1]:5.1f} core-seconds; {figures}")
     return times[0] / times[1]

@@ -70,7 +70,7 @@ class TuningSettings:
 class GaussNewtonSettings:
     grains: int = 32
     """A power of two. Each has one leaf of fiber and two of matrix."""
-    iterations: int = 25
+    iterations: int = 40
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -82,16 +82,16 @@ class GaussNewtonSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class CompoundTrainingSettings(GaussNewtonSettings):
-    iterations: int = 60
+    iterations: int = 50
     degree: Literal[1, 2] = 1
     """Of the polynomials in the orientation, the fiber fraction and the aspect ratio."""
-    ridge: tuple[float, float, float] = (1e-5, 1e-4, 1e-3)
+    ridge: tuple[float, float, float] = (1e-4, 2e-3, 2e-2)
     """On the coefficients of degree 0, 1 and 2, beside the squared errors of one cell."""
     stiffness_weight: float = 1.0
     """Of the error of a stiffness, beside that of a stress."""
     frame_weight: float = 1.0
     """Of a frame error, beside an error against a cell."""
-    frame_points: int = 200
+    frame_points: int = 400
     """At which frames are compared without a cell."""
 
     def __post_init__(self) -> None:

@@ -22,7 +22,7 @@ from fedmn.orientation.triangle import CORNERS, barycentric
 
 _RIDGE = 1e-6, 1e-5, 3e-4  # on the constant, on slopes, and on higher terms
 _STIFFNESS, _WIDE, _FRAME = 0.7, 0.1, 1.5  # weights, beside 1 for the stress past yield
-_WIDE_SAMPLES, _FRAME_POINTS, _FRAME_STRAINS = 2, 36, 4
+_WIDE_SAMPLES, _FRAME_POINTS, _FRAME_STRAINS = 3, 36, 6
 
 
 def train_gauss_newton(
