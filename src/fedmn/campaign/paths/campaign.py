@@ -54,7 +54,7 @@ class Paths:
         if self.compounds:
             self.published[NETWORK] = self.compounds.network
             known = {"best": [self.compounds.network, config.data()["material"]]}
-        self.component = config.component and ComponentPaths(config, known, self.settings)
+        self.component = ComponentPaths(config, known, self.settings) if config.component else None
         self._pages = {"index": self._page("index")}
         for name in pages_of(list(TARGETS)):
             with suppress(InputError):  # `page` says why, should it be asked for
