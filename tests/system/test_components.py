@@ -97,7 +97,8 @@ def mapped(command, deck):
 
 
 def test_so_does_one_that_a_pressure_bends_far(both, command):
-    bend = step(f"{calculix.TIGHT}*DSLOAD\nSZ1, P, 1.\n{PRINT}", 0.2)
+    bend = step(f"{calculix.TIGHT}*DSLOAD\nSZ1, P, 0.975\n{PRINT}", 0.125)
+    bend = bend.replace("0.125, 1.", "0.125, 0.75")
     deck = bar(cells=(5, 1, 1)) + CLAMPED + bend.replace("*STEP", "*STEP, NLGEOM")
     ours, theirs = both(mapped(command, deck))
     assert np.abs(theirs).max() > 0.3 * SIZE[0]
