@@ -26,6 +26,7 @@ from tests.decks import read_curve
 
 EXAMPLES, DOCS = ROOT / "examples", ROOT / "docs"
 HOUR = 3600
+_SAVING = {"dpi": 110, "bbox_inches": "tight", "metadata": {"Software": None}}
 
 
 def fedmn(*arguments: object) -> None:
@@ -87,7 +88,7 @@ def snap_fit() -> None:
         used = curve["utilization_max"][-1]
         print(f"{name}: {force[-1]:.1f} N at {down[-1]:.3f} mm, utilization {used:.3f}")
     print(f"the largest force of insertion: {-inserted['fx'].min():.1f} N")
-    figure, (left, middle, right) = panels(3)
+    figure, (left, middle, right) = panels(3, height=3.1)
     left.plot(_from_zero(-pressed["uz"]), _from_zero(-pressed["fz"]), c=BLUE, label="pressed")
     left.plot(crest, lift, "o", c=ORANGE, ms=3, label="inserted, by CalculiX")
     left.set(xlabel="deflection of the crest in mm", ylabel="force across the hook in N")
@@ -95,11 +96,11 @@ def snap_fit() -> None:
     middle.plot(_from_zero(-inserted["ux"]), _from_zero(-inserted["fx"]), "o-", c=ORANGE, ms=3)
     middle.set(xlabel="travel of the ledge in mm", ylabel="force of insertion in N")
     _paint(figure, right, "pressed.vtu", "pressed by 2.2 mm")
-    figure.savefig(DOCS / "snap-fit.png", dpi=110, metadata={"Software": None})
+    figure.savefig(DOCS / "snap-fit.png", **_SAVING)
 
 
 def bracket() -> float:
-    (figure, (left, *others)), curves = panels(3), {}
+    (figure, (left, *others)), curves = panels(3, height=3.1), {}
     for degrees, color, ax in zip((23, 80), (BLUE, ORANGE), others, strict=True):
         mapped("bracket", deck := f"at{degrees}", "compound.yaml")
         curves[degrees] = curve = solved(deck, f"{deck}.vtu")
@@ -116,7 +117,7 @@ def bracket() -> float:
     left.plot(theirs["time"][::3] / HOUR, -theirs["uz"][::3], "k.", ms=3, label="80 °C, CalculiX")
     left.set(xlabel="time in h", ylabel="deflection under the load in mm", ylim=(0, None))
     left.legend()
-    figure.savefig(DOCS / "bracket.png", dpi=110, metadata={"Software": None})
+    figure.savefig(DOCS / "bracket.png", **_SAVING)
     return float(np.abs(differences["uz"]).max())
 
 
@@ -127,9 +128,10 @@ def _from_zero(values: np.ndarray) -> np.ndarray:
 def _paint(figure: Any, ax: Any, result: str, title: str) -> None:
     surface = read_surface(Path(result), "utilization")
     scale = ScalarMappable(Normalize(0, 1), "turbo")
-    Scene(surface.corners).paint(ax, scale.to_rgba(surface.values))
+    Scene(surface.corners, z_up=True).paint(ax, scale.to_rgba(surface.values))
     ax.set_title(title)
-    figure.colorbar(scale, ax=ax, label="utilization", location="bottom", shrink=0.7, aspect=25)
+    bar = ax.inset_axes((0.05, -0.08, 0.6, 0.04))
+    figure.colorbar(scale, bar, label="utilization", location="bottom")
 
 
 def run() -> float:

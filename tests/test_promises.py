@@ -67,7 +67,7 @@ FLAGS = {
     "map": "-o --output --network --material --elset --for --mesh --dataset --scale --rotate "
     f"--translate --max-distance --units {COMPOUND}",
     "solve": "-o --output --network --tol --backend --threads --checkpoint-minutes --dialect "
-    "--units",
+    "--units --solver",
     "inspect": f"{READING} --json --mesh --plot --area --length --strain-unit --stress --specimen",
     "coupon": "--angle -o --output --strain --rate --temperature --orientation --layers --network",
     "calibrate": "-o --output --network",

@@ -95,3 +95,7 @@ def test_a_node_that_is_moved_by_a_second_definition_stops_only_the_analysis(dec
     deck = deck_of("*NODE\n1, 0, 0, 0\n2, 5, 0, 0\n1, 1, 0, 0\n")
     assert "node 1 is defined twice" in str(deck.faults[0])
     assert deck.mesh.points[:, 0].tolist() == [1, 5]
+
+
+def test_the_start_of_a_parameter_stands_for_the_whole(deck_of):
+    assert len(deck_of(bar("C3D8") + "*NSET, NSET=ODD, GEN\n1, 9, 2\n").node_sets["ODD"]) == 5

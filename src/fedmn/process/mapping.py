@@ -12,6 +12,7 @@ from fedmn.formats.deck.dialect import abaqus_only
 from fedmn.formats.deck.mapping.molded import Molded
 from fedmn.formats.deck.mapping.write import Target, write_mapped
 from fedmn.formats.deck.marks import own_cards
+from fedmn.formats.deck.materials import material_of
 from fedmn.formats.deck.units import DEFAULT, against, ask_for_units, clues, doubt, units_on_record
 from fedmn.formats.orientation.read import read_field
 from fedmn.formats.store.files import check_writable
@@ -105,7 +106,7 @@ def _units(deck: Deck, molded: Molded, given: UnitName | None) -> UnitSystem:
     mapped_again = molded.with_copies
     # A mapping that this one replaces may have had the wrong units.
     counting = {
-        card.name("MATERIAL")
+        material_of(card)
         for card, rows in deck.sections()
         if units is None or not np.isin(rows, mapped_again).all()
     }

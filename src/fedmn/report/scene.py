@@ -13,9 +13,10 @@ _AZIMUTH, _ELEVATION = np.radians([28, 36])
 class Scene:
     """Looks at triangles (n, 3, 3) with their longest extent across, and their shortest upright."""
 
-    def __init__(self, corners: Floats, from_below: bool = False) -> None:
+    def __init__(self, corners: Floats, from_below: bool = False, z_up: bool = False) -> None:
         extents = np.ptp(corners.reshape(-1, 3), axis=0)
-        across, _, up = np.eye(3)[np.argsort(-extents.round(6), kind="stable")]
+        ranked = extents * [1, 1, not z_up]
+        across, _, up = np.eye(3)[np.argsort(-ranked.round(6), kind="stable")]
         front, elevation = np.cross(across, up), -_ELEVATION if from_below else _ELEVATION
         level = np.cos(_AZIMUTH) * front + np.sin(_AZIMUTH) * across
         toward = np.cos(elevation) * level + np.sin(elevation) * up

@@ -24,6 +24,10 @@ NUMBER = re.compile(
 )
 """Fortran's: 1.5e3, 1.5D3, and 1.5+3."""
 
+_LONG = "GENERATE", "MATERIAL", "ORIENTATION", "AMPLITUDE", "NLGEOM", "HARDENING", "PERTURBATION"
+_ABBREVIATED = {word[:end]: word for word in _LONG for end in range(3, len(word))}
+"""Abaqus takes the start of a parameter for the whole."""
+
 _FIELD = re.compile(r'((?:"[^"]*"|[^,])*)(?:,|$)')
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eEdD][+-]?\d+)?,?")
 _REMEDY = "a comma separates fields, so write a number like 2.5"
@@ -202,8 +206,9 @@ def read_cards(lines: Lines) -> list[Card]:
         title = "*" + " ".join(title[1:].upper().split())
         cards.append(card := Card(lines, title, {}, start, first, stop))
         for key, _, value in (entry.partition("=") for entry in filter(None, rest)):
-            if card.parameters.setdefault(normal(key), normal_name(value)) != normal_name(value):
-                raise card.error(f"{title} has {normal(key)} twice; remove one")
+            key = _ABBREVIATED.get(normal(key), normal(key))
+            if card.parameters.setdefault(key, normal_name(value)) != normal_name(value):
+                raise card.error(f"{title} has {key} twice; remove one")
     return cards
 
 

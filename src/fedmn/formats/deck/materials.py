@@ -6,7 +6,7 @@ from fedmn.formats.deck.deck import Deck
 PROPERTIES = frozenset(
     """DENSITY EXPANSION DAMPING CONDUCTIVITY SPECIFICHEAT LATENTHEAT INELASTICHEATFRACTION
     ELECTRICALCONDUCTIVITY JOULEHEATFRACTION DIELECTRIC MAGNETICPERMEABILITY DIFFUSIVITY SOLUBILITY
-    SWELLING""".split()  # noqa: SIM905
+    HEATGENERATION SWELLING""".split()  # noqa: SIM905
 )
 """What a material has beside the law for its stress."""
 
@@ -21,6 +21,11 @@ LAWS = frozenset(
 """The cards of that law, whether `solve` supports them or not."""
 
 _MANY = "DAMAGEINITIATION", "DAMAGEEVOLUTION"
+
+
+def material_of(section: Card) -> str:
+    """A composite section has several, in its lines."""
+    return "A COMPOSITE" if "COMPOSITE" in section.parameters else section.name("MATERIAL")
 
 
 def by_keyword(material: Card, options: list[Card]) -> dict[str, Card]:

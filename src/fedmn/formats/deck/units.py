@@ -10,7 +10,7 @@ from fedmn.errors import InputError
 from fedmn.formats.deck.cards import Card
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.marks import recorded_units
-from fedmn.formats.deck.materials import material_cards
+from fedmn.formats.deck.materials import material_cards, material_of
 from fedmn.geometry.mesh import Indices
 from fedmn.mechanics.units import UNITS, UnitSystem
 
@@ -100,7 +100,7 @@ def _of_materials(deck: Deck, molded: Indices | None) -> Iterator[Clue]:
     """The molded material decides. Without one, any that fits MPa does: an insert may be rigid."""
     cards, own = material_cards(deck), set[str]()
     if molded is not None:
-        own = {c.name("MATERIAL") for c, rows in deck.sections() if np.isin(rows, molded).any()}
+        own = {material_of(c) for c, rows in deck.sections() if np.isin(rows, molded).any()}
     for keyword, word in (("ELASTIC", "modulus"), ("DENSITY", "density")):
         found = []
         for material in deck.each("MATERIAL"):

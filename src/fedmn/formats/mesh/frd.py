@@ -1,4 +1,4 @@
-"""CalculiX's results: the fields at the nodes in its `.frd` file, and the tables in its `.dat` file."""
+"""CalculiX's results: the nodes' fields in its `.frd` file, and the tables in its `.dat` file."""
 
 import re
 from dataclasses import dataclass, field

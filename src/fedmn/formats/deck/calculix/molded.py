@@ -81,6 +81,8 @@ class Molded:
             yield from self._properties(network, cards, references)
             elements = names.new_set("ELSET", np.concatenate([block.rows for block in blocks]))
             yield f"*SOLID SECTION, ELSET={elements}, MATERIAL={own}"
+        if network.material.failure:  # PEEQ is printed only if some material is plastic
+            yield "*MATERIAL, NAME=FEDMN_UNUSED\n*ELASTIC\n1., 0.\n*PLASTIC\n1., 0."
         for section in self.sections:
             yield from _states(section, names)
 

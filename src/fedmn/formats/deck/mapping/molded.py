@@ -7,6 +7,7 @@ import numpy as np
 from fedmn.errors import InputError
 from fedmn.formats.deck.cards import normal_name
 from fedmn.formats.deck.deck import Deck
+from fedmn.formats.deck.materials import material_of
 from fedmn.formats.text.schema import suggestion
 from fedmn.geometry.mesh import Indices
 from fedmn.mechanics.mandel import Floats
@@ -75,7 +76,7 @@ class Molded:
     def _solids(self) -> Indices:
         deck = self._deck
         solids = [block.rows for block in deck.mesh.blocks if block.kind.startswith("C3D")]
-        materials = {card.name("MATERIAL"): card.name("ELSET") for card, _ in deck.sections()}
+        materials = {material_of(card): card.name("ELSET") for card, _ in deck.sections()}
         if len(materials) > 1:
             found = ", ".join(f"{name} in the set {own}" for name, own in materials.items())
             raise InputError(

@@ -12,7 +12,7 @@ from fedmn.formats.deck.compound import density_in, density_notice, expansion_no
 from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.mapping.edits import Edits, element_set, keyword_line, lines_of
 from fedmn.formats.deck.marks import PREFIX
-from fedmn.formats.deck.materials import PROPERTIES, material_cards
+from fedmn.formats.deck.materials import PROPERTIES, material_cards, material_of
 from fedmn.geometry.mesh import Indices
 from fedmn.mechanics.units import UnitSystem
 from fedmn.network.model import Network
@@ -96,7 +96,7 @@ class OldSections:
             edits.remove(earlier)
 
     def _carried(self, section: Card) -> Carried:
-        own = "ELSET", "MATERIAL", "ORIENTATION"
+        own = "ELSET", "MATERIAL", "ORIENTATION", "COMPOSITE", "LAYUP", "STACKDIRECTION"
         parameters = tuple(item for item in section.parameters.items() if item[0] not in own)
         # An earlier mapping's stiffness is that of its own network.
         hourglass = None if _mapping_of(section) else self._hourglass(section)
@@ -112,7 +112,7 @@ class OldSections:
 
     def _material(self, section: Card) -> list[Card]:
         """Its cards, but for an earlier compound's density. A mesher may never define it."""
-        name = section.parameters.get("MATERIAL", "")
+        name = material_of(section)
         if all(card.name("NAME") != name for card in self._deck.each("MATERIAL")):
             return []
         cards = self._options[self._deck.named("MATERIAL", name, section, section.instance).start]
@@ -125,7 +125,7 @@ class OldSections:
 
 def _mapping_of(section: Card) -> str:
     """The prefix of the mapping that has written a section, if one has."""
-    return found[0] if (found := PREFIX.match(section.parameters.get("MATERIAL", ""))) else ""
+    return found[0] if (found := PREFIX.match(material_of(section))) else ""
 
 
 def _is_anisotropic(card: Card) -> bool:

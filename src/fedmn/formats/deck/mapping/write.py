@@ -96,8 +96,9 @@ def _section(names: dict[str, str], carried: Carried, target: Target) -> Iterato
 
 def _stress_free(deck: Deck, molded: Molded, target: Target) -> float | None:
     """The initial temperature, if the UMAT has to be told: CalculiX does not pass it on."""
-    material, given = target.network.material, Conditions(deck).temperatures
-    if material.depends_on_temperature and given is None:
+    if not (material := target.network.material).depends_on_temperature:
+        return None
+    if (given := Conditions(deck).temperatures) is None:
         deck.notices.append(
             "the material depends on the temperature, and the deck gives none: `fedmn solve` "
             f"starts at {ROOM_TEMPERATURE:g} °C, but {TITLES[target.host]} would at 0; add "

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from math import hypot
 
 import numpy as np
 
@@ -96,6 +97,6 @@ def _on_bodies(deck: Deck, card: Card, row: Row) -> Line:
 
 
 def _direction(row: Row, at: int, load: str) -> Floats:
-    if not 0 < (length := np.linalg.norm(direction := row.numbers(3, at))) < np.inf:
+    if not 0 < (length := hypot(*(direction := row.numbers(3, at)))) < np.inf:
         raise row.error(f"{load} needs its size, and then the three components of its direction")
     return direction / length

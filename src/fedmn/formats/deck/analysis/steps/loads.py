@@ -158,7 +158,7 @@ class Loads:
 
 def _direction(gravity: _Acting) -> Floats:
     vector = gravity.row.numbers(3, 3)
-    return vector / np.linalg.norm(vector)
+    return vector / np.abs(vector).max()
 
 
 def _joined(loads: list[_Acting]) -> list[_Acting]:
