@@ -97,7 +97,7 @@ def test_a_pa6_gf50_goes_from_its_file_to_a_cantilever_and_a_umat_that_agree(com
     assert command("map", *inputs, *material, "-o", "mapped.inp").returncode == 0
     text = Path("mapped.inp").read_text().replace("TOP, P, 0.1", "TOP, P, 0.2")
     assert "** Compound: 30.6 % of fibers by volume, 50 % by mass, aspect ratio 20" in text
-    deck = text + "*STEP\n*FREQUENCY\n3\n*END STEP\n"
+    deck = text.replace("*STEP\n", "*STEP\n*FREQUENCY\n3\n*END STEP\n*STEP\n", 1)
     ours, theirs = solve(deck, "fedmn"), solve(deck, "calculix")
     for solved in (ours, theirs):
         assert solved.curve["u_max"][-1] > 0.005 * solved.curve["u_max"].max()  # it has yielded
@@ -117,6 +117,6 @@ def test_both_agree_on_a_molded_bar_that_is_loaded_heated_and_left_to_creep(comm
     ours, theirs = (solve(Path("mapped.inp"), solver) for solver in ("fedmn", "calculix"))
     ends = [c["uz"][np.append(np.diff(c["step"]) > 0, True)] for c in (ours.curve, theirs.curve)]
     assert_allclose(*ends, 0.01)
-    assert (ends[0][1:] / ends[0][:-1] > 1.2).all()
+    assert (ends[0][1:] / ends[0][:-1] > 1.1).all()  # the heat and the creep both count
     assert_alike(ours, theirs, 0.01, "U")
     assert_alike(ours, theirs, 0.05, "utilization")

@@ -47,8 +47,8 @@ def read_dialect(deck: Deck, given: Program | None = None) -> Dialect:
     cards = own_cards(deck)
     author = _written_by_abaqus(deck, cards)
     if found := abaqus_only(cards):
-        contents = [card for card in cards if card.keyword not in _ABAQUS_KEYWORDS]
-        return Dialect("abaqus", f"by {found}", bool(author or abaqus_only(contents)))
+        loads = [card for card in cards if card.keyword in _ABAQUS_LINES]
+        return Dialect("abaqus", f"by {found}", bool(author or abaqus_only(loads)))
     if found := _calculix_only(deck, cards):
         return Dialect("calculix", f"by {found}")
     if deck.each("DISTRIBUTIONTABLE"):
