@@ -19,6 +19,7 @@ CALLS = {
     "MaterialPoints.initial_state": "self",
     "MaterialPoints.step": "self strain state dt temperature reference_temperature",
     "MaterialPoints.stiffness": "self temperature",
+    "MaterialPoints.turned": "self rotation",
     "Network": "weights angles material sampled_decades origin",
     "Network.stiffness": "self orientation material",
     "Volume": "labels spacing",

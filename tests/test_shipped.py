@@ -1,18 +1,24 @@
-"""The shipped network, and the study that it comes from."""
+"""The shipped networks, and the archives that they come from."""
 
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
+import pytest
 
-from fedmn import read_network
+from fedmn import ExtrapolationWarning, MaterialPoints, read_network
 from fedmn.campaign.config import load_config
 from fedmn.campaign.paths.campaign import Paths
+from fedmn.formats.solved_cells import read_solved_cells
 from fedmn.formats.store.hdf5 import read_record
+from fedmn.network.compound_errors import cell_errors
 from fedmn.network.curves import Curves
 from fedmn.network.validation import predict
+from fedmn.sampling.compounds import plan_cell
 
 ARCHIVE = Path(__file__).parents[1] / "data" / "workstation"
+COMPOUNDS = ARCHIVE.with_name("short-fiber")
 
 
 def test_pa_gf30_is_the_studys_refined_network():
@@ -49,3 +55,25 @@ def test_the_archive_leaves_no_cell_to_solve():
     ]
     assert len(solves) > 200 and all(archive.share(file) == 1 for file in solves)
     assert sum(path.stat().st_size for path in ARCHIVE.rglob("*")) < 20e6
+
+
+def test_short_fiber_keeps_its_stated_errors_on_cells_that_did_not_train_it():
+    network, cells = read_network("short-fiber"), read_solved_cells(COMPOUNDS / "choose.json")
+    with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):
+        errors = [cell_errors(network.at(c.fiber_fraction, c.aspect_ratio), c) for c in cells]
+    assert np.mean([one.stiffness for one in errors]) < 0.03
+    assert np.mean([one.stress for one in errors]) < 0.055
+    assert network.origin["cells"] == len(read_solved_cells(COMPOUNDS / "train.json"))
+
+
+def test_the_archives_cells_are_those_that_the_plan_gives():
+    for cell in read_solved_cells(COMPOUNDS / "train.json")[::10]:
+        plan = plan_cell(cell.role, cell.number)
+        assert cell.fiber_fraction == pytest.approx(plan.settings.fiber_fraction, rel=1e-5)
+        moduli = [material.matrix.E for material, _ in plan.paths]
+        assert [path.material.matrix.E for path in cell.paths] == pytest.approx(moduli, rel=1e-5)
+
+
+def test_the_papers_compound_needs_at_most_400_state_variables():
+    points = MaterialPoints(read_network("short-fiber").at(0.16, 20), (0.7, 0.2))
+    assert points.initial_state().size <= 400

@@ -35,7 +35,7 @@ def errors_figure(errors: Judged, scatter: Judged) -> Figure:
             for judged, label, marker, color in series:
                 x = [parameter(cell) for cell, _ in judged]
                 y = [100 * getattr(found, kind) for _, found in judged]
-                ax.plot(x, y, marker, color=color, ms=4, label=label)
+                ax.plot(x, y, marker, color=color, ms=4, label=label, clip_on=False)
             ax.set_xlabel(name if row == len(_KINDS) - 1 else "")
             ax.grid(axis="y", color="0.9")
         axes[row * columns].set(ylabel=f"{kind} error in %", ylim=(0, None))
