@@ -97,12 +97,13 @@ def test_a_pa6_gf50_goes_from_its_file_to_a_cantilever_and_a_umat_that_agree(com
     assert command("map", *inputs, *material, "-o", "mapped.inp").returncode == 0
     text = Path("mapped.inp").read_text().replace("TOP, P, 0.1", "TOP, P, 0.2")
     assert "** Compound: 30.6 % of fibers by volume, 50 % by mass, aspect ratio 20" in text
-    deck = text.replace("*STEP\n", "*STEP\n*FREQUENCY\n3\n*END STEP\n*STEP\n", 1)
-    ours, theirs = solve(deck, "fedmn"), solve(deck, "calculix")
+    ours, theirs = solve(text, "fedmn"), solve(text, "calculix")
     for solved in (ours, theirs):
         assert solved.curve["u_max"][-1] > 0.005 * solved.curve["u_max"].max()  # it has yielded
     assert theirs.curve["u_max"].max() == pytest.approx(ours.curve["u_max"].max(), rel=1e-3)
     assert_alike(ours, theirs, 0.01, "U")
+    for solver in ("fedmn", "calculix"):
+        solve(text.partition("*STEP\n")[0] + "*STEP\n*FREQUENCY\n3\n*END STEP\n", solver)
     modes = [read_curve(f"{solver}.modes.csv")["frequency"] for solver in ("fedmn", "calculix")]
     assert_allclose(*modes, 5e-3)
 
