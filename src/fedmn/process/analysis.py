@@ -1,5 +1,6 @@
 """One analysis of a component, from its deck to its results, and resumed where it was stopped."""
 
+import re
 import time
 from collections.abc import Iterator
 from contextlib import nullcontext
@@ -53,7 +54,7 @@ class Analysis(Reported):
         problem = _problem(deck, network, dialect, unit_system(units) if units else None)
         super().__init__(output, problem.units)
         # A recorded network is part of the deck's text.
-        own = network and network_text(network)
+        own = network and _identity(network)
         key = digest([deck.lines.text, tol, own, *filter(None, (dialect, units))])
         notices = [*deck.notices, *steps_without_load(problem), *unit_of_time(problem)]
         del deck  # its text is as large as the matrix
@@ -129,3 +130,10 @@ def _backend(petsc: bool) -> BackendKind:
     from fedmn.structure.solvers.petsc import Petsc
 
     return Petsc
+
+
+def _identity(network: Network) -> object:
+    """What tells networks apart. With constant weights it is as stored checkpoints have it."""
+    if network.weights_vary:
+        return network_text(network)
+    return [network.angles.tolist(), re.sub(r", \w+=None", "", repr(network))]
