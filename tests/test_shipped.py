@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from hashlib import md5
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from fedmn.formats.store.hdf5 import read_record
 from fedmn.network.compound_errors import cell_errors
 from fedmn.network.curves import Curves
 from fedmn.network.validation import predict
+from fedmn.process.analysis import _identity
 from fedmn.sampling.compounds import plan_cell
 
 ARCHIVE = Path(__file__).parents[1] / "data" / "workstation"
@@ -77,3 +79,8 @@ def test_the_archives_cells_are_those_that_the_plan_gives():
 def test_the_papers_compound_needs_at_most_400_state_variables():
     points = MaterialPoints(read_network("short-fiber").at(0.16, 20), (0.7, 0.2))
     assert points.initial_state().size <= 400
+
+
+def test_checkpoints_know_a_network_by_the_text_that_the_first_release_gave_it():
+    text = _identity(read_network("pa-gf30"))[1]
+    assert md5(text.encode()).hexdigest() == "c7ccf0c1ffa21800f186dc3f66d2b062"

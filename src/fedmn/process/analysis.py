@@ -136,4 +136,4 @@ def _identity(network: Network) -> object:
     """What tells networks apart. With constant weights it is as stored checkpoints have it."""
     if network.weights_vary:
         return network_text(network)
-    return [network.angles.tolist(), re.sub(r", \w+=None", "", repr(network))]
+    return [network.angles.tolist(), re.sub(r", \w+=None|\w+=None, ", "", repr(network))]
