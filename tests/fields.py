@@ -124,7 +124,7 @@ def openfoam(folder, binary=False, packed=False, air=()):
 
     sides = defaultdict(list)
     for cell, nodes in enumerate(NODES):
-        for corners in nodes[ELEMENTS["C3D8"].faces]:
+        for corners in nodes[np.array(ELEMENTS["C3D8"].faces)]:
             sides[frozenset(corners)].append((cell, corners))
     pairs = sorted(sides.values(), key=len, reverse=True)
     faces = np.array([pair[0][1] for pair in pairs])
