@@ -1,6 +1,6 @@
 """The errors of `short-fiber` on the archive's cells, beside Mori–Tanaka's and those of `pa-gf30`.
 
-It takes the test cells if the archive has any, and else the choosing ones. It also draws
+It takes the test cells once the archive has 60, and else the choosing ones. It also draws
 `docs/short-fiber.png`.
 """
 
@@ -32,7 +32,7 @@ def run() -> float:
     warnings.simplefilter("ignore", ExtrapolationWarning)  # cells lie right up to the limits
     files = (ROOT / "data" / "short-fiber" / f"{role}.json" for role in get_args(Role))
     archive = [cell for file in files if file.exists() for cell in read_solved_cells(file)]
-    role = "test" if any(cell.role == "test" for cell in archive) else "choose"
+    role = "test" if sum(cell.role == "test" for cell in archive) >= 60 else "choose"
     cells, network = [cell for cell in archive if cell.role == role], read_network("short-fiber")
     errors = [cell_errors(network.at(c.fiber_fraction, c.aspect_ratio), c) for c in cells]
     scatter = packing_scatter(archive)
