@@ -20,7 +20,7 @@ from fedmn import (
 from fedmn.mechanics.stiffness import PhaseStiffness
 from fedmn.network.training.grains import grain_topology
 from fedmn.sampling.compounds import CompoundRange
-from tests.cases import NETWORK, error, turning_path
+from tests.cases import NETWORK, error, fedmn, turning_path
 
 POWERS = np.array([[0, 0, 0, 0], *np.eye(4, dtype=int), [1, 1, 0, 0], [2, 0, 0, 0], [1, 0, 1, 0]])
 COMPOUND = """
@@ -158,3 +158,9 @@ def test_flags_and_a_material_choose_the_same_compound(command, tmp_path):
 def test_a_compound_that_is_not_whole_is_refused(command, words, message):
     ended = command("stiffness", "short-fiber", "--orientation", 0.8, 0.15, *words)
     assert ended.returncode == 2 and message in ended.stderr
+
+
+def test_a_density_is_printed_on_a_terminal_that_has_only_ascii(tmp_path):
+    (file := tmp_path / "gf50.yaml").write_text(COMPOUND)
+    done = fedmn("stiffness", file, "--orientation", 0.8, 0.15, env={"PYTHONIOENCODING": "ascii"})
+    assert done.returncode == 0 and f"{1 / (0.5 / 2.55 + 0.5 / 1.13):.4g} g/cm" in done.stdout

@@ -1,6 +1,8 @@
 """The `fedmn` command. Each subcommand imports what it needs only when it runs."""
 
+import io
 import os
+import sys
 from typing import Annotated
 
 import typer
@@ -67,5 +69,8 @@ def main() -> None:
         os.environ.setdefault(name, "1")
     # meshio opens HDF5 files with locks, which Lustre and GPFS may lack. Ours appear whole anyway.
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+    # Units and symbols must not end a command on a terminal that lacks them.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")
     with reported():
         app()
