@@ -72,8 +72,7 @@ def _mori_tanaka(cell: SolvedCell) -> float:
 
 
 def _isotropy(phase: PhaseStiffness) -> Isotropy:
-    young = 9 / (1 / phase.bulk + 3 / phase.shear)
-    return Isotropy(young, young / (2 * phase.shear) - 1)
+    return Isotropy(phase.young, phase.young / (2 * phase.shear) - 1)
 
 
 def _row(name: str, errors: np.ndarray) -> None:

@@ -20,7 +20,7 @@ from fedmn.network.samples import Samples
 from fedmn.network.training.one_compound import train_gauss_newton
 from fedmn.network.training.trainer import Trainer, initial_state
 from fedmn.network.validation import path_errors
-from fedmn.sampling.held_out import is_held_out
+from fedmn.sampling.held_out import not_held_out
 
 ARCHIVE = Path(__file__).parents[1] / "data" / "workstation"
 
@@ -38,8 +38,7 @@ def run() -> float:
         )
     )
     wide = of_grid(wide, "D31", config.sampling.samples["D31"])
-    rows = zip(stresses.cell.tolist(), stresses.number.tolist(), strict=True)
-    stresses = stresses[np.array([not is_held_out(config.seed, *row) for row in rows])]
+    stresses = not_held_out(stresses, config.seed)
 
     def paper() -> Network:
         trainer = Trainer(wide, config.training, initial_state(config.training, "linear"))

@@ -22,6 +22,11 @@ class PhaseStiffness:
     softening: float = 0.0
     direction: tuple[float, ...] = (0.0,) * 6
 
+    @property
+    def young(self) -> float:
+        """Young's modulus without the softening, E = 9 / (1/K + 3/G)."""
+        return 9 / (1 / self.bulk + 3 / self.shear) if self.shear else 0
+
     def matrix(self) -> Floats:
         """The 6×6 Mandel matrix."""
         rank_one = self.softening * np.outer(self.direction, self.direction)

@@ -133,7 +133,7 @@ class Network:
         if not isinstance(material.fiber, Elastic):
             return "the network was trained with elastic fibers only"
         if self.compound:
-            young = [9 / (1 / c.bulk + 3 / c.shear) if c.shear else 0 for c in (fiber, matrix)]
+            young = fiber.young, matrix.young
             low, high = self.compound.contrasts
             if low * young[1] <= young[0] <= high * young[1]:
                 return None

@@ -7,7 +7,7 @@ from fedmn.mechanics.mandel import Floats, rotation_operator
 from fedmn.network.curves import Curves
 from fedmn.network.model import Network
 from fedmn.network.points import MaterialPoints
-from fedmn.orientation.symmetry import MIRRORS, free_axes
+from fedmn.orientation.symmetry import MIRRORS, TURNS, free_axes
 from fedmn.orientation.triangle import eigenvalues
 
 
@@ -48,7 +48,7 @@ def tensor_errors(network: Network, curves: Curves, stress: Floats) -> dict[str,
     rows, change = np.arange(len(curves)), np.zeros(len(curves))
     turns = [(mirror, rows) for mirror in MIRRORS[1:]]
     for axis, free in free_axes(curves.orientation).items():
-        rotations = (Rotation.from_euler(axis, angle, degrees=True) for angle in (30, 45, 90))
+        rotations = (Rotation.from_euler(axis, angle, degrees=True) for angle in TURNS)
         turns += [(rotation_operator(turn.as_matrix()), rows[free]) for turn in rotations]
     for turn, where in turns:
         if len(where):

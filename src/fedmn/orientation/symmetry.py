@@ -11,6 +11,9 @@ from fedmn.orientation.triangle import eigenvalues
 MIRRORS = rotation_operator(np.array([np.eye(3), *(np.eye(3) - 2 * np.diag(n) for n in np.eye(3))]))
 """None, and those in the three planes of the frame. Every state has them."""
 
+TURNS = 30, 45, 90
+"""The angles in degrees at which the frame error is taken about a free axis."""
+
 _EQUAL = 2e-3  # eigenvalues this close are equal, as far as a packing can tell
 
 
@@ -23,10 +26,10 @@ def free_axes(points: Floats) -> dict[str, np.ndarray]:
 def equivalent_frames(point: Floats) -> Floats:
     """Rotations (n, 3, 3) that leave a state (2,) as it is. The first is none.
 
-    The next three act as the mirrors do. About a free axis, there are turns of 30°, 45° and 90°.
+    The next three act as the mirrors do. About a free axis, there are the `TURNS`.
     """
     axes = [axis for axis, free in free_axes(point[None]).items() if free[0]]
-    turns = [("x", 0), *((axis, 180) for axis in "xyz"), *product(axes, (30, 45, 90))]
+    turns = [("x", 0), *((axis, 180) for axis in "xyz"), *product(axes, TURNS)]
     return np.array([Rotation.from_euler(*turn, degrees=True).as_matrix() for turn in turns])
 
 

@@ -8,8 +8,6 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fedmn.campaign.job import Job
 from fedmn.campaign.stages.results import converged, of_grid, read_rows
 from fedmn.errors import InputError
@@ -23,7 +21,7 @@ from fedmn.network.recipe import (
 )
 from fedmn.network.samples import Samples
 from fedmn.orientation.shape_functions import Interpolation
-from fedmn.sampling.held_out import is_held_out
+from fedmn.sampling.held_out import not_held_out
 
 _CHECKPOINT_SECONDS = 5.0
 _FOCUSED, _WIDE = 4, 2  # samples in a batch of the recipe `tuned`
@@ -66,7 +64,7 @@ def train(
 
             near, steps = (
                 converged(read_rows(focused, Samples), drop),
-                _not_held_out(stresses, seed),
+                not_held_out(read_rows(stresses, Curves), seed),
             )
             state = train_gauss_newton(near, wide, steps, fiber_fraction, interpolation, recipe)
         else:
@@ -77,7 +75,9 @@ def train(
                 state = start_from(earlier.weights, earlier.angles, recipe.learning_rate)
             state = state or smooth_start(depth, interpolation, recipe)
             sets = [(converged(read_rows(focused, Samples), drop), _FOCUSED), (wide, _WIDE)]
-            tuner = Tuner(sets, _not_held_out(stresses, seed), fiber_fraction, recipe, state)
+            tuner = Tuner(
+                sets, not_held_out(read_rows(stresses, Curves), seed), fiber_fraction, recipe, state
+            )
             state = _last(job, chain([state], tuner.epochs()), asdict(recipe))
     write_record(job.output, state, asdict(recipe))
 
@@ -108,9 +108,3 @@ def _paper(
         state = replace(state, learning_rate=sweep_learning_rate(samples, settings, state))
     yield state
     yield from Trainer(samples, settings, state).epochs()
-
-
-def _not_held_out(files: list[Path], seed: int) -> Curves:
-    stresses = read_rows(files, Curves)
-    rows = zip(stresses.cell.tolist(), stresses.number.tolist(), strict=True)
-    return stresses[np.array([not is_held_out(seed, *row) for row in rows])]

@@ -105,7 +105,7 @@ class StiffnessResidual:
             self._map = maps[:, 0] * np.where(coupling, frame_weight, 1)[:, None]
             self._target = target
         else:
-            mixing = _MEAN_AND_CONTRASTS * np.array([1, *[frame_weight] * 3])[:, None]
+            mixing = _mixing(frame_weight)
             self._map = np.einsum("hm,smrk->shrmk", mixing, maps).reshape(-1, 84, 84)
             self._target = np.append(target, np.zeros(63))
 
@@ -137,7 +137,7 @@ class StressResidual:
         of_strain, of_stress = (np.linalg.norm(x, axis=1, keepdims=True) for x in (strain, stress))
         scale = weight * np.where(free, _FREE_STRAIN / of_strain, 1 / of_stress)
         self._target = scale * np.where(free, strain, stress)
-        mixing = _MEAN_AND_CONTRASTS * np.array([1, *[frame_weight] * 3])[:, None]
+        mixing = _mixing(frame_weight)
         self._map = np.einsum("si,hm,mij->shimj", scale, mixing, MIRRORS).reshape(-1, 24, 24)
 
     def rows(self, tree: CellTree) -> Rows:
@@ -172,6 +172,11 @@ class FrameResidual:
         level = np.linalg.norm(values.reshape(-1, 24), axis=1) / 2
         residuals, jacobian = _mapped(self._map / level[:, None, None], values, jacobian)
         return residuals.ravel(), jacobian
+
+
+def _mixing(frame_weight: float) -> Floats:
+    """From four mirror images to their mean, and to their three weighted differences."""
+    return _MEAN_AND_CONTRASTS * np.array([1, *[frame_weight] * 3])[:, None]
 
 
 def _mapped(maps: Floats, values: Floats, jacobian: NDArray[np.float32]) -> Rows:
