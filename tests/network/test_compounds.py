@@ -21,10 +21,13 @@ from fedmn import (
     write_material,
     write_network,
 )
+from fedmn.mechanics.laws import PAPER_MATERIAL
 from fedmn.mechanics.stiffness import PhaseStiffness
 from fedmn.network.training.grains import grain_topology
 from fedmn.sampling.compounds import CompoundRange
 from tests.cases import NETWORK, error, fedmn, turning_path
+from tests.twins import equilibrium
+from tests.twins.network import jump_matrix, on_leaves
 
 POWERS = np.array([[0, 0, 0, 0], *np.eye(4, dtype=int), [1, 1, 0, 0], [2, 0, 0, 0], [1, 0, 1, 0]])
 COMPOUND = """
@@ -71,6 +74,27 @@ def test_at_a_compound_it_is_the_tree_that_its_polynomials_give(terms, orientati
         states = found.state, expected.state
         assert error(found.stress, expected.stress) < 1e-9
         assert error(found.tangent, expected.tangent) < 1e-8
+
+
+def test_a_vector_of_zero_gives_the_mean_of_its_children_at_the_same_strain():
+    whole, orientation = random_compounds(), (0.7, 0.24)
+    laminated, coefficients = twin(whole, orientation, 0.23, 14), whole.coefficients.copy()
+    coefficients[-3:] = 0  # the root's
+    point = MaterialPoints(replace(whole, coefficients=coefficients).at(0.23, 14), orientation)
+    strains, state, found = turning_path(5), point.initial_state(), []
+    for strain in strains:
+        response = point.step([strain], state)
+        found.append(response.stress[0])
+        state = response.state
+    operator = jump_matrix(laminated, orientation)[..., 3:]  # without the root's jump
+    laws = on_leaves(laminated, *PAPER_MATERIAL.phases)
+    assert error(found, equilibrium.stresses(operator, laminated.weights, laws, strains)) < 1e-8
+    moduli = np.array([law.stiffness().matrix() for law in laws])
+    expected = equilibrium.linear_stiffness(operator, laminated.weights, moduli)
+    mixed = replace(whole, coefficients=coefficients).at(0.23, 14)
+    assert error(mixed.stiffness(orientation), expected) < 1e-10
+    assert error(point.stiffness()[0], expected) < 1e-10
+    assert error(laminated.stiffness(orientation), expected) > 1e-2
 
 
 def test_the_fiber_fraction_is_exact_at_any_orientation():

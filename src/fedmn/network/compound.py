@@ -72,8 +72,8 @@ class CompoundNetwork:
 
     Each leaf of the tree has a logit, and each laminate a vector v. These P parameters are
     polynomials in the eigenvalues of the orientation tensor, the root of the fiber fraction and the
-    logarithm of the aspect ratio. A normal is v/‖v‖. The weights are the softmax of the logits
-    within each phase, times that phase's fraction.
+    logarithm of the aspect ratio. A normal is v/‖v‖, and v = 0 means that the two children share
+    their strain. The weights are the softmax of the logits within each phase, times its fraction.
 
     Attributes:
         topology: Which leaves of a perfect binary tree have weight.

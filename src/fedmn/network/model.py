@@ -51,7 +51,8 @@ class Network:
         weights: The leaves' volume fractions (2^depth,); or (2^depth, M), for each shape function.
         angles: The polar angle and the azimuth of each normal in radians, for each shape function:
             (2^depth − 1, 2, M). With weights that vary, the three components of a vector along the
-            normal: (2^depth − 1, 3, M). M is 3, 4 or 6.
+            normal: (2^depth − 1, 3, M). M is 3, 4 or 6. Where all M vectors are zero, there is no
+            jump, and the two children share their strain, as in Voigt's mixture.
         material: The phases to use where no others are given.
         sampled_decades: Training saw the other three moduli within so many powers of ten of the
             fiber's bulk modulus.

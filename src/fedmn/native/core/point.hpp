@@ -378,6 +378,16 @@ class Point {
     sweep.decrement += weight * dot(offset, traction);
   }
 
+  // Turns `first` into Voigt's mixture of the two, which has no jump to condense.
+  template <bool Predicts>
+  static FEDMN_INLINE void mix(Subtree& first, const Subtree& second, const T& c1) {
+    const auto mean = [&](auto& own, const auto& other)
+                          FEDMN_INLINE_LAMBDA { assign(own, plus(other, c1, minus(own, other))); };
+    mean(first.stiffness.entries, second.stiffness.entries);
+    mean(first.condensed, second.condensed);
+    if (!Predicts) mean(first.stress, second.stress);
+  }
+
   // A leaf of matrix, one of an elastic fiber, and their laminate. These are the next three nodes.
   template <bool Predicts>
   FEDMN_INLINE void join_leaves(Sweep& sweep, const Node* nodes, const Elastic<T>& fiber_law,
@@ -417,7 +427,10 @@ class Point {
     const bool joins = fiber && (Predicts || !model_.with_state[0].empty()) && !jumps_.empty();
     const Node *node = model_.tree.nodes.data(), *end = node + model_.tree.nodes.size();
     do {
-      if (node->phase == Node::laminate) {
+      if (node->is_voigt) {
+        --top;
+        mix<Predicts>(top[-1], *top, sweep.jump++->fraction);
+      } else if (node->phase == Node::laminate) {
         const Subtree& second = *--top;
         Subtree& first = top[-1];
         const T c1 = sweep.jump->fraction;
@@ -474,6 +487,10 @@ class Point {
       }
       --jump;
       const Mandel<T> mean = *top;
+      if (node->is_voigt) {
+        *++top = mean;
+        continue;
+      }
       Vector3<T> change = Linear ? Vector3<T>{} : jump->offset;
       FEDMN_UNROLL for (int i = 0; i < 6; ++i) change = plus(change, mean[i], jump->weighted[i]);
       const Mandel<T> strain_jump = jump->normal.strain(jump->acoustic.backward(change));

@@ -11,10 +11,11 @@ namespace fedmn {
 // The perfect tree is numbered breadth first: node h has the children 2h + 1 and 2h + 2.
 struct Node {
   static constexpr int laminate = -1;
-  int phase;        // of a leaf: 0 for the matrix, 1 for the fiber
-  int origin;       // the number in the perfect tree
-  double weight;    // the volume fraction of the whole
-  double fraction;  // of a laminate: the volume fraction of its first child
+  int phase;              // of a leaf: 0 for the matrix, 1 for the fiber
+  int origin;             // the number in the perfect tree
+  double weight;          // the volume fraction of the whole
+  double fraction;        // of a laminate: the volume fraction of its first child
+  bool is_voigt = false;  // a laminate without a normal, whose children share their strain
 };
 
 // A tree at one orientation. Where weights vary, only these hold, and not those of the nodes.
@@ -46,7 +47,8 @@ class Tree {
   // `angles` has the shape (leaves − 1, 2, shapes): polar angle and azimuth.
   //
   // If the weights vary, they have the shape (leaves, shapes), and `angles` holds vectors along the
-  // normals, (leaves − 1, 3, shapes). The logarithms of the weights are then interpolated.
+  // normals, (leaves − 1, 3, shapes). The logarithms of the weights are then interpolated. A vector
+  // of zero gives a normal of zero, and so no jump: that is Voigt's mixture of the two children.
   Tree(const double* weights, int leaves, const double* angles, int shapes, bool varying = false)
       : shapes(shapes), varying_(varying) {
     const int stride = varying ? shapes : 1, row = (varying ? 3 : 2) * shapes;
@@ -54,10 +56,12 @@ class Tree {
     double total = 0.0;
     for (int i = 0; i < leaves; ++i) total += first[i] = std::max(weights[i * stride], 0.0);
     compress(0, first.data(), leaves, total);
-    for (const Node& node : nodes) {
+    for (Node& node : nodes) {
       if (node.phase != Node::laminate) continue;
       ++laminates;
-      angles_.insert(angles_.end(), angles + row * node.origin, angles + row * (node.origin + 1));
+      const double* own = angles + row * node.origin;
+      angles_.insert(angles_.end(), own, own + row);
+      node.is_voigt = varying && std::count(own, own + row, 0.0) == row;
     }
     if (!varying) return;
     for (const Leaf& leaf : leaves_) {
@@ -153,7 +157,7 @@ class Tree {
       const double* row = &angles_[3 * shapes * i];
       const Vector3<T> v = {interpolate(row), interpolate(row + shapes),
                             interpolate(row + 2 * shapes)};
-      const T inverse = 1.0 / norm(v);
+      const T inverse = nodes[h].is_voigt ? T(0.0) : 1.0 / norm(v);
       out.normals[i++] = {v[0] * inverse, v[1] * inverse, v[2] * inverse};
     }
   }
