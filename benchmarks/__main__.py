@@ -10,7 +10,7 @@ NAMES += ("polymer", "law_cost")
 NAMES += ("component", "sizes", "ranks", "starting", "mapping", "limits")
 NAMES += ("decks", "examples")
 NAMES += ("packing", "bundling", "lengths", "extrapolation", "dense", "figure")
-NAMES += ("compounds", "teacher", "plate", "batch", "recipes")
+NAMES += ("compounds", "teacher", "references", "plate", "batch", "recipes")
 NAMES += ("calibration", "rates")
 
 parser = ArgumentParser("./run bench", description="Run one benchmark while nothing else runs.")

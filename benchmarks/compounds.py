@@ -1,7 +1,7 @@
 """The errors of `short-fiber` on the archive's cells, beside Mori–Tanaka's and those of `pa-gf30`.
 
-It takes the test cells once the archive has 60, and else the choosing ones. It also draws
-`docs/images/short-fiber.png`.
+It takes the test cells that chose nothing once the archive has 60, and else the choosing ones. It
+also draws `docs/images/short-fiber.png`.
 """
 
 import warnings
@@ -25,6 +25,7 @@ from fedmn.report.canvas import STYLE
 from fedmn.report.compounds import errors_figure
 
 ROOT = Path(__file__).parents[1]
+FIRST_TEST = 61  # the test cells before it helped to choose the tree
 _THEIR_ORDER = np.ix_([0, 1, 2, 5, 4, 3], [0, 1, 2, 5, 4, 3])
 
 
@@ -33,8 +34,10 @@ def run() -> float:
     warnings.simplefilter("ignore", ExtrapolationWarning)  # cells lie right up to the limits
     files = (ROOT / "data" / "short-fiber" / f"{role}.json" for role in get_args(Role))
     archive = [cell for file in files if file.exists() for cell in read_solved_cells(file)]
-    role = "test" if sum(cell.role == "test" for cell in archive) >= 60 else "choose"
-    cells, network = [cell for cell in archive if cell.role == role], read_network("short-fiber")
+    cells = [cell for cell in archive if cell.role == "test" and cell.number >= FIRST_TEST]
+    if len(cells) < 60:
+        cells = [cell for cell in archive if cell.role == "choose"]
+    role, network = cells[0].role, read_network("short-fiber")
     errors = [cell_errors(network.at(c.fiber_fraction, c.aspect_ratio), c) for c in cells]
     scatter = packing_scatter(archive)
     ours, mean_field = np.array([*map(astuple, errors)]), np.array([*map(_mori_tanaka, cells)])

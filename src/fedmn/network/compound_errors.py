@@ -1,7 +1,7 @@
 """The errors of a network over compounds on solved cells, and the scatter of the cells."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -52,12 +52,16 @@ def packing_scatter(cells: Sequence[SolvedCell]) -> dict[int, CellErrors]:
     chosen, scatter = {cell.number: cell for cell in cells if cell.role == "choose"}, {}
     for repeat in cells:
         if repeat.role == "repeat" and (cell := chosen.get(repeat.number)):
-            stiffness = stiffness_error(
-                repeat.stiffnesses[0].effective, cell.stiffnesses[0].effective
-            )
-            stress = _relative(repeat.paths[0].stress - cell.paths[0].stress, cell.paths[0])
-            scatter[cell.number] = CellErrors(stiffness / np.sqrt(2), stress / np.sqrt(2), np.nan)
+            between = astuple(cell_difference(repeat, cell))
+            scatter[cell.number] = CellErrors(*(error / 2**0.5 for error in between))
     return scatter
+
+
+def cell_difference(cell: SolvedCell, reference: SolvedCell) -> CellErrors:
+    """The errors of a cell's first stiffness and path against those of another solve of them."""
+    stiffness = stiffness_error(cell.stiffnesses[0].effective, reference.stiffnesses[0].effective)
+    path = reference.paths[0]
+    return CellErrors(stiffness, _relative(cell.paths[0].stress - path.stress, path), np.nan)
 
 
 def _follow(point: MaterialPoints, path: SolvedPath, turn: Floats) -> Floats:
