@@ -125,6 +125,7 @@ compounds:
     frame_weight: 1.0 # of a frame error, beside an error against a cell
     frame_points: 400 # at which frames are compared without a cell
     synthetic_cells: 0 # that a teacher answers for; with 0, the solved cells train the network
+    taught_tree: branches # or pseudo-grains, which share their strain; what learns from a teacher
     seed: 0
 
 # Convergence studies at the three corners of the triangle; the last entry of a list is the reference.

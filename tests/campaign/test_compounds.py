@@ -18,7 +18,7 @@ from fedmn.formats.deck.deck import Deck
 from fedmn.formats.deck.marks import recorded_network
 from fedmn.formats.solved_cells import read_solved_cells, write_solved_cells
 from fedmn.mechanics.loadpath import LoadPath
-from fedmn.network.recipe import CompoundTrainingSettings, GaussNewtonSettings
+from fedmn.network.recipe import CompoundTrainingSettings, GaussNewtonSettings, GaussNewtonState
 from fedmn.network.training.compounds.fit import compound_network, train_compounds
 from fedmn.sampling.compounds import CompoundRange
 from fedmn.sampling.synthetic import plan_synthetic
@@ -147,6 +147,28 @@ def test_a_campaign_that_was_stored_without_a_teacher_keeps_its_fit_and_its_netw
     assert paths.config.compounds.training == CompoundTrainingSettings()
     assert paths.compounds.fit == "fits/c57c5bdd0dbc/short-fiber.h5"
     assert paths.published["networks/short-fiber.json"] == "91048a57b216"
+
+
+def test_a_campaign_that_was_stored_with_taught_branches_keeps_them(tmp_path):
+    stored = (ROOT / "tests/data/format2/compounds.campaign.yaml").read_text()
+    file = tmp_path / "campaign.yaml"
+    file.write_text(stored.replace("    degree: 1\n", "    degree: 1\n    synthetic_cells: 2400\n"))
+    paths = Paths(load_config(file))
+    training = paths.config.compounds.training
+    assert training == CompoundTrainingSettings(synthetic_cells=2400)
+    assert paths.compounds.fit == "fits/a576cc4d8702/short-fiber.h5"
+    assert paths.published["networks/short-fiber.json"] == "e74006b09643"
+    stored_fit = GaussNewtonState.fresh(np.ones((4 * 22 - 3, 5)))  # of two branches
+    network = compound_network(stored_fit, [], training, CompoundRange().sampled())
+    assert len(network.topology.leaves) == 4 * 22
+    other = load_config(file, compounds={"training": {"taught_tree": "pseudo-grains"}})
+    assert Paths(other).compounds.fit != paths.compounds.fit
+
+
+def test_a_taught_tree_without_a_teacher_gets_a_notice():
+    own = {"cells": {"train": 5, "choose": 2}, "training": {"taught_tree": "pseudo-grains"}}
+    (notice,) = idle_settings(Paths(load_config(compounds=own)))
+    assert "taught_tree has no effect without synthetic_cells" in notice
 
 
 def test_the_preset_is_the_shipped_networks_and_its_cells_ask_slurm_for_one_core():

@@ -1,6 +1,7 @@
 """The teacher's pseudo-grains, the mirrored tree, and the training of the one by the other."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 from fedmn import InputError, Network
 from fedmn.mechanics.laws import PAPER_MATERIAL
+from fedmn.mechanics.mandel import from_mandel
 from fedmn.mechanics.stiffness import stiffness_error
 from fedmn.network.compound import Sampled
 from fedmn.network.compound_errors import cell_errors
@@ -20,6 +22,7 @@ from fedmn.network.training.compounds.lessons import lesson
 from fedmn.network.training.compounds.mirroring import Mirroring
 from fedmn.network.training.compounds.pseudo_grains import PseudoGrains, grain_frames
 from fedmn.network.training.compounds.teacher import GRAIN, Teacher, fit_teacher
+from fedmn.network.training.compounds.voigt_grains import between_grains, voigt_topology
 from fedmn.network.training.grains import grain_topology
 from fedmn.network.training.models import SYMMETRIC, CellTree, relax
 from fedmn.orientation.closure import exact_closure
@@ -36,6 +39,7 @@ ELASTIC = tuple(law.stiffness().matrix()[None] for law in PAPER_MATERIAL.phases)
 STRAINS = np.array([sample_strain(0, 0, i) for i in range(3)])
 NARROW = CompoundRange(fiber_fractions=(0.1, 0.2), aspect_ratios=(10, 20))
 MIRRORED = Mirroring(grain_topology(2))
+MIXED = Mirroring(voigt_topology(8), voigt=between_grains(voigt_topology(8)))
 
 
 def unit_parameters(topology, seed=1):
@@ -76,7 +80,7 @@ def test_pseudo_grains_are_the_mean_of_their_grains(phases):
 
 @pytest.mark.parametrize(
     "topology, build",
-    [(GRAIN, pseudo_grains), (MIRRORED.part, lambda parameters: MIRRORED.tree(0.2, parameters))],
+    [(GRAIN, pseudo_grains), *((one.part, partial(one.tree, 0.2)) for one in (MIRRORED, MIXED))],
 )
 def test_jacobians_agree_with_differences(topology, build):
     parameters = unit_parameters(topology)
@@ -91,10 +95,20 @@ def test_jacobians_agree_with_differences(topology, build):
         assert error(answer(build(parameters))[-1] @ step, (above - below) / 2) < 1e-3
 
 
-def test_a_mirrored_tree_is_orthotropic_past_yield_and_a_free_one_is_not():
-    parameters, images = unit_parameters(MIRRORED.part), MIRRORS @ STRAINS[0]
+@pytest.mark.parametrize("leaves, grains", [(4, 1), (8, 2), (16, 5), (32, 10)])
+def test_only_the_laminates_between_pseudo_grains_lose_their_normals(leaves, grains):
+    part = voigt_topology(leaves)
+    tree = Mirroring(part, voigt=between_grains(part)).tree(0.2, unit_parameters(part)).whole
+    fibers, matrix = np.count_nonzero(tree.weights.reshape(-1, 2), axis=0)
+    assert fibers == 4 * grains and 4 * leaves - 8 < matrix <= 4 * leaves
+    assert tree.normals.any(axis=1).sum() == matrix  # one for each layer on a fiber
+
+
+@pytest.mark.parametrize("mirrored", [MIRRORED, MIXED])
+def test_a_mirrored_tree_is_orthotropic_past_yield_and_a_free_one_is_not(mirrored):
+    parameters, images = unit_parameters(mirrored.part), MIRRORS @ STRAINS[0]
     misses = []
-    for tree in (MIRRORED.tree(0.2, parameters), CellTree.of(MIRRORED.part, 0.2, parameters)):
+    for tree in (mirrored.tree(0.2, parameters), CellTree.of(mirrored.part, 0.2, parameters)):
         stresses = tree.response(PAPER_MATERIAL, images)[0]
         misses.append(error(stresses, MIRRORS @ stresses[0]))
     assert misses[0] < 1e-8 and misses[1] > 1e-2
@@ -151,16 +165,18 @@ def test_the_teacher_recovers_known_pseudo_grains_on_other_cells(cells):
 TAUGHT = CompoundTrainingSettings(grains=16, iterations=45, synthetic_cells=160, frame_points=8)
 
 
-def test_a_taught_network_predicts_what_its_teacher_gives_for_other_cells(cells, monkeypatch):
+@pytest.mark.parametrize("tree", ["branches", "pseudo-grains"])
+def test_a_taught_network_predicts_what_its_teacher_gives_for_other_cells(cells, monkeypatch, tree):
     monkeypatch.setattr(fit, "fit_teacher", lambda *_: known_teacher())
-    synthetic = plan_synthetic(TAUGHT, NARROW.sampled())
-    start, *_, state = train_compounds(cells, TAUGHT, None, synthetic)
+    settings = replace(TAUGHT, taught_tree=tree)
+    synthetic = plan_synthetic(settings, NARROW.sampled())
+    start, *_, state = train_compounds(cells, settings, None, synthetic)
     errors = []
     for one in (start, state):
-        network = compound_network(one, cells, TAUGHT, NARROW.sampled())
+        network = compound_network(one, cells, settings, NARROW.sampled())
         found = [cell_errors(network.at(c.fiber_fraction, c.aspect_ratio), c) for c in cells[12:]]
         errors.append(np.mean([(each.stiffness, each.stress) for each in found], axis=0))
-    assert (errors[1] < errors[0] / 3).all() and errors[1].max() < 0.08  # of one branch, briefly
+    assert (errors[1] < errors[0] / 3).all() and errors[1].max() < 0.08  # of a small tree, briefly
     assert max(each.frame for each in found[:2]) < 1e-6  # these have no equal eigenvalues
 
 
@@ -187,6 +203,18 @@ def test_a_teacher_passes_its_own_lessons_and_a_stiffer_one_does_not():
             )
             misses.append(max(np.linalg.norm(one.rows(model)[0]) for one in residuals))
         assert misses[0] < (0.02 if cell.compares_frames else 1e-6) and misses[1] > 0.04
+
+
+def test_the_last_step_of_a_lesson_is_a_coupon_that_is_cut_at_its_angle():
+    planned = plan_synthetic(TAUGHT, NARROW.sampled())[:160]
+    degrees = np.degrees([cell.angles[-1] for cell in planned])
+    assert min((degrees == 0).sum(), (degrees == 90).sum()) > 15
+    cell = replace(planned[0], angles=np.radians([0, 0, 0, 30]), orientation=np.array([0.8, 0.15]))
+    taught = lesson(known_teacher(), cell, TAUGHT, 1.0, np.random.default_rng(0))[1]
+    strain, stress = (from_mandel(one[-1]) for one in (taught._strains, taught._stresses))
+    along = np.array([3**0.5 / 2, 1 / 2, 0])
+    assert along @ strain @ along == pytest.approx(cell.strains[-1, 0])
+    assert error(stress, along @ stress @ along * np.outer(along, along)) < 0.2  # of few directions
 
 
 def test_synthetic_cells_reach_as_far_as_the_network_answers_and_count_less_there():

@@ -95,6 +95,8 @@ def _idle(config: Config) -> Iterator[tuple[str, str, str]]:
         yield unused, "", "no effect with compounds.cells, whose cells have their own settings"
     else:
         yield "compounds", "", "no effect without compounds.cells"
+    if (fit := config.compounds.training).taught_tree != "branches" and not fit.synthetic_cells:
+        yield "compounds.training.taught_tree", "", "no effect without synthetic_cells"
     if "gauss-newton" not in config.recipes:
         yield "gauss_newton", "", "no effect unless recipes has gauss-newton"
     if not is_refined:

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from fedmn.sampling.compounds import CompoundRange
 
 ROLES: tuple[Role, ...] = get_args(Role)
+LATER_TRAINING = {"synthetic_cells": 0, "taught_tree": "branches"}
+"""The keys that stored campaigns may lack, oldest first, and what their absence means."""
 
 _MAX_CELLS = 10_000  # of a role; Snakemake's graph of more would take many minutes
 
@@ -90,13 +92,15 @@ def as_archived(section: Compounds, archive: str | None) -> dict[str, Any]:
     return {"cells": cells, "skip": skip}
 
 
-def untaught(data: dict[str, Any]) -> dict[str, Any]:
-    """Settings that give every key of the training but `synthetic_cells` mean none of these.
+def as_stored(data: dict[str, Any]) -> dict[str, Any]:
+    """Settings with just the keys that the training once had mean the defaults of the later ones.
 
-    A campaign that was stored before that key existed then keeps its network.
+    So a stored campaign keeps its network, whatever its preset has become.
     """
-    others = {each.name for each in fields(CompoundTrainingSettings)} - {"synthetic_cells"}
     match data:
-        case {"compounds": {"training": dict(training)} as section} if set(training) == others:
-            return data | {"compounds": {**section, "training": training | {"synthetic_cells": 0}}}
+        case {"compounds": {"training": dict(training)} as section}:
+            missing = {each.name for each in fields(CompoundTrainingSettings)} - set(training)
+            later = list(LATER_TRAINING.items())[-len(missing) :]
+            if missing == {name for name, _ in later}:
+                return data | {"compounds": {**section, "training": dict(later) | training}}
     return data

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from fedmn.bounds import require_above, require_within
 from fedmn.campaign.component_settings import Component, located
-from fedmn.campaign.compound_settings import Compounds, as_archived, untaught
+from fedmn.campaign.compound_settings import Compounds, as_archived, as_stored
 from fedmn.campaign.files import ROOT
 from fedmn.errors import InputError
 from fedmn.formats.hardening_table import with_tables
@@ -202,7 +202,7 @@ def presets() -> dict[str, Path]:
 
 def load_config(file: Path | None = None, **overrides: Any) -> Config:
     """config.yaml, overridden by its preset, then by `file`, then by `overrides`."""
-    own = [_located(untaught(read_yaml(file)), file.parent)] if file else []
+    own = [_located(as_stored(read_yaml(file)), file.parent)] if file else []
     own.append(_located(overrides, Path()))
     source, data = file or "the configuration", _shipped(ROOT / "config.yaml")
     preset = str(_merge(data, own)["preset"]).lower()

@@ -95,6 +95,8 @@ class CompoundTrainingSettings(GaussNewtonSettings):
     """At which frames are compared without a cell."""
     synthetic_cells: int = 0
     """Those that a teacher answers for. With none, the solved cells train the network."""
+    taught_tree: Literal["branches", "pseudo-grains"] = "branches"
+    """What learns from a teacher: laminates throughout, or grains that share their strain."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -72,6 +72,8 @@ class SyntheticCell:
     strains: Floats
     """(steps, 6), each from rest. The components that are `free` have no stress instead."""
     free: NDArray[np.bool_]
+    angles: Floats
+    """(steps,): about z, from the cell's axes to those of each step's components, in radians."""
     weight: float
     compares_frames: bool
     """Whether it is there to compare frames that are turned about an axis of equal eigenvalues."""

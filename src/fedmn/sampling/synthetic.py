@@ -61,7 +61,8 @@ def _cells(sampled: Sampled, seed: int, compares_frames: bool) -> Iterator[Synth
             phases = [draw_material(one).phases for one in elastic.reshape(-1, 8)]
             moduli = np.array([[law.stiffness().matrix() for law in pair] for pair in phases])
             steps = [draw_step(one, _SIZES) for one in loads.reshape(-1, 9)]
-            steps.append(draw_uniaxial_step(uniaxial, _SIZES))
+            steps.append(draw_uniaxial_step(np.append(0, uniaxial[1:]), _SIZES))
+            cut = np.pi / 2 * np.clip(1.6 * uniaxial[0] - 0.4, 0, 1)  # often along or across
             material = draw_material(resolved_phases(plastic[:8], fraction))
             if plastic[8] > 0.5:
                 material = pressure_sensitive(material, float(2 * plastic[8] - 1))
@@ -75,6 +76,7 @@ def _cells(sampled: Sampled, seed: int, compares_frames: bool) -> Iterator[Synth
                 material=material,
                 strains=np.array([step.loads[0] for step in steps]),
                 free=np.array([step.stress_controlled for step in steps]),
+                angles=np.append(np.zeros(_STEPS - 1), cut),
                 weight=1.0 if inside and estimated_sine(orientation) <= sine else _OUTSIDE,
                 compares_frames=compares_frames,
             )

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import cast
 
-from fedmn.campaign.compound_settings import ROLES
+from fedmn.campaign.compound_settings import LATER_TRAINING, ROLES
 from fedmn.campaign.config import Config
 from fedmn.campaign.paths.keys import Settings, key_of
 from fedmn.errors import InputError
@@ -25,8 +25,9 @@ class CompoundPaths:
             for role in ROLES
         }
         training = asdict(own.training)
-        if not own.training.synthetic_cells:  # stored fits without a teacher have keys without it
-            del training["synthetic_cells"]
+        for name, default in LATER_TRAINING.items():
+            if training[name] == default or not own.training.synthetic_cells:
+                del training[name]
         fit = key_of("fit", self.cells["train"], training)
         self.fit = f"fits/{settings.add(fit, training=own.training, compounds=own.range)}/{NAME}.h5"
         self.network = key_of("publish", fit)

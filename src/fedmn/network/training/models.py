@@ -21,11 +21,15 @@ SYMMETRIC[range(21), *UPPER] = SYMMETRIC[range(21), *UPPER[::-1]] = 1
 _RELAXED, _MAX_EVALUATIONS = 2e-2, 30  # a last Newton step follows, and a linear correction
 
 
-class Model(Protocol):
+class Responder(Protocol):
     """A material at one orientation and compound."""
 
     def response(self, material: Material, strains: Floats) -> tuple[Floats, Floats]:
         """The stresses (n, 6) and tangents (n, 6, 6) after one step to the strains (n, 6)."""
+
+
+class Model(Responder, Protocol):
+    """One with parameters."""
 
     def stresses(self, material: Material, strains: Floats) -> tuple[Floats, Floats, Jacobian]:
         """The `response`, and the Jacobian (n, 6, parameters) of its stresses."""
@@ -70,7 +74,7 @@ class CellTree:
         return out
 
 
-def relax(model: Model, material: Material, strains: Floats, free: NDArray[np.bool_]) -> Floats:
+def relax(model: Responder, material: Material, strains: Floats, free: NDArray[np.bool_]) -> Floats:
     """The strains (n, 6) with their `free` (n, 6) components changed until these have no stress.
 
     A row that does not converge is NaN, and so is then the loss that it is part of.

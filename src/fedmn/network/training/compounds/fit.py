@@ -5,7 +5,7 @@ four mirror images then learns from the teacher's cheap ones. Without, a free tr
 solved cells themselves, which takes many more of them.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from itertools import product
@@ -17,10 +17,17 @@ from fedmn.errors import InputError
 from fedmn.network.compound import CompoundNetwork, Sampled, descriptors
 from fedmn.network.recipe import CompoundTrainingSettings, GaussNewtonState
 from fedmn.network.solved import SolvedCell, SyntheticCell
+from fedmn.network.topology import Topology
 from fedmn.network.training.compounds.branches import GRAINS, branch_start, branch_topology
 from fedmn.network.training.compounds.lessons import lesson
 from fedmn.network.training.compounds.mirroring import AXES, Mirroring
 from fedmn.network.training.compounds.teacher import ITERATIONS, fit_teacher
+from fedmn.network.training.compounds.voigt_grains import (
+    FEWEST_LEAVES,
+    between_grains,
+    voigt_start,
+    voigt_topology,
+)
 from fedmn.network.training.frames import frame_orientations, frame_residual
 from fedmn.network.training.gauss_newton import LeastSquares, Term, minimize
 from fedmn.network.training.grains import grain_topology, random_start
@@ -29,6 +36,8 @@ from fedmn.network.training.residuals import cell_residuals
 
 _OUTLIER = 0.04  # or the few cells of extreme contrast would spoil the usual ones
 _FRAME_STRAINS = 2  # at each point: with four frames each, two groups of lanes
+
+_Start = Callable[[Topology, int, int], GaussNewtonState]
 
 
 def train_compounds(
@@ -47,8 +56,7 @@ def train_compounds(
         raise InputError("there is no solved cell to train on")
     if len(synthetic) < settings.synthetic_cells:
         raise ValueError("the settings ask for synthetic cells, and they are not given")
-    tree, powers = _tree(settings), _powers(settings.degree)
-    start = branch_start if _branches(settings) else random_start
+    (tree, start), powers = _tree(settings), _powers(settings.degree)
     yield (state := state or start(tree.part, len(powers), settings.seed))
     if len(state.losses) < settings.iterations:
         if settings.synthetic_cells:
@@ -67,7 +75,7 @@ def compound_network(
     """The result of `train_compounds`, for cells that were drawn from the range `sampled`."""
     trained = [cell for cell in cells if cell.role == "train"]
     origin = {"cells": len(trained), "training": asdict(settings)}
-    tree, powers = _tree(settings), _powers(settings.degree)
+    (tree, _), powers = _tree(settings), _powers(settings.degree)
     coefficients = tree.coefficients(state.coefficients.round(6))
     return CompoundNetwork(tree.whole, powers, coefficients, sampled, name, origin)
 
@@ -80,7 +88,7 @@ def _distill(
 ) -> Iterator[GaussNewtonState]:
     """The first two thirds of the iterations are cheap: a quarter of the cells, and no cubes."""
     teacher = fit_teacher(cells, min(ITERATIONS, settings.iterations))
-    tree, powers = _tree(settings), _powers(settings.degree)
+    (tree, _), powers = _tree(settings), _powers(settings.degree)
     random, count, terms = np.random.default_rng([settings.seed, 1]), settings.synthetic_cells, []
     for cell in synthetic:
         where = descriptors(powers, cell.orientation, cell.fiber_fraction, cell.aspect_ratio)
@@ -100,7 +108,7 @@ def _distill(
 
 
 def _on_cells(cells: Sequence[SolvedCell], settings: CompoundTrainingSettings) -> LeastSquares:
-    topology, powers, terms = _tree(settings).part, _powers(settings.degree), []
+    topology, powers, terms = _tree(settings)[0].part, _powers(settings.degree), []
     weights = 1 / np.sqrt(len(cells)), settings.stiffness_weight, settings.frame_weight
     for cell in cells:
         where = descriptors(powers, cell.orientation, cell.fiber_fraction, cell.aspect_ratio)
@@ -120,17 +128,18 @@ def _on_cells(cells: Sequence[SolvedCell], settings: CompoundTrainingSettings) -
     return LeastSquares(topology, terms, _ridge(settings) / len(cells))
 
 
-def _tree(settings: CompoundTrainingSettings) -> Mirroring:
-    """Only a tree that is taught is mirrored, and then as often as it has grains for."""
-    axes = AXES[: settings.grains.bit_length() - 1] if settings.synthetic_cells else ()
-    if branches := _branches(settings):
-        return Mirroring(branch_topology(branches), axes)
-    return Mirroring(grain_topology(settings.grains >> len(axes)), axes)
-
-
-def _branches(settings: CompoundTrainingSettings) -> int:
-    """In a quarter of a taught tree. One that is too small for a branch has plain grains."""
-    return settings.grains // (4 * GRAINS) if settings.synthetic_cells else 0
+def _tree(settings: CompoundTrainingSettings) -> tuple[Mirroring, _Start]:
+    """With its start. A taught tree is mirrored, and a very small one has plain grains."""
+    grains = settings.grains
+    if not settings.synthetic_cells:
+        return Mirroring(grain_topology(grains), ()), random_start
+    if settings.taught_tree == "pseudo-grains" and grains // 2 >= FEWEST_LEAVES:
+        part = voigt_topology(grains // 2)  # a quarter of two leaves of matrix for each grain
+        return Mirroring(part, voigt=between_grains(part)), voigt_start
+    if branches := grains // (4 * GRAINS):
+        return Mirroring(branch_topology(branches)), branch_start
+    axes = AXES[: grains.bit_length() - 1]
+    return Mirroring(grain_topology(grains >> len(axes)), axes), random_start
 
 
 def _powers(degree: int) -> NDArray[np.int64]:

@@ -1,9 +1,12 @@
 """What the teacher gives for a synthetic cell, as residuals of the network that learns from it."""
 
+from dataclasses import dataclass
+
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from fedmn.mechanics.laws import Material
-from fedmn.mechanics.mandel import Floats
+from fedmn.mechanics.mandel import Floats, rotation_operator
 from fedmn.network.recipe import CompoundTrainingSettings
 from fedmn.network.solved import SyntheticCell
 from fedmn.network.training.compounds.teacher import Teacher
@@ -52,12 +55,14 @@ def lesson(
     """The cell's stiffnesses and steps. One that compares frames has its first step in four."""
     where = cell.orientation, cell.fiber_fraction, cell.aspect_ratio
     model, steps = teacher.at(*where, _DIRECTIONS), slice(1 if cell.compares_frames else None)
-    free = cell.free[steps]
-    strains = relax(teacher.at(*where, _FEW_DIRECTIONS), cell.material, cell.strains[steps], free)
+    axes = rotation_operator(Rotation.from_rotvec(np.outer(cell.angles, [0, 0, -1])).as_matrix())
+    free, axes, rough = cell.free[steps], axes[steps], teacher.at(*where, _FEW_DIRECTIONS)
+    strains = relax(_Turned(rough, axes), cell.material, cell.strains[steps], free)
     strains = np.where(np.isnan(strains), cell.strains[steps], strains)  # any strain will serve
-    stresses, tangents = model.response(cell.material, strains)
+    stresses, tangents = _Turned(model, axes).response(cell.material, strains)
     scale = weight * error_scale(strains, stresses, free, _FREE_STRAIN)
-    errors = scale[..., None] * mixed_control(tangents, free)
+    errors = scale[..., None] * mixed_control(tangents, free) @ axes
+    strains, stresses = np.matvec(axes.mT, [strains, stresses])
     if cell.compares_frames:
         turns = random_frames(np.tile(cell.orientation, (4, 1)), random)
         mixing = frame_mixing(settings.frame_weight)
@@ -70,3 +75,15 @@ def lesson(
         StiffnessResidual(cell.matrix, cell.fiber, effective, share, None),
         TaughtStress(cell.material, strains, stresses, weighting),
     ]
+
+
+@dataclass(frozen=True)
+class _Turned:
+    """A model for components in other axes, with a Mandel rotation (n, 6, 6) for each strain."""
+
+    model: Model
+    axes: Floats
+
+    def response(self, material: Material, strains: Floats) -> tuple[Floats, Floats]:
+        stresses, tangents = self.model.response(material, np.matvec(self.axes.mT, strains))
+        return np.matvec(self.axes, stresses), self.axes @ tangents @ self.axes.mT

@@ -3,11 +3,13 @@
 A laminate of a material with its own mirror image, in the mirror's plane, has that mirror's
 symmetry. So a quarter is laminated with its image in x, and that half with its image in z. The
 mirror in y follows, since every response is symmetric under inversion. Only the quarter is trained.
+Voigt's mixture of the images has the same symmetry.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fedmn.mechanics.laws import Material
 from fedmn.mechanics.mandel import Floats
@@ -21,17 +23,22 @@ AXES = 0, 2
 class Mirroring:
     """The `whole` tree of a `part` that is mirrored in each of the `axes` in turn.
 
-    Its parameters are an affine function of the part's.
+    Its parameters are an affine function of the part's. With `voigt`, a mask of the part's
+    laminates, these have no normal, and neither have those between the images.
     """
 
-    def __init__(self, part: Topology, axes: tuple[int, ...] = AXES) -> None:
+    def __init__(
+        self, part: Topology, axes: tuple[int, ...] = AXES, voigt: NDArray[np.bool_] | None = None
+    ) -> None:
         whole, leaves = part, len(part.leaves)
         rows = np.eye(part.parameters, part.parameters + 1)  # the last column is the constant
         logits, normals = rows[:leaves], rows[leaves:].reshape(-1, 3, part.parameters + 1)
+        if voigt is not None:
+            normals[voigt] = 0
         for axis in axes:
             plane = np.zeros((1, *normals.shape[1:]))
-            plane[0, axis, -1] = 1
-            image = normals * (1 - 2 * plane[..., -1:])
+            plane[0, axis, -1] = voigt is None
+            image = normals * (1 - 2 * np.eye(3)[axis, :, None])
             logits, normals = np.vstack([logits, logits]), np.vstack([normals, image, plane])
             second = (leaf + 2**whole.depth for leaf in whole.leaves)
             whole = Topology(whole.depth + 1, (*whole.leaves, *second))
