@@ -61,7 +61,7 @@ def cell_difference(cell: SolvedCell, reference: SolvedCell) -> CellErrors:
     """The errors of a cell's first stiffness and path against those of another solve of them."""
     stiffness = stiffness_error(cell.stiffnesses[0].effective, reference.stiffnesses[0].effective)
     path = reference.paths[0]
-    return CellErrors(stiffness, _relative(cell.paths[0].stress - path.stress, path), np.nan)
+    return CellErrors(float(stiffness), _relative(cell.paths[0].stress - path.stress, path), np.nan)
 
 
 def _follow(point: MaterialPoints, path: SolvedPath, turn: Floats) -> Floats:
