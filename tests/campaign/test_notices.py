@@ -22,6 +22,7 @@ OTHER_VALUES = {
     "start": "independent",
     "method": "eyre-milton",
     "grains": 16,
+    "taught_tree": "pseudo-grains",
     "fiber_fractions": [0.1, 0.3],
     "aspect_ratios": [10, 30],
     "ridge": [1e-3, 1e-3, 1e-3],
