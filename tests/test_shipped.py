@@ -64,7 +64,7 @@ def test_short_fiber_keeps_its_stated_errors_on_cells_that_did_not_train_it():
     network, cells = read_network("short-fiber"), read_solved_cells(COMPOUNDS / "choose.json")
     with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):
         errors = [cell_errors(network.at(c.fiber_fraction, c.aspect_ratio), c) for c in cells]
-    assert np.mean([one.stiffness for one in errors]) < 0.025
+    assert np.mean([one.stiffness for one in errors]) < 0.02
     assert np.mean([one.stress for one in errors]) < 0.05
     assert network.origin["cells"] == len(read_solved_cells(COMPOUNDS / "train.json"))
 
