@@ -80,7 +80,8 @@ def test_a_vector_of_zero_gives_the_mean_of_its_children_at_the_same_strain():
     whole, orientation = random_compounds(), (0.7, 0.24)
     laminated, coefficients = twin(whole, orientation, 0.23, 14), whole.coefficients.copy()
     coefficients[-3:] = 0  # the root's
-    point = MaterialPoints(replace(whole, coefficients=coefficients).at(0.23, 14), orientation)
+    mixed = replace(whole, coefficients=coefficients).at(0.23, 14)
+    point = MaterialPoints(mixed, orientation)
     strains, state, found = turning_path(5), point.initial_state(), []
     for strain in strains:
         response = point.step([strain], state)
@@ -91,7 +92,6 @@ def test_a_vector_of_zero_gives_the_mean_of_its_children_at_the_same_strain():
     assert error(found, equilibrium.stresses(operator, laminated.weights, laws, strains)) < 1e-8
     moduli = np.array([law.stiffness().matrix() for law in laws])
     expected = equilibrium.linear_stiffness(operator, laminated.weights, moduli)
-    mixed = replace(whole, coefficients=coefficients).at(0.23, 14)
     assert error(mixed.stiffness(orientation), expected) < 1e-10
     assert error(point.stiffness()[0], expected) < 1e-10
     assert error(laminated.stiffness(orientation), expected) > 1e-2

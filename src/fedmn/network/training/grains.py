@@ -22,9 +22,9 @@ def grain_topology(grains: int) -> Topology:
 def random_start(topology: Topology, descriptors: int, seed: int) -> GaussNewtonState:
     """Random normals that are the same for all cells, with a grain's two at a right angle."""
     random, leaves = np.random.default_rng(seed), len(topology.leaves)
-    normals = _unit(random.normal(size=(leaves - 1, 3)))
+    normals = unit(random.normal(size=(leaves - 1, 3)))
     inner = inner_laminates(topology)
-    normals[inner + 1] = _unit(np.cross(normals[inner], normals[inner + 1]))
+    normals[inner + 1] = unit(np.cross(normals[inner], normals[inner + 1]))
     logits = 0.2 * random.normal(size=leaves) - (np.arange(leaves) % 3 == 1)
     return GaussNewtonState.fresh(constant_coefficients(logits, normals, descriptors))
 
@@ -39,5 +39,5 @@ def constant_coefficients(logits: ArrayLike, normals: ArrayLike, descriptors: in
     return np.pad(np.append(logits, normals)[:, None], ((0, 0), (0, descriptors - 1)))
 
 
-def _unit(vectors: Floats) -> Floats:
+def unit(vectors: Floats) -> Floats:
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)

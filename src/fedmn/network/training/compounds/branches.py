@@ -10,7 +10,7 @@ import numpy as np
 
 from fedmn.network.recipe import GaussNewtonState
 from fedmn.network.topology import Topology
-from fedmn.network.training.grains import constant_coefficients, inner_laminates
+from fedmn.network.training.grains import constant_coefficients, inner_laminates, unit
 
 GRAINS = 4
 """As many as a branch replaces."""
@@ -36,6 +36,6 @@ def branch_start(topology: Topology, descriptors: int, seed: int) -> GaussNewton
     normals[inner] = np.cross(fibers, normals[inner])
     normals[inner + 1] = np.cross(fibers, normals[inner])
     normals[inner + 2] = np.cross(fibers, normals[inner + 2])
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     logits = np.resize(_LOGITS, leaves) + 0.2 * random.normal(size=leaves)
-    return GaussNewtonState.fresh(constant_coefficients(logits, normals, descriptors), _DAMPING)
+    coefficients = constant_coefficients(logits, unit(normals), descriptors)
+    return GaussNewtonState.fresh(coefficients, _DAMPING)

@@ -60,9 +60,9 @@ def train_compounds(
     yield (state := state or start(tree.part, len(powers), settings.seed))
     if len(state.losses) < settings.iterations:
         if settings.synthetic_cells:
-            yield from _distill(cells, synthetic, settings, state)
+            yield from _distill(tree, cells, synthetic, settings, state)
         else:
-            yield from minimize(_on_cells(cells, settings), state, settings.iterations)
+            yield from minimize(_on_cells(tree.part, cells, settings), state, settings.iterations)
 
 
 def compound_network(
@@ -81,6 +81,7 @@ def compound_network(
 
 
 def _distill(
+    tree: Mirroring,
     cells: Sequence[SolvedCell],
     synthetic: Sequence[SyntheticCell],
     settings: CompoundTrainingSettings,
@@ -88,7 +89,7 @@ def _distill(
 ) -> Iterator[GaussNewtonState]:
     """The first two thirds of the iterations are cheap: a quarter of the cells, and no cubes."""
     teacher = fit_teacher(cells, min(ITERATIONS, settings.iterations))
-    (tree, _), powers = _tree(settings), _powers(settings.degree)
+    powers = _powers(settings.degree)
     random, count, terms = np.random.default_rng([settings.seed, 1]), settings.synthetic_cells, []
     for cell in synthetic:
         where = descriptors(powers, cell.orientation, cell.fiber_fraction, cell.aspect_ratio)
@@ -107,8 +108,10 @@ def _distill(
     yield from minimize(LeastSquares(tree.part, terms, ridge), state, settings.iterations)
 
 
-def _on_cells(cells: Sequence[SolvedCell], settings: CompoundTrainingSettings) -> LeastSquares:
-    topology, powers, terms = _tree(settings)[0].part, _powers(settings.degree), []
+def _on_cells(
+    topology: Topology, cells: Sequence[SolvedCell], settings: CompoundTrainingSettings
+) -> LeastSquares:
+    powers, terms = _powers(settings.degree), []
     weights = 1 / np.sqrt(len(cells)), settings.stiffness_weight, settings.frame_weight
     for cell in cells:
         where = descriptors(powers, cell.orientation, cell.fiber_fraction, cell.aspect_ratio)

@@ -14,7 +14,7 @@ from scipy.spatial.transform import Rotation
 
 from fedmn.network.recipe import GaussNewtonState
 from fedmn.network.topology import Topology
-from fedmn.network.training.grains import constant_coefficients, inner_laminates
+from fedmn.network.training.grains import constant_coefficients, inner_laminates, unit
 
 FEWEST_LEAVES = 4
 """Of matrix, for one short grain."""
@@ -56,9 +56,9 @@ def voigt_start(topology: Topology, descriptors: int, seed: int) -> GaussNewtonS
         angles = random.normal([azimuth, -elevation, 0], [0.1, 0.1, 0.2])
         own = _NORMALS[grain] * random.choice([-1, 1], 3)
         normals[inner : inner + len(own)] = Rotation.from_euler("ZYX", angles).apply(own)
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     logits = random.normal([logit for grain in grains for logit in _LOGITS[grain]], 0.1)
-    return GaussNewtonState.fresh(constant_coefficients(logits, normals, descriptors), _DAMPING)
+    coefficients = constant_coefficients(logits, unit(normals), descriptors)
+    return GaussNewtonState.fresh(coefficients, _DAMPING)
 
 
 def _grains(matrix_leaves: int) -> list[tuple[int, ...]]:
