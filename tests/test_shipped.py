@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from fedmn import ExtrapolationWarning, MaterialPoints, read_network
+from fedmn.campaign.archive import Archive
 from fedmn.campaign.config import load_config
 from fedmn.campaign.paths.campaign import Paths
 from fedmn.formats.solved_cells import read_solved_cells
@@ -50,8 +51,6 @@ def test_commands_take_it_by_name(command):
 
 
 def test_the_archive_leaves_no_cell_to_solve():
-    from fedmn.campaign.archive import Archive
-
     archive, paths = Archive(ARCHIVE), Paths(load_config(preset="workstation"))
     solves = [
         f for f in paths.files() if f.startswith(("samples", "stresses", "curves", "studies"))
@@ -66,7 +65,13 @@ def test_short_fiber_keeps_its_stated_errors_on_cells_that_did_not_train_it():
         errors = [cell_errors(network.at(c.fiber_fraction, c.aspect_ratio), c) for c in cells]
     assert np.mean([one.stiffness for one in errors]) < 0.02
     assert np.mean([one.stress for one in errors]) < 0.05
-    assert network.origin["cells"] == len(read_solved_cells(COMPOUNDS / "train.json"))
+
+
+def test_the_archives_campaign_has_the_cells_that_trained_short_fiber_and_none_to_solve():
+    config = load_config(COMPOUNDS / "campaign.yaml")
+    assert len(config.compounds.numbers("train")) == read_network("short-fiber").origin["cells"]
+    archive, cells = Archive(COMPOUNDS), Paths(config).compounds.cells
+    assert all(archive.holds(file) for files in cells.values() for file in files)
 
 
 def test_short_fiber_is_orthotropic_past_yield():
