@@ -1,8 +1,9 @@
 """What limits `short-fiber`: the number of cells, their own uncertainty, or the size of its tree.
 
 A third of the training cells is held out. The teacher is fitted to more and more of the others, and
-predicts the held-out stiffnesses and single steps. The shipped network is then compared with a
-teacher of all cells, on compounds and loads that it has not trained on.
+predicts the held-out stiffnesses and single steps. The shipped network is then compared with
+its own teacher, on compounds and loads that it has not trained on, and with the training cells that
+it has not learned from.
 """
 
 import warnings
@@ -12,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from fedmn import ExtrapolationWarning, read_network
+from fedmn.campaign.config import load_config
 from fedmn.formats.solved_cells import read_solved_cells
 from fedmn.mechanics.stiffness import stiffness_error
 from fedmn.network.compound_errors import cell_errors
@@ -41,14 +43,26 @@ def run() -> float:
             f"{stress.mean():.1f}; on the certain steps {stress[certain].mean():.1f}, "
             f"on the others {stress[~certain].mean():.1f}"
         )
+    numbers = load_config(ARCHIVE / "campaign.yaml").compounds.numbers("train")
+    learned = [cell for cell in cells if cell.number in numbers]
     # The network was taught at other compounds, phases and loads than those of the solved cells.
-    teacher, network, errors = fit_teacher(cells), read_network("short-fiber"), []
-    for cell in (_answers(teacher, cell) for cell in cells):
+    teacher = fit_teacher(learned)
+    _compare_network("its teacher", [_answers(teacher, cell) for cell in learned])
+    if unseen := [cell for cell in cells if cell.number not in numbers]:
+        _compare_network(f"{len(unseen)} other cells", unseen)
+    return means[1] / means[2]
+
+
+def _compare_network(name: str, cells: list[SolvedCell]) -> None:
+    network, errors = read_network("short-fiber"), []
+    for cell in cells:
         own = network.at(cell.fiber_fraction, cell.aspect_ratio)
         errors += [cell_errors(own, replace(cell, paths=(path,))) for path in cell.paths]
-    stiffness, stress = 100 * np.mean([(one.stiffness, one.stress) for one in errors], axis=0)
-    print(f"  network against its teacher: stiffness {stiffness:.1f}, stress {stress:.1f}")
-    return means[1] / means[2]
+    print(f"  network against {name}, as mean / 95 in 100 / largest")
+    for kind in ("stiffness", "stress"):
+        values = 100 * np.array([getattr(one, kind) for one in errors])
+        spread = values.mean(), np.quantile(values, 0.95), values.max()
+        print(f"    {kind}", " / ".join(f"{value:.1f}" for value in spread))
 
 
 def _answers(teacher: Teacher, cell: SolvedCell) -> SolvedCell:
