@@ -15,6 +15,7 @@ from homopy.elasticity import Isotropy
 from homopy.methods import MoriTanaka
 from matplotlib import rc_context
 
+from benchmarks.error_rows import print_errors
 from fedmn import ExtrapolationWarning, read_network
 from fedmn.formats.solved_cells import read_solved_cells
 from fedmn.mechanics.stiffness import PhaseStiffness, stiffness_error
@@ -45,10 +46,12 @@ def run() -> float:
     hours = sum(cell.seconds for cell in archive) / 3600
     print(f"{network.origin['cells']} cells trained; {len(cells)} {role}; {hours:.1f} core-hours")
     print("in %: mean / 95 in 100 / largest")
-    _row("short-fiber", ours)
-    _row("Mori–Tanaka", mean_field[:, None])
+    print_errors("short-fiber", ours)
+    print_errors("Mori–Tanaka", mean_field[:, None])
     if scatter:
-        _row(f"scatter of {len(scatter)}", np.array([astuple(one)[:2] for one in scatter.values()]))
+        print_errors(
+            f"scatter of {len(scatter)}", np.array([astuple(one)[:2] for one in scatter.values()])
+        )
     subsets = {
         "whose path is certain to 3 % by its own estimate": [
             c.paths[0].error < 0.03 for c in cells
@@ -63,14 +66,14 @@ def run() -> float:
     for name, taken in subsets.items():
         if any(taken):
             print(f"on the {sum(taken)} cells {name}")
-            _row("short-fiber", ours[taken])
-            _row("Mori–Tanaka", mean_field[taken, None])
+            print_errors("short-fiber", ours[taken])
+            print_errors("Mori–Tanaka", mean_field[taken, None])
     if near := list(compress(cells, taken)):  # the last subset is the compound of pa-gf30
         paper = read_network("pa-gf30")
-        _row("pa-gf30", np.array([astuple(cell_errors(paper, cell)) for cell in near]))
+        print_errors("pa-gf30", np.array([astuple(cell_errors(paper, cell)) for cell in near]))
     estimates = np.array([(c.stiffnesses[0].error, c.paths[0].error) for c in cells])
     print("the cells' own estimates of their errors")
-    _row("all", estimates)
+    print_errors("all", estimates)
     repeated = [
         (c, scatter[c.number]) for c in archive if c.role == "repeat" and c.number in scatter
     ]
@@ -93,11 +96,3 @@ def _mori_tanaka(cell: SolvedCell) -> float:
 
 def _isotropy(phase: PhaseStiffness) -> Isotropy:
     return Isotropy(phase.young, phase.young / (2 * phase.shear) - 1)
-
-
-def _row(name: str, errors: np.ndarray) -> None:
-    columns = zip(("stiffness", "stress", "frame"), 100 * errors.T, strict=False)
-    figures = (
-        f"{k} {e.mean():.1f} / {np.quantile(e, 0.95):.1f} / {e.max():.1f}" for k, e in columns
-    )
-    print(f"  {name:14}", *figures, sep="   ")

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.error_rows import print_errors
 from fedmn import ExtrapolationWarning, read_network
 from fedmn.campaign.config import load_config
 from fedmn.formats.solved_cells import read_solved_cells
@@ -59,10 +60,7 @@ def _compare_network(name: str, cells: list[SolvedCell]) -> None:
         own = network.at(cell.fiber_fraction, cell.aspect_ratio)
         errors += [cell_errors(own, replace(cell, paths=(path,))) for path in cell.paths]
     print(f"  network against {name}, as mean / 95 in 100 / largest")
-    for kind in ("stiffness", "stress"):
-        values = 100 * np.array([getattr(one, kind) for one in errors])
-        spread = values.mean(), np.quantile(values, 0.95), values.max()
-        print(f"    {kind}", " / ".join(f"{value:.1f}" for value in spread))
+    print_errors("short-fiber", np.array([(one.stiffness, one.stress) for one in errors]))
 
 
 def _answers(teacher: Teacher, cell: SolvedCell) -> SolvedCell:
